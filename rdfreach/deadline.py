@@ -1,0 +1,29 @@
+"""The time limit of one request."""
+
+import math
+import time
+
+from rdfreach.errors import ArgumentError, QueryTimeoutError
+
+
+class Deadline:
+    """Long work calls `check` every few milliseconds.
+
+    Kernels return to Python to do so, which also lets Ctrl-C through.
+    """
+
+    __slots__ = ("_end", "seconds")
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not (isinstance(seconds, int | float) and seconds >= 0):
+            raise ArgumentError(f"timeout must be a number of seconds, not {seconds!r}")
+        self.seconds = seconds
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise QueryTimeoutError(f"no answer within the timeout of {self.seconds} s")
+
+    def cancel(self) -> None:
+        """Make the next `check` fail, in whichever thread."""
+        self._end = -math.inf
