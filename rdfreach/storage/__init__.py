@@ -1,0 +1,1 @@
+"""The Oxigraph folder: locking, recovery, index files, loading and export."""
