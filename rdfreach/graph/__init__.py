@@ -1,0 +1,1 @@
+"""The graph as integers: term dictionary, adjacency arrays, pending changes, statistics."""

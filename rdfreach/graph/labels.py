@@ -1,0 +1,97 @@
+"""Edge labels. A label is a predicate in one graph, so choosing graphs is choosing labels."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from rdfreach.graph.adjacency import Ints
+
+DEFAULT_GRAPH = -1
+
+# The graphs that a request sees, by term number. None is all of them.
+Scope: TypeAlias = frozenset[int] | None
+DEFAULT_SCOPE: Scope = frozenset([DEFAULT_GRAPH])
+
+# Sorted, disjoint, half-open ranges of labels.
+LabelSet: TypeAlias = tuple[tuple[int, int], ...]
+
+
+def label_set(labels: Iterable[int]) -> LabelSet:
+    return union_of((label, label + 1) for label in labels)
+
+
+def union_of(ranges: Iterable[tuple[int, int]]) -> LabelSet:
+    merged: list[tuple[int, int]] = []
+    for low, high in sorted(ranges):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+        else:
+            merged.append((low, high))
+    return tuple(merged)
+
+
+def members(labels: LabelSet) -> list[int]:
+    return [label for low, high in labels for label in range(low, high)]
+
+
+class Labels:
+    """The table of labels: `predicates[label]` and `graphs[label]` are term numbers."""
+
+    def __init__(self, predicates: Ints, graphs: Ints) -> None:
+        self.predicates = predicates
+        self.graphs = graphs
+
+    def __len__(self) -> int:
+        return len(self.predicates)
+
+    def extended(self, pairs: Sequence[tuple[int, int]]) -> "Labels":
+        if not pairs:
+            return self
+        predicates, graphs = np.array(pairs, np.int64).T
+        return Labels(np.append(self.predicates, predicates), np.append(self.graphs, graphs))
+
+    def find(self, predicate: int, graph: int) -> int | None:
+        return self.by_predicate.get(predicate, {}).get(graph)
+
+    def of(self, predicates: Iterable[int], scope: Scope) -> LabelSet:
+        """The labels of these predicates."""
+        found: list[int] = []
+        for predicate in predicates:
+            by_graph = self.by_predicate.get(predicate, {})
+            if scope is None:
+                found += by_graph.values()
+            else:
+                found += (by_graph[graph] for graph in scope if graph in by_graph)
+        return label_set(found)
+
+    def other_than(self, predicates: Collection[int], scope: Scope) -> LabelSet:
+        """The labels of all other predicates."""
+        graphs = self._by_graph if scope is None else scope
+        return label_set(
+            label
+            for graph in graphs
+            for predicate, label in self._by_graph.get(graph, {}).items()
+            if predicate not in predicates
+        )
+
+    def merges_graphs(self, scope: Scope) -> bool:
+        """Whether one triple may stand under several labels of the scope."""
+        return len(self._by_graph if scope is None else scope) > 1
+
+    @cached_property
+    def by_predicate(self) -> dict[int, dict[int, int]]:
+        return _nested(self.predicates, self.graphs)
+
+    @cached_property
+    def _by_graph(self) -> dict[int, dict[int, int]]:
+        return _nested(self.graphs, self.predicates)
+
+
+def _nested(outer: Ints, inner: Ints) -> dict[int, dict[int, int]]:
+    table: dict[int, dict[int, int]] = defaultdict(dict)
+    for label, (key, subkey) in enumerate(zip(outer.tolist(), inner.tolist(), strict=True)):
+        table[key][subkey] = label
+    return dict(table)

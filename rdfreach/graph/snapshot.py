@@ -1,0 +1,135 @@
+"""One immutable state of the whole store, as integers."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfreach.graph.adjacency import (
+    FORWARD,
+    LABEL_SHIFT,
+    NEIGHBOUR_MASK,
+    Adjacency,
+    Ints,
+    LabelRuns,
+    distinct,
+    label_runs,
+    row_edges,
+    unpatched,
+)
+from rdfreach.graph.dictionary import Dictionary
+from rdfreach.graph.labels import Labels, LabelSet
+from rdfreach.graph.statistics import Statistics, statistics_arrays
+
+# A label on more than this share of the vertices is found about as fast by trying them all.
+_RARE_SHARE = 1 / 16
+_ALWAYS_RARE = 64
+
+
+class Version(NamedTuple):
+    """Names a state, so that an index can tell what it may still prove.
+
+    Within one lineage terms and labels keep their numbers, and the two counts only grow.
+    """
+
+    lineage: str
+    insertions: int = 0
+    deletions: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`base` holds the arrays as built; the other fields include the changes since."""
+
+    base: Mapping[str, NDArray[Any]]
+    base_version: Version
+    version: Version
+    dictionary: Dictionary
+    labels: Labels
+    adjacency: Adjacency
+    statistics: Statistics
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], version: Version) -> "Snapshot":
+        return cls(
+            arrays,
+            version,
+            version,
+            Dictionary(arrays),
+            Labels(arrays["label_predicates"], arrays["label_graphs"]),
+            unpatched(arrays["offsets"], arrays["edges"]),
+            Statistics(arrays),
+        )
+
+    @classmethod
+    def assemble(
+        cls,
+        terms: Mapping[str, NDArray[Any]],
+        labels: Labels,
+        adjacency: Adjacency,
+        version: Version | None = None,
+    ) -> "Snapshot":
+        """From `dictionary_arrays` and an unpatched adjacency. By default a new lineage."""
+        outgoing, incoming = label_runs(adjacency)
+        arrays = {
+            **terms,
+            "label_predicates": labels.predicates,
+            "label_graphs": labels.graphs,
+            "offsets": adjacency.offsets,
+            "edges": adjacency.edges,
+            **statistics_arrays(outgoing, incoming, len(labels)),
+            **_rare_label_arrays(outgoing, len(labels), len(adjacency.offsets) // 2),
+        }
+        return cls.from_arrays(arrays, version or Version(uuid.uuid4().hex))
+
+    @property
+    def vertex_count(self) -> int:
+        return self.dictionary.count
+
+    @property
+    def edge_count(self) -> int:
+        then, now = self.base_version, self.version
+        growth = (now.insertions - then.insertions) - (now.deletions - then.deletions)
+        return len(self.adjacency.edges) // 2 + growth
+
+    def neighbours(self, vertex: int, labels: LabelSet, direction: int = FORWARD) -> Ints:
+        """The far end of each such edge at `vertex`."""
+        edges = row_edges(self.adjacency, vertex, direction)
+        spans = edges.searchsorted(np.array(labels, np.int64).reshape(-1, 2) << LABEL_SHIFT)
+        parts = [edges[start:end] for start, end in spans.tolist()]
+        return np.concatenate(parts or [edges[:0]]) & NEIGHBOUR_MASK
+
+    def degree(self, vertex: int, labels: LabelSet, direction: int) -> int:
+        find = row_edges(self.adjacency, vertex, direction).searchsorted
+        return int(
+            sum(find(high << LABEL_SHIFT) - find(low << LABEL_SHIFT) for low, high in labels)
+        )
+
+    def possible_subjects(self, labels: LabelSet) -> Ints:
+        """Distinct vertices, among them every subject of an edge with one of these labels."""
+        starts, subjects = self.base["rare_starts"], self.base["rare_subjects"]
+        last = len(starts) - 1
+        changed_rows = self.adjacency.patches[0]
+        parts = [changed_rows[changed_rows & 1 == FORWARD] >> 1]
+        for low, high in labels:
+            if self.base["label_is_common"][low:high].any():
+                return np.arange(self.vertex_count)
+            parts.append(subjects[starts[min(low, last)] : starts[min(high, last)]])
+        return distinct(np.concatenate(parts))
+
+
+def _rare_label_arrays(
+    outgoing: LabelRuns, label_count: int, vertex_count: int
+) -> dict[str, NDArray[Any]]:
+    counts = np.bincount(outgoing.labels, minlength=label_count)
+    is_common = counts > max(_ALWAYS_RARE, vertex_count * _RARE_SHARE)
+    rare = ~is_common[outgoing.labels]
+    by_label = np.sort(outgoing.labels[rare] << LABEL_SHIFT | outgoing.vertices[rare])
+    return {
+        "label_is_common": is_common,
+        "rare_starts": np.append(0, np.cumsum(np.where(is_common, 0, counts))),
+        "rare_subjects": (by_label & NEIGHBOUR_MASK).astype(np.int32),
+    }
