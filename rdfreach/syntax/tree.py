@@ -6,7 +6,7 @@ Nodes are immutable and hashable. Abbreviations are gone: IRIs are absolute, and
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal as OneOf
 from typing import TypeAlias
 
@@ -318,11 +318,15 @@ class Dataset:
 
 @dataclass(frozen=True, slots=True)
 class Query:
-    """`base` is kept because the IRI function resolves against it."""
+    """`base` is kept because the IRI function resolves against it.
+
+    `prefixes` are the query's own declarations, for the string arguments of `reach:` functions.
+    """
 
     form: Form
     dataset: Dataset | None = None
     base: str | None = None
+    prefixes: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
 
 # Updates
@@ -388,3 +392,4 @@ UpdateOperation: TypeAlias = InsertData | DeleteData | Modify | Load | Manage | 
 class Update:
     operations: tuple[UpdateOperation, ...]
     base: str | None = None
+    prefixes: tuple[tuple[str, str], ...] = field(default=(), compare=False)
