@@ -1,5 +1,6 @@
 """The time limit of one request."""
 
+import copy
 import math
 import time
 
@@ -23,6 +24,10 @@ class Deadline:
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise QueryTimeoutError(f"no answer within the timeout of {self.seconds} s")
+
+    def branch(self) -> "Deadline":
+        """The same limit, to be cancelled on its own."""
+        return copy.copy(self)
 
     def cancel(self) -> None:
         """Make the next `check` fail, in whichever thread."""

@@ -7,6 +7,7 @@ for position in range(start, end):
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import LABEL_SHIFT, Adjacency
 from rdfreach.graph.compiled import kernel_helper
@@ -42,7 +43,11 @@ def edge_at(graph: Adjacency, position: int) -> int:
 @kernel_helper
 def seek_label(graph: Adjacency, start: int, end: int, label: int) -> int:
     """The first position in a row whose label is at least `label`, or `end`."""
-    least = label << LABEL_SHIFT
+    return seek_edge(graph, start, end, np.int64(label) << LABEL_SHIFT)  # type: ignore[arg-type]
+
+
+@kernel_helper
+def seek_edge(graph: Adjacency, start: int, end: int, least: int) -> int:
     high = end
     while high - start > _LINEAR_SCAN:
         middle = (start + high) >> 1
@@ -53,3 +58,25 @@ def seek_label(graph: Adjacency, start: int, end: int, label: int) -> int:
     while start < high and edge_at(graph, start) < least:
         start += 1
     return start
+
+
+@kernel_helper
+def next_allowed(
+    graph: Adjacency, position: int, end: int, ranges: NDArray[np.int32], span: int, last_span: int
+) -> tuple[int, int]:
+    """The next edge of a row with a label in `ranges[span:last_span]`, and that label's range.
+
+    Gives `end` when there is none. Both lists are sorted, so each skips ahead by the other.
+    """
+    while position < end:
+        label = edge_at(graph, position) >> LABEL_SHIFT
+        while last_span - span > _LINEAR_SCAN and ranges[span + _LINEAR_SCAN, 1] <= label:
+            span += _LINEAR_SCAN
+        while span < last_span and ranges[span, 1] <= label:
+            span += 1
+        if span == last_span:
+            break
+        if label >= ranges[span, 0]:
+            return position, span
+        position = seek_label(graph, position + 1, end, ranges[span, 0])
+    return end, span

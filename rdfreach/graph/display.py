@@ -1,0 +1,54 @@
+"""How terms are shown to people."""
+
+import re
+from collections.abc import Mapping
+
+import pyoxigraph as ox
+
+from rdfreach.graph.dictionary import ABSENT
+from rdfreach.graph.names import display_name
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.graph.terms import Term, encode
+
+# Local names that SPARQL takes without escapes, so that a short name can be typed back in.
+_LOCAL_NAME = re.compile(r"(\w([\w.\-]*[\w\-])?)?")
+
+
+def short_name(term: Term, prefixes: Mapping[str, str]) -> str:
+    """A prefixed name where a prefix fits, else N-Triples."""
+    if isinstance(term, ox.NamedNode):
+        iri = term.value
+        names = [
+            f"{prefix}:{iri[len(namespace) :]}"
+            for prefix, namespace in prefixes.items()
+            if iri.startswith(namespace) and _LOCAL_NAME.fullmatch(iri, len(namespace))
+        ]
+        if names:
+            return min(names, key=len)
+    return encode(term).decode()
+
+
+def printable(text: str) -> str:
+    """The text on one line, with nothing that a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+class Namer:
+    def __init__(self, snapshot: Snapshot, prefixes: Mapping[str, str]) -> None:
+        self._snapshot = snapshot
+        self._prefixes = prefixes
+
+    def short(self, term: Term) -> str:
+        return short_name(term, self._prefixes)
+
+    def label(self, term: Term) -> str | None:
+        number = self._snapshot.dictionary.find(term)
+        return None if number == ABSENT else display_name(self._snapshot, number)
+
+    def name(self, term: Term) -> str:
+        return self.label(term) or self.short(term)
+
+    def full(self, term: Term) -> str:
+        """The label and the short name, for one line of a terminal."""
+        label = self.label(term)
+        return printable(f"{label} ({self.short(term)})" if label else self.short(term))
