@@ -16,7 +16,7 @@ SEAL_FILE = "seal.json"
 
 _OXIGRAPH_COLUMN_FAMILY = b"id2str"
 _LOG_HEAD_BYTES = 1 << 16
-_UNFINISHED_BULK_FILE = re.compile(r"bulk-\d+\.sst|\d{25,}(\.sst)?")
+_UNFINISHED_BULK_FILE = re.compile(r"bulk-\d+\.sst")
 
 
 def check(folder: Path) -> bool:

@@ -1,0 +1,83 @@
+"""What a load tells its caller."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from rdfreach.errors import LoadError
+
+MAX_PROBLEMS = 100
+_MAX_MESSAGE = 600
+
+Progress = Callable[[int, int | None], object]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A fault in the input. Lines and columns count from 1, and are None where unknown."""
+
+    file: str
+    line: int | None
+    column: int | None
+    message: str
+
+    def __str__(self) -> str:
+        line = "" if self.line is None else f", line {self.line}"
+        column = "" if self.column is None else f", column {self.column}"
+        message = self.message
+        if len(message) > _MAX_MESSAGE:
+            message = f"{message[: _MAX_MESSAGE // 2]} … {message[-_MAX_MESSAGE // 2 :]}"
+        # The message may quote the file, and must not steer the terminal that shows it.
+        text = f"{self.file}{line}{column}: {message}"
+        return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def load_error(
+    file: str, message: str, line: int | None = None, column: int | None = None
+) -> LoadError:
+    return LoadError(str(Problem(file, line, column, message)))
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """The outcome of a load.
+
+    `size` is the uncompressed bytes read. `skipped` counts the statements that `lenient=` left
+    out, and `problems` describes the first hundred. `ignored` names the files in a folder or
+    archive that are not RDF.
+    """
+
+    files: int
+    size: int
+    skipped: int = 0
+    problems: tuple[Problem, ...] = ()
+    ignored: tuple[str, ...] = ()
+
+
+@dataclass
+class Tally:
+    """The running account of one load."""
+
+    progress: Progress | None = None
+    total: int | None = None
+    done: int = 0
+    files: int = 0
+    size: int = 0
+    skipped: int = 0
+    problems: list[Problem] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    prefixes: dict[str, str] = field(default_factory=dict)
+
+    def advance(self, amount: int) -> None:
+        self.done += amount
+        if self.progress is not None:
+            self.progress(min(self.done, self.total or self.done), self.total)
+
+    def skip(self, problem: Problem, statements: int = 1) -> None:
+        self.skipped += statements
+        if len(self.problems) < MAX_PROBLEMS:
+            self.problems.append(problem)
+
+    def report(self) -> LoadReport:
+        return LoadReport(
+            self.files, self.size, self.skipped, tuple(self.problems), tuple(self.ignored)
+        )
