@@ -20,6 +20,9 @@ class Refusal(Exception):
         self.position = position
 
 
+# Characters in a prefix. Without a bound, looking for the colon of `a-a-a-…` is quadratic.
+MAX_PREFIX = 1_000
+
 _LETTER = r"[^\x00-@\[-`{-\x7f]"
 _WORD_CHAR = r"[^\x00-/:-@\[-^`{-\x7f]"  # letters, digits and _
 _NAME_CHAR = r"[^\x00-,./:-@\[-^`{-\x7f]"  # and -
@@ -28,7 +31,7 @@ _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[_~.\-!$&'()*+,;=/?#@%]"
 _LOCAL_RUN = rf"(?:{_LOCAL_CHAR}++|{_LOCAL_ESCAPE})++"
 _NAME_TAIL = rf"{_NAME_CHAR}*+(?:\.++{_NAME_CHAR}++)*+"
 _SPACE = r"[ \t\r\n]*+(?:#[^\r\n]*+[ \t\r\n]*+)*+"
-_IRI_FORBIDDEN = r'<>"{}|^`\x00-\x20'
+IRI_FORBIDDEN = r'<>"{}|^`\x00-\x20'
 _STRING = "|".join(
     [rf"{q * 3}(?:{q}{{0,2}}+(?:[^{q}\\]++|\\.))*+{q * 3}" for q in "\"'"]
     + [rf"{q}(?:[^{q}\\\r\n]++|\\.)*+{q}" for q in "\"'"]
@@ -40,8 +43,9 @@ def token_pattern(dots: str) -> re.Pattern[str]:
     return re.compile(
         rf"""{_SPACE}(?:
           (?P<VAR>[?$]{_WORD_CHAR}++)
-        | (?P<IRIREF><[^{_IRI_FORBIDDEN}]*+>)
+        | (?P<IRIREF><[^{IRI_FORBIDDEN}]*+>)
         | (?P<mark>\{{\|?|\|[|}}]?|\)>>|<<\(?|>>|[<>!]=?|&&|\^\^?|\.(?![0-9])|[}}()\[\];,*/+\-=?~])
+        | (?P<overlong>{_LETTER}[^\x00-,/:-@\[-^`{{-\x7f]{{{MAX_PREFIX}}})
         | (?P<PNAME>(?:{_LETTER}{_NAME_TAIL})?:(?:(?!-){_LOCAL_RUN}(?:\.++{_LOCAL_RUN}){dots})?)
         | (?P<word>{_LETTER}{_WORD_CHAR}*+)
         | (?P<STRING>{_STRING})
@@ -118,7 +122,7 @@ def escape_iri(value: str) -> str:
     return _IRI_ESCAPES.sub(lambda found: f"\\u{ord(found[0]):04X}", value)
 
 
-_IRI_ESCAPES = re.compile(rf"[{_IRI_FORBIDDEN}\\]")
+_IRI_ESCAPES = re.compile(rf"[{IRI_FORBIDDEN}\\]")
 
 
 def _resolve(reference: str, base: str) -> str:

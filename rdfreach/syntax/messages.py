@@ -33,6 +33,7 @@ _PHRASES: list[tuple[str, set[str], set[str]]] = [
     ("a whole number", {"INTEGER"}, set()),
     ("a prefix such as ex:", {"NAMESPACE"}, set()),
 ]
+_CLASSES = _NODE - {"TRUE", "FALSE"} | {"LANGTAG", "FUNCTION", "NAMESPACE"}
 _SELDOM_MEANT = {"~", "{|", "^^", "LANGTAG", "VERSION"}
 
 
@@ -47,7 +48,7 @@ def unexpected(text: str, start: int, token: str, expected: set[str]) -> str:
     found = repr(token if len(token) <= 40 else token[:40] + "…") if token else "the end"
     message = f"expected {_choices(expected)}, but found {found}"
     if token.isidentifier():
-        words = [kind for kind in expected if kind.isalpha() and not _is_class(kind)]
+        words = [kind for kind in expected if kind.isalpha() and kind not in _CLASSES]
         near = _near(token.upper(), [*words, *(ARITY if "FUNCTION" in expected else ())])
         if near:
             message += f". Did you mean {near[0]}?"
@@ -69,20 +70,12 @@ def _near(word: str, candidates: Iterable[str]) -> list[str]:
     return get_close_matches(word[:40], sorted(candidates), cutoff=0.65)
 
 
-def _is_class(kind: str) -> bool:
-    return kind in {"VAR", "IRIREF", "PNAME", "BLANK", "STRING", "LANGTAG"} | {
-        "NUMBER",
-        "INTEGER",
-        "FUNCTION",
-        "NAMESPACE",
-    }
-
-
 def _choices(expected: set[str]) -> str:
     left = expected - _SELDOM_MEANT - {END}
     phrases = []
     for phrase, needed, covered in _PHRASES:
-        if needed <= expected and needed & left and not (len(needed) < 5 and needed - left):
+        # A long list may overlap one that was named before; a short one would only repeat it.
+        if needed <= left or (len(needed) > 4 and needed <= expected and needed & left):
             phrases.append(phrase)
             left -= needed | covered
     names = [kind if kind.isupper() else f"'{kind}'" for kind in sorted(left)]

@@ -136,8 +136,8 @@ class _Printer:
         return self._step_of(node.path, 3) + _CLOSURES.get((least, most), f"{{{count}}}")
 
     def Negated(self, node: t.Negated) -> str:
-        edges = [*node.forward, *map(t.Inverse, node.backward)] or [NO_PREDICATE]
-        return f"!({self._joined(edges, '|')})"
+        edges: list[t.Path] = [*node.forward, *map(t.Inverse, node.backward)]
+        return f"!({self._joined(edges or [NO_PREDICATE], '|')})"
 
     # Expressions
 
