@@ -11,12 +11,11 @@ import pyoxigraph
 from rdfreach.errors import StoreError
 from rdfreach.storage import files, folder
 
-_NOT_INDEXES = shutil.ignore_patterns(".*.tmp", "*.verified", folder.SEAL_FILE)
-
 
 def write_backup(
     store: pyoxigraph.Store,
     origin: Path | None,
+    read_only: bool,
     prefixes: Mapping[str, str],
     target: Path,
     seal: dict[str, Any] | None,
@@ -32,15 +31,19 @@ def write_backup(
         target.parent.mkdir(parents=True, exist_ok=True)
         if origin is None:
             _copy_quads(store, draft)
+        elif read_only:
+            _copy_files(origin, draft)
         else:
             store.backup(draft)
         (draft / "LOCK").touch()
         if seal is not None and origin is not None and (origin / folder.OURS).is_dir():
-            shutil.copytree(origin / folder.OURS, draft / folder.OURS, ignore=_NOT_INDEXES)
+            _copy_indexes(origin / folder.OURS, draft / folder.OURS)
         folder.declare(draft)
         files.write_json(draft / folder.OURS / folder.PREFIXES_FILE, prefixes)
         if seal is not None and origin is not None:
             folder.write_seal(draft, seal)
+        for path in [*draft.rglob("*"), draft]:
+            files.sync(path)
         if target.exists():
             target.rmdir()
         os.rename(draft, target)
@@ -48,7 +51,25 @@ def write_backup(
         raise files.failure(f"back up to {target}", error) from error
     finally:
         files.remove(draft)
-    files.sync_folder(target.parent)
+    files.sync(target.parent)
+
+
+def _copy_indexes(origin: Path, target: Path) -> None:
+    # Not copytree: the copy must be writable even if the original is not.
+    target.mkdir()
+    for path in origin.iterdir():
+        if files.is_temporary(path) or path.name == folder.SEAL_FILE:
+            continue
+        copy = _copy_indexes if path.is_dir() else shutil.copyfile
+        copy(path, target / path.name)
+
+
+def _copy_files(origin: Path, target: Path) -> None:
+    """A reader's folder stands still. Oxigraph's backup of it would miss the write-ahead log."""
+    target.mkdir()
+    for pattern in ("CURRENT", "IDENTITY", "MANIFEST-*", "OPTIONS-*", "*.log", "*.sst"):
+        for path in origin.glob(pattern):
+            shutil.copyfile(path, target / path.name)
 
 
 def _copy_quads(store: pyoxigraph.Store, target: Path) -> None:

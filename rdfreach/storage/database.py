@@ -13,7 +13,7 @@ import pyoxigraph
 
 from rdfreach.errors import ArgumentError, Error, StoreError, StoreLockedError
 from rdfreach.storage import folder
-from rdfreach.storage.files import failure, write_json
+from rdfreach.storage.files import failure, is_full, write_json
 from rdfreach.storage.locks import Lock, exclude_writers, lock_folder
 
 
@@ -83,7 +83,8 @@ class Database:
         """
         from rdfreach.storage.backup import write_backup
 
-        write_backup(self.oxigraph, self.path, self.prefixes, Path(directory).expanduser(), seal)
+        target = Path(directory).expanduser()
+        write_backup(self.oxigraph, self.path, self.read_only, self.prefixes, target, seal)
 
     def close(self, seal: dict[str, Any] | None = None) -> None:
         """Flush, record `seal`, and release the folder. Closing again does nothing."""
@@ -128,6 +129,8 @@ class Database:
         if self.read_only:
             self._oxigraph = _open_for_reading(path, finished)
             return
+        if not os.access(path, os.W_OK):
+            raise StoreError(f"Cannot write to {path}. To read the store, pass read_only=True.")
         if not finished:
             folder.declare(path, creating=True)
         folder.remove_leftovers(path)
@@ -197,5 +200,8 @@ def writing(database: Database) -> Iterator[None]:
     except Error:
         raise
     except OSError as error:
-        place = "the store" if database.path is None else f"the store in {database.path}"
-        raise failure(f"write to {place}", error) from error
+        if database.path is None:
+            raise failure("write to the store", error) from error
+        if is_full(error):
+            folder.remove_unfinished_tables(database.path)
+        raise failure(f"write to the store in {database.path}", error) from error

@@ -29,6 +29,8 @@ from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 _ACCEPT = "application/sparql-results+json, application/sparql-results+xml;q=0.8"
 _GROUND = "FILTER(!isBlank(?s) && !isBlank(?o))"
+# By text first: literals of mixed types have no total order, and sorting them can crash Oxigraph.
+_ORDER = "?s ?p STR(?o) LANG(?o) DATATYPE(?o) ?o"
 _BLANK = "FILTER(isBlank(?s) || isBlank(?o))"
 
 
@@ -103,7 +105,7 @@ class RemoteGraph:
 
     def _pages(self, expected: int, page_size: int) -> Iterator[list[QuerySolution]]:
         # Sorting in a subquery avoids the limit that Virtuoso puts on sorted results.
-        ordered = f"{self._triples(_GROUND)} ORDER BY ?s ?p ?o STR(?o) LANG(?o) DATATYPE(?o)"
+        ordered = f"{self._triples(_GROUND)} ORDER BY {_ORDER}"
         seen: set[int] = set()
         while len(seen) < expected:
             offset = len(seen)

@@ -34,19 +34,24 @@ def remove(path: Path) -> None:
             path.unlink()
 
 
+def is_full(cause: BaseException) -> bool:
+    # Oxigraph's errors carry no errno.
+    return any(sign in str(cause) for sign in _FULL)
+
+
 def failure(action: str, cause: BaseException) -> StoreError:
     """The error to raise when `action`, such as "write kg.db", failed because of `cause`."""
-    full = any(sign in str(cause) for sign in _FULL)
+    full = is_full(cause)
     reason = getattr(cause, "strerror", None) or str(cause)
     error = StoreError(f"Cannot {action}: " + (f"the disk is full ({reason})" if full else reason))
     error.errno = errno.ENOSPC if full else getattr(cause, "errno", None)
     return error
 
 
-def sync_folder(folder: Path) -> None:
-    """Make the names in `folder` survive a power cut, where the system allows it."""
+def sync(path: Path) -> None:
+    """Make a file, or the names in a folder, survive a power cut, where the system allows it."""
     with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
+        descriptor = os.open(path, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
@@ -71,7 +76,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise failure(f"write {path}", error) from error
     finally:
         remove(temporary)
-    sync_folder(path.parent)
+    sync(path.parent)
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

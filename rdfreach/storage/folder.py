@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rdfreach.errors import StoreError
-from rdfreach.storage.files import is_temporary, read_json, remove, sync_folder, write_json
+from rdfreach.storage.files import is_temporary, read_json, remove, sync, write_json
 
 FORMAT_VERSION = 1
 OURS = "rdfreach"
@@ -16,7 +16,6 @@ SEAL_FILE = "seal.json"
 
 _OXIGRAPH_COLUMN_FAMILY = b"id2str"
 _LOG_HEAD_BYTES = 1 << 16
-_UNFINISHED_BULK_FILE = re.compile(r"bulk-\d+\.sst")
 
 
 def check(folder: Path) -> bool:
@@ -89,7 +88,7 @@ def read_seal(folder: Path) -> dict[str, Any] | None:
 
 def break_seal(folder: Path) -> None:
     (folder / OURS / SEAL_FILE).unlink(missing_ok=True)
-    sync_folder(folder / OURS)
+    sync(folder / OURS)
 
 
 def remove_leftovers(folder: Path) -> None:
@@ -97,10 +96,16 @@ def remove_leftovers(folder: Path) -> None:
     for path in list((folder / OURS).rglob(".*.tmp")):
         if is_temporary(path):
             remove(path)
-    for path in folder.iterdir():
-        # RocksDB sets aside a diagnostic log at every opening, and would keep a thousand.
-        if _UNFINISHED_BULK_FILE.fullmatch(path.name) or path.name.startswith("LOG.old."):
-            remove(path)
+    # RocksDB sets aside a diagnostic log at every opening, and would keep a thousand.
+    for path in list(folder.glob("LOG.old.*")):
+        remove(path)
+    remove_unfinished_tables(folder)
+
+
+def remove_unfinished_tables(folder: Path) -> None:
+    """Delete the files of a bulk load that was killed or ran out of space."""
+    for path in list(folder.glob("bulk-[0-9]*.sst")):
+        remove(path)
 
 
 def _manifest(folder: Path) -> Path | None:

@@ -89,7 +89,7 @@ def resembles_rdf(head: bytes) -> bool:
 
 
 def resembles_turtle(head: bytes) -> bool:
-    return bool(_DIRECTIVE.match(head) or _STATEMENT.match(head))
+    return not _XML.match(head) and bool(_DIRECTIVE.match(head) or _STATEMENT.match(head))
 
 
 def foreign_kind(head: bytes) -> str | None:
