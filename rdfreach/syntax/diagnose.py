@@ -21,7 +21,7 @@ def locate_error(
 ) -> QuerySyntaxError:
     """The error to show when Oxigraph refused `text`, or a rewriting of it, with `error`.
 
-    The place in `error` is never used, as it may lie in rewritten text. Nothing is evaluated.
+    The place in `error` is never shown as it is, for it may lie in rewritten text. Nothing is evaluated.
     If the user's text is not at fault, the result has no place.
     """
     try:
@@ -31,13 +31,15 @@ def locate_error(
     for message, culprit in breaches(request):
         if (position := places.position(culprit)) is not None:
             return QuerySyntaxError.at(message, text, position)
+    stop = _where_oxigraph_stops(text, prefixes, base, update)
     if not any(map(_is_extension, walk(request))):
         for message, position in _quirks(text):
             return QuerySyntaxError.at(message, text, position)
-        if (stop := _where_oxigraph_stops(text, prefixes, base, update)) is not None:
-            return QuerySyntaxError.at(
-                "Oxigraph cannot read the text at or before here", text, stop
-            )
+        if stop is not None:
+            return QuerySyntaxError.at("Oxigraph cannot read the text up to here", text, stop)
+    elif stop is not None and stop == _position(error, text):  # It was sent unchanged.
+        message = "Oxigraph on its own does not read PATH, CONNECT or p{n,m}"
+        return QuerySyntaxError.at(message, text, stop)
     cause = " ".join(_OXIGRAPH_PLACE.sub("", str(error.msg or error)).split())
     return QuerySyntaxError(f"Oxigraph refused the request: {cause[:300]}")
 
@@ -75,7 +77,13 @@ def _where_oxigraph_stops(
         # No request ends like this, so Oxigraph always refuses, and runs no SERVICE or LOAD.
         run(text + "\n\0", prefixes=dict(prefixes), base_iri=base)
     except (SyntaxError, ValueError) as error:
-        lines = text.split("\n")
-        if (place := _OXIGRAPH_PLACE.search(str(error))) and int(place[1]) <= len(lines):
-            return sum(len(line) + 1 for line in lines[: int(place[1]) - 1]) + int(place[2]) - 1
+        return _position(error, text)
     return None
+
+
+def _position(error: Exception, text: str) -> int | None:
+    lines = text.split("\n")
+    place = _OXIGRAPH_PLACE.search(str(error))
+    if place is None or int(place[1]) > len(lines):
+        return None
+    return sum(len(line) + 1 for line in lines[: int(place[1]) - 1]) + int(place[2]) - 1
