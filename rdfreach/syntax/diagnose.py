@@ -21,7 +21,7 @@ def locate_error(
 ) -> QuerySyntaxError:
     """The error to show when Oxigraph refused `text`, or a rewriting of it, with `error`.
 
-    The place in `error` is never shown as it is, for it may lie in rewritten text. Nothing is evaluated.
+    The place in `error` may lie in rewritten text, so it is not trusted. Nothing is evaluated.
     If the user's text is not at fault, the result has no place.
     """
     try:
