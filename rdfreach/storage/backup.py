@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,17 @@ from rdfreach.storage import files, folder
 
 
 def write_backup(
-    store: pyoxigraph.Store,
+    store: Callable[[], pyoxigraph.Store],
     origin: Path | None,
     read_only: bool,
     prefixes: Mapping[str, str],
     target: Path,
     seal: dict[str, Any] | None,
 ) -> None:
-    """Build the copy beside `target` and rename it, so that no half backup passes for a store."""
+    """Build the copy beside `target` and rename it, so that no half backup passes for a store.
+
+    `store` is a function because a traceback that held the store would keep its folder locked.
+    """
     target = target.resolve()
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
         raise StoreError(f"Cannot back up to {target}: it exists. Name a new or empty folder.")
@@ -34,7 +37,7 @@ def write_backup(
         elif read_only:
             _copy_files(origin, draft)
         else:
-            store.backup(draft)
+            store().backup(draft)
         (draft / "LOCK").touch()
         if seal is not None and origin is not None and (origin / folder.OURS).is_dir():
             _copy_indexes(origin / folder.OURS, draft / folder.OURS)
@@ -72,11 +75,11 @@ def _copy_files(origin: Path, target: Path) -> None:
             shutil.copyfile(path, target / path.name)
 
 
-def _copy_quads(store: pyoxigraph.Store, target: Path) -> None:
+def _copy_quads(store: Callable[[], pyoxigraph.Store], target: Path) -> None:
     copy = pyoxigraph.Store(target)
     try:
-        copy.bulk_extend(store)
-        for graph in store.named_graphs():
+        copy.bulk_extend(store())
+        for graph in store().named_graphs():
             copy.add_graph(graph)
         copy.flush()
     finally:

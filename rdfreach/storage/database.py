@@ -83,8 +83,10 @@ class Database:
         """
         from rdfreach.storage.backup import write_backup
 
+        if self.closed:
+            raise StoreError("The store is closed.")
         target = Path(directory).expanduser()
-        write_backup(self.oxigraph, self.path, self.read_only, self.prefixes, target, seal)
+        write_backup(lambda: self.oxigraph, self.path, self.read_only, self.prefixes, target, seal)
 
     def close(self, seal: dict[str, Any] | None = None) -> None:
         """Flush, record `seal`, and release the folder. Closing again does nothing."""

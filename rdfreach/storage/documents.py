@@ -101,7 +101,10 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
         raise load_error(name, f"This is not RDF but {kind}.")
     format = options.format or formats.detect_format(head, claimed)
 
-    if format not in formats.LINE_FORMATS and text.has_crlf_lines(head):
+    if format == RdfFormat.RDF_XML:
+        # XML demands this, and Oxigraph does not do it.
+        chunks = (chunk.replace(b"\r", b"\n") for chunk in text.with_lf_lines(chunks))
+    elif format in formats.TURTLE_FORMATS and text.has_crlf_lines(head):
         chunks = text.with_lf_lines(chunks)
     if format in formats.JSON_FORMATS:
         chunks = nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name)

@@ -56,13 +56,31 @@ def dump(
             )
         from_graph = DefaultGraph()
     chosen = _usable(database.prefixes, format) if prefixes is None else dict(prefixes)
-    with _opened(output) as file:
+    content = io.BytesIO()
+    with _opened(content if output is None else output) as file:
+        if format == RdfFormat.RDF_XML:
+            file = _EscapingCarriageReturns(file)
         try:
-            return database.oxigraph.dump(
+            database.oxigraph.dump(
                 file, format, from_graph=from_graph, prefixes=chosen, base_iri=base_iri
             )
         except (ValueError, TypeError) as error:
             raise ArgumentError(f"Cannot write {format.name}: {error}") from error
+    return content.getvalue() if output is None else None
+
+
+class _EscapingCarriageReturns:
+    """Oxigraph writes those of literals bare, and an XML parser reads that as a line feed."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def write(self, text: bytes) -> int:
+        self._file.write(text.replace(b"\r", b"&#13;"))
+        return len(text)
+
+    def flush(self) -> None:
+        self._file.flush()
 
 
 def _usable(prefixes: Mapping[str, str], format: RdfFormat) -> dict[str, str]:
@@ -75,7 +93,7 @@ def _usable(prefixes: Mapping[str, str], format: RdfFormat) -> dict[str, str]:
 
 
 @contextmanager
-def _opened(output: IO[bytes] | IO[str] | str | os.PathLike[str] | None) -> Iterator[Any]:
+def _opened(output: IO[bytes] | IO[str] | str | os.PathLike[str]) -> Iterator[Any]:
     if isinstance(output, str | os.PathLike):
         with _created(Path(os.path.expanduser(output))) as file:
             yield file

@@ -129,6 +129,8 @@ def detect_format(head: bytes, claimed: RdfFormat | None) -> RdfFormat:
     for candidate in (RdfFormat.N_QUADS, RdfFormat.TRIG, RdfFormat.N3):
         if parses(head, candidate):
             return candidate
+    if claimed in JSON_FORMATS and not resembles_turtle(head):
+        return RdfFormat.JSON_LD
     return _nearest_format(head)
 
 

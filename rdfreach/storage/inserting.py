@@ -2,6 +2,8 @@
 
 Oxigraph's bulk loader commits once, at its end, but writes new table files however little it is
 given. Small loads therefore go through an ordinary transaction.
+
+No variable holds the Oxigraph store: a traceback would keep it open, and its folder locked.
 """
 
 import os
@@ -11,9 +13,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO, cast
 
-from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat, parse
 
 from rdfreach.errors import ArgumentError, LoadError
+from rdfreach.storage.database import Database
 from rdfreach.storage.documents import Document
 from rdfreach.storage.formats import LINE_FORMATS, TURTLE_FORMATS
 from rdfreach.storage.lenient import StatementFilter, good_lines, good_quads
@@ -34,24 +37,24 @@ def check_graph(graph: object) -> None:
         raise ArgumentError(f"graph must be a NamedNode, BlankNode or DefaultGraph, not {graph!r}.")
 
 
-def insert_quads(store: Store, quads: Iterable[Quad]) -> None:
+def insert_quads(database: Database, quads: Iterable[Quad]) -> None:
     quads = iter(quads)
     first = list(islice(quads, SMALL_QUADS))
     if len(first) < SMALL_QUADS:
-        store.extend(first)
+        database.oxigraph.extend(first)
     else:
-        store.bulk_extend(chain(first, quads))
+        database.oxigraph.bulk_extend(chain(first, quads))
 
 
 def insert_document(
-    store: Store, document: Document, graph: GraphName | None, lenient: bool, tally: Tally
+    database: Database, document: Document, graph: GraphName | None, lenient: bool, tally: Tally
 ) -> None:
     """Insert a document that is the whole load. A large one never becomes Python objects."""
     start, document.chunks = peek(document.chunks, SMALL_BYTES)
     if len(start) < SMALL_BYTES or document.format not in LINE_FORMATS + TURTLE_FORMATS:
-        insert_quads(store, quads_of(document, graph, lenient, tally))
+        insert_quads(database, quads_of(document, graph, lenient, tally))
         return
-    if not lenient and _load_in_parallel(store, document, graph, tally):
+    if not lenient and _load_in_parallel(database, document, graph, tally):
         return
     if lenient:
         _drop_bad_statements(document, tally)
@@ -59,7 +62,9 @@ def insert_document(
         document.chunks = noting_prefixes(document.chunks, document.base_iri, tally)
     with _explaining_errors(document, lenient):
         file = cast(IO[bytes], document.open())
-        store.bulk_load(file, document.format, base_iri=document.base_iri, to_graph=graph)
+        database.oxigraph.bulk_load(
+            file, document.format, base_iri=document.base_iri, to_graph=graph
+        )
 
 
 def quads_of(
@@ -99,7 +104,7 @@ def _drop_bad_statements(document: Document, tally: Tally) -> None:
 
 
 def _load_in_parallel(
-    store: Store, document: Document, graph: GraphName | None, tally: Tally
+    database: Database, document: Document, graph: GraphName | None, tally: Tally
 ) -> bool:
     """Let Oxigraph read the file on several cores, where that is both faster and right."""
     path = document.path
@@ -111,7 +116,7 @@ def _load_in_parallel(
     if tally.progress is not None:
         tally.progress(tally.done, None)
     try:
-        store.bulk_load(path=path, format=document.format, to_graph=graph)
+        database.oxigraph.bulk_load(path=path, format=document.format, to_graph=graph)
     except (SyntaxError, MemoryError):
         return False  # Its line numbers count from the start of a part: read it again in order.
     tally.size = size

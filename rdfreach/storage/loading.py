@@ -66,10 +66,10 @@ def load(
     with writing(database), closing(_documents(sources, str_is_content, options, tally)) as found:
         first = next(found, None)
         if first is not None and len(sources) == 1 and not first.is_member:
-            insert_document(database.oxigraph, first, graph, lenient, tally)
+            insert_document(database, first, graph, lenient, tally)
         elif first is not None:
             parts = (quads_of(each, graph, lenient, tally) for each in chain([first], found))
-            insert_quads(database.oxigraph, chain.from_iterable(parts))
+            insert_quads(database, chain.from_iterable(parts))
     try:
         database.remember_prefixes(tally.prefixes)
     except StoreError as error:
@@ -103,7 +103,7 @@ def load_endpoint(
     tally = Tally(progress, files=1)
     remote = RemoteGraph(url, predicates, remote_graph, database.prefixes, tally)
     with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
-        insert_quads(database.oxigraph, quads)
+        insert_quads(database, quads)
     return tally.report()
 
 

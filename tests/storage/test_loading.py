@@ -376,3 +376,22 @@ def test_the_w3c_suites_load_as_in_pyoxigraph(outside_data, canonical):
             if (None if problems else canonical(lenient.oxigraph)) != expected:
                 differing.append(f"{path.name}, lenient")
     assert differing == []
+
+
+@pytest.mark.parametrize("count", [0, 40_000])
+def test_an_error_in_flight_does_not_keep_the_folder_locked(tmp_path, count):
+    database = Database(tmp_path)
+    with pytest.raises(LoadError) as failed_load:
+        load(database, many(count) + b"oops")
+    with pytest.raises(StoreError) as failed_backup:
+        database.backup(tmp_path)
+    database.close({"n": 1})
+    with Database(tmp_path) as database:
+        assert database.sealed == {"n": 1}
+    assert failed_load.tb and failed_backup.tb
+
+
+@pytest.mark.parametrize("line_end", ["\r", "\r\n"])
+def test_xml_line_ends_are_normalised(database, line_end):
+    load(database, RDF_XML.format(f"<e:p>a{line_end}b&#13;</e:p>").encode())
+    assert objects(database) == ["a\nb\r"]
