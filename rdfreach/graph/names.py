@@ -15,7 +15,7 @@ from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import Scope
 from rdfreach.graph.name_table import HEAD_BYTES, NameTable, build_table
 from rdfreach.graph.name_text import own_text, spellings, squashed, word_lists
-from rdfreach.graph.rows import degrees_of, label_mask, rows_of
+from rdfreach.graph.rows import degrees_of, has_edge, label_mask, rows_of
 from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.vocabulary import RDFS, SKOS
@@ -199,7 +199,7 @@ class NameIndex:
         if snapshot.version.deletions:
             chosen = chosen.copy()
             for label in np.flatnonzero(chosen).tolist():
-                chosen[label] = _has_edge(snapshot, label)
+                chosen[label] = has_edge(snapshot, ((label, label + 1),))
         return distinct(labels.predicates[chosen])
 
     def _ranked(self, terms: Ints) -> list[int]:
@@ -275,15 +275,6 @@ def _checksum(snapshot: Snapshot, term_count: int) -> int:
     dictionary = snapshot.dictionary
     start, end = dictionary.starts[[max(0, term_count - _MIN_REBUILD_TERMS), term_count]]
     return crc32(dictionary.text[start:end].data)
-
-
-def _has_edge(snapshot: Snapshot, label: int) -> bool:
-    labels = ((label, label + 1),)
-    subjects, wanted = snapshot.possible_subjects(labels), label_mask(labels, len(snapshot.labels))
-    return any(
-        len(rows_of(snapshot.adjacency, part, FORWARD, wanted).places)
-        for part in np.split(subjects, [16, 4096])
-    )
 
 
 def _likeness(first: bytes, second: bytes) -> float:

@@ -4,8 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Bools, Ints, runs
+from rdfreach.graph.adjacency import (
+    FORWARD,
+    LABEL_SHIFT,
+    NEIGHBOUR_MASK,
+    Adjacency,
+    Bools,
+    Ints,
+    runs,
+)
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.snapshot import Snapshot
 
 
 class Rows(NamedTuple):
@@ -42,6 +51,17 @@ def rows_of(adjacency: Adjacency, vertices: Ints, direction: int, wanted: Bools)
     edges = edges[kept]
     places = np.repeat(np.arange(len(vertices)), lengths)[kept]
     return Rows(places, edges >> LABEL_SHIFT, edges & NEIGHBOUR_MASK)
+
+
+def has_edge(snapshot: Snapshot, labels: LabelSet) -> bool:
+    """Whether any edge has one of these labels. A label outlives its last edge."""
+    if not labels or not snapshot.version.deletions:
+        return bool(labels)
+    subjects, wanted = snapshot.possible_subjects(labels), label_mask(labels, len(snapshot.labels))
+    return any(
+        len(rows_of(snapshot.adjacency, part, FORWARD, wanted).places)
+        for part in np.split(subjects, [16, 4096])
+    )
 
 
 def _spans(adjacency: Adjacency, vertices: Ints, direction: int) -> tuple[Ints, Ints, Bools]:

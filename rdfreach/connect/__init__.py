@@ -1,0 +1,1 @@
+"""The smallest subgraph that connects some keywords, over integers only."""

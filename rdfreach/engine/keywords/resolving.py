@@ -1,0 +1,81 @@
+"""From keywords as given to the vertices and predicates that they may mean."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rdfreach.connect.problem import Keyword
+from rdfreach.connect.schema import properties_among
+from rdfreach.engine.keywords.context import Context
+from rdfreach.errors import ArgumentError, LimitError, UnknownTermError
+from rdfreach.graph.adjacency import BACKWARD, FORWARD, LABEL_SHIFT, row_edges
+from rdfreach.graph.dictionary import ABSENT
+from rdfreach.graph.display import Namer, printable
+from rdfreach.graph.name_text import own_text
+from rdfreach.graph.names import name_index
+from rdfreach.graph.terms import Term, encode
+
+MAX_KEYWORDS = 1000
+
+_SUGGESTIONS = 3
+
+
+class Resolved(NamedTuple):
+    """`keyword` is empty for a term that the scope does not hold."""
+
+    given: Term | str
+    keyword: Keyword
+
+
+def resolve(context: Context, keywords: Sequence[Term | str]) -> list[Resolved]:
+    """Keywords that mean the same count once."""
+    if isinstance(keywords, str):
+        raise ArgumentError(f"keywords must be a list, such as [{keywords!r}, ...]")
+    unique = list(dict.fromkeys(keywords))
+    if not unique:
+        raise ArgumentError("a connection needs at least one keyword")
+    if len(unique) > MAX_KEYWORDS:
+        raise LimitError(
+            f"a connection takes at most {MAX_KEYWORDS:,} keywords, not {len(unique):,}"
+        )
+    found: dict[object, Resolved] = {}
+    for given in unique:
+        keyword = _text(context, given) if isinstance(given, str) else _term(context, given)
+        found.setdefault(keyword if any(keyword) else given, Resolved(given, keyword))
+    if all(keyword.predicates and not keyword.vertices for _, keyword in found.values()):
+        raise ArgumentError(
+            "every keyword is a predicate: add a thing or a class for them to connect to"
+        )
+    return list(found.values())
+
+
+def _term(context: Context, term: Term) -> Keyword:
+    snapshot, scope = context.snapshot, context.scope
+    number = snapshot.dictionary.find(term)
+    if number == ABSENT:
+        return Keyword()
+    if properties_among(snapshot, [number], scope):
+        return Keyword(predicates=frozenset([number]))
+    labels = snapshot.labels
+    for direction in (FORWARD, BACKWARD):
+        graphs = labels.graphs[row_edges(snapshot.adjacency, number, direction) >> LABEL_SHIFT]
+        if len(graphs) and (scope is None or not scope.isdisjoint(graphs.data)):
+            return Keyword(frozenset([number]))
+    return Keyword()
+
+
+def _text(context: Context, text: str) -> Keyword:
+    if not text.strip():
+        raise ArgumentError("a keyword cannot be empty")
+    snapshot = context.snapshot
+    names = name_index(snapshot, context.shelf, context.scope)
+    terms = names.match(text)
+    if not terms:
+        namer = Namer(snapshot, context.prefixes)
+        near = snapshot.dictionary.terms(np.array(names.suggest(text, 20), np.int64))
+        labels = (namer.label(term) or own_text(encode(term)) for term in near)
+        suggestions = [f'"{printable(label)}"' for label in dict.fromkeys(labels) if label]
+        raise UnknownTermError(f'Nothing is named "{printable(text)}".', suggestions[:_SUGGESTIONS])
+    predicates = properties_among(snapshot, terms, context.scope)
+    return Keyword(frozenset(terms) - predicates, predicates)
