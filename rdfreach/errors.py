@@ -1,6 +1,7 @@
 """Every exception that rdfreach raises on purpose."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 _EXCERPT_WIDTH = 100
 
@@ -39,9 +40,14 @@ class QuerySyntaxError(Error, SyntaxError):
 class UnknownTermError(Error, LookupError):
     """A string names nothing in the store. `suggestions` holds near matches."""
 
-    def __init__(self, message: str, suggestions: Sequence[str] = ()) -> None:
-        hint = f" Did you mean {', '.join(suggestions)}?" if suggestions else ""
-        super().__init__(message + hint)
+    def __init__(
+        self, message: str, suggestions: Sequence[str] = (), labels: Sequence[str | None] = ()
+    ) -> None:
+        shown = [
+            f"{name} ({label})" if label else name
+            for name, label in zip_longest(suggestions, labels)
+        ]
+        super().__init__(f"{message} Did you mean {' or '.join(shown)}?" if shown else message)
         self.suggestions = list(suggestions)
 
 

@@ -1,9 +1,10 @@
 """How kernels are compiled. Importing this module imports numba."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
+import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -25,3 +26,7 @@ def kernel_helper(function: Callable[P, R]) -> Callable[P, R]:
 def kernel_allocating(function: Callable[P, R]) -> Callable[P, R]:
     """Like `kernel`, for a function that makes arrays, lists or heaps."""
     return cast("Callable[P, R]", numba.njit(cache=True, nogil=True)(function))
+
+
+# In a kernel: widens an int32 cell or a constant, so that each function is compiled only once.
+int64 = cast("Callable[[Any], int]", np.int64)

@@ -28,6 +28,10 @@ def short_name(term: Term, prefixes: Mapping[str, str]) -> str:
     return encode(term).decode()
 
 
+def local_name(iri: str) -> str:
+    return iri[max(map(iri.rfind, "/#:")) + 1 :]
+
+
 def printable(text: str) -> str:
     """The text on one line, with nothing that a terminal would obey."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -45,10 +49,17 @@ class Namer:
         number = self._snapshot.dictionary.find(term)
         return None if number == ABSENT else display_name(self._snapshot, number)
 
+    def brief(self, term: Term) -> str:
+        """The prefixed name or, where no prefix fits, the end of the IRI."""
+        short = self.short(term)
+        if isinstance(term, ox.NamedNode) and short.startswith("<"):
+            return local_name(term.value) or short
+        return short
+
     def name(self, term: Term) -> str:
-        return self.label(term) or self.short(term)
+        return self.label(term) or self.brief(term)
 
     def full(self, term: Term) -> str:
-        """The label and the short name, for one line of a terminal."""
+        """The label and the brief name, for one line of a terminal."""
         label = self.label(term)
-        return printable(f"{label} ({self.short(term)})" if label else self.short(term))
+        return printable(f"{label} ({self.brief(term)})" if label else self.brief(term))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import LABEL_SHIFT, Adjacency
-from rdfreach.graph.compiled import kernel_helper
+from rdfreach.graph.compiled import int64, kernel_helper
 
 _LINEAR_SCAN = 8
 
@@ -30,7 +30,7 @@ def edge_range(graph: Adjacency, vertex: int, direction: int) -> tuple[int, int]
         return len(graph.edges) + patches[1, low], len(graph.edges) + patches[2, low]
     if row + 1 >= len(graph.offsets):
         return 0, 0
-    return np.int64(graph.offsets[row]), np.int64(graph.offsets[row + 1])  # type: ignore[return-value]
+    return int64(graph.offsets[row]), int64(graph.offsets[row + 1])
 
 
 @kernel_helper
@@ -43,7 +43,7 @@ def edge_at(graph: Adjacency, position: int) -> int:
 @kernel_helper
 def seek_label(graph: Adjacency, start: int, end: int, label: int) -> int:
     """The first position in a row whose label is at least `label`, or `end`."""
-    return seek_edge(graph, start, end, np.int64(label) << LABEL_SHIFT)  # type: ignore[arg-type]
+    return seek_edge(graph, start, end, int64(label) << LABEL_SHIFT)
 
 
 @kernel_helper

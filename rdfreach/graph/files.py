@@ -39,9 +39,9 @@ def save_snapshot(snapshot: Snapshot, folder: Path, *, overwrite: bool = False) 
     save_arrays(folder / CHANGES_FILE, arrays, meta, FORMAT_VERSION)
 
 
-def open_snapshot(folder: Path, version: Version) -> Snapshot | None:
+def open_snapshot(folder: Path, version: Version, read_only: bool = False) -> Snapshot | None:
     """The snapshot of exactly this version, memory-mapped; None if the files do not give it."""
-    opened = open_arrays(folder / SNAPSHOT_FILE, FORMAT_VERSION)
+    opened = open_arrays(folder / SNAPSHOT_FILE, FORMAT_VERSION, record=not read_only)
     if opened is None:
         return None
     base = Snapshot.from_arrays(opened[0], Version(*opened[1]["version"]))

@@ -83,14 +83,17 @@ class Shelf:
         with self._lock:
             self._open[kind] = None
             if self.folder is not None and not self._read_only:
-                self._path(kind).unlink(missing_ok=True)
+                for path in self.folder.glob(f"{kind}.index*"):
+                    path.unlink(missing_ok=True)
 
     def _path(self, kind: str) -> Path:
         assert self.folder is not None
         return self.folder / f"{kind}.index"
 
     def _read(self, kind: str, layout: int) -> StoredIndex | None:
-        opened = None if self.folder is None else open_arrays(self._path(kind), layout)
+        if self.folder is None:
+            return None
+        opened = open_arrays(self._path(kind), layout, record=not self._read_only)
         if opened is None:
             return None
         arrays, meta = opened

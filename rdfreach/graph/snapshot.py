@@ -95,6 +95,25 @@ class Snapshot:
         growth = (now.insertions - then.insertions) - (now.deletions - then.deletions)
         return len(self.adjacency.edges) // 2 + growth
 
+    def node_count(self) -> int:
+        """How many terms are a subject or an object."""
+        degrees = np.zeros(2 * self.vertex_count, np.int64)
+        degrees[: len(self.adjacency.offsets) - 1] = np.diff(self.adjacency.offsets)
+        rows, starts, ends = self.adjacency.patches
+        degrees[rows] = ends - starts
+        return int(np.count_nonzero(degrees.reshape(-1, 2).any(axis=1)))
+
+    def edges_by_label(self) -> Ints:
+        counts = np.zeros(len(self.labels), np.int64)
+        as_built = self.base["label_counts"][0]
+        counts[: len(as_built)] = as_built
+        rows = self.adjacency.patches[0]
+        built = unpatched(self.adjacency.offsets, self.adjacency.edges)
+        for vertex in (rows[rows & 1 == FORWARD] >> 1).tolist():
+            np.subtract.at(counts, row_edges(built, vertex, FORWARD) >> LABEL_SHIFT, 1)
+            np.add.at(counts, row_edges(self.adjacency, vertex, FORWARD) >> LABEL_SHIFT, 1)
+        return counts
+
     def neighbours(self, vertex: int, labels: LabelSet, direction: int = FORWARD) -> Ints:
         """The far end of each such edge at `vertex`."""
         edges = row_edges(self.adjacency, vertex, direction)

@@ -1,6 +1,6 @@
 """Counts for the planner, taken when the snapshot is built. No answer depends on the counts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -61,16 +61,19 @@ class Statistics:
         """The size of the labels' self-join on subjects or objects: a measure of skew."""
         return self._total(3 + direction, labels)
 
-    def sets_with(self, labels: LabelSet) -> NDArray[np.bool_]:
-        """Which of the characteristic sets hold one of these labels."""
+    def subjects_with(self, label_sets: Iterable[LabelSet]) -> int:
+        """How many subjects have a label out of each of these sets."""
+        holding = np.ones(len(self._set_subjects), np.bool_)
+        for labels in label_sets:
+            holding &= self._sets_with(labels)
+        return int(self._set_subjects @ holding)
+
+    def _sets_with(self, labels: LabelSet) -> NDArray[np.bool_]:
         holds = np.zeros(len(self._set_subjects), np.bool_)
         for low, high in labels:
             start, end = self._set_members.searchsorted((low << LABEL_SHIFT, high << LABEL_SHIFT))
             holds[self._set_members[start:end] & 0xFFFFFFFF] = True
         return holds
-
-    def subjects_in(self, sets: NDArray[np.bool_]) -> int:
-        return int(self._set_subjects @ sets)
 
     def _total(self, row: int, labels: LabelSet) -> float:
         sums = self._running_sums[row]

@@ -1,0 +1,1 @@
+"""Runs plans: where the indexes and Oxigraph meet."""

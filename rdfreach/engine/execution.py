@@ -1,0 +1,132 @@
+"""Runs a plan."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import pyoxigraph as ox
+
+from rdfreach.engine.analysis import Analysis
+from rdfreach.engine.facts import StoreFacts
+from rdfreach.engine.guard import Guard
+from rdfreach.engine.request import Request
+from rdfreach.engine.results import (
+    ANSWERS,
+    ArrayRows,
+    OxigraphRows,
+    Result,
+    Solutions,
+    Triples,
+    streamed,
+    tsv_header,
+)
+from rdfreach.errors import QuerySyntaxError
+from rdfreach.planner.plan import PRIVATE, Plan
+from rdfreach.planner.planning import plan_query
+from rdfreach.planner.searches import is_constant
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.printer import to_text
+from rdfreach.syntax.terms import to_oxigraph
+from rdfreach.vocabulary import REACH
+
+_REACHABLE_VIA = t.Iri(REACH + "reachableVia")
+
+
+def run_tree(request: Request, query: t.Query, bindings: Mapping[t.Var, t.Term]) -> Result:
+    """Plan and run a query that has no text of its own, in the request's graphs."""
+    plan = plan_query(query, StoreFacts(request), bindings, forced=request.forced)
+    try:
+        return execute(plan, to_text(plan.rewritten or query), request, request.graphs.keywords())
+    except SyntaxError as error:
+        if isinstance(error, QuerySyntaxError):
+            raise
+        raise QuerySyntaxError(
+            "the pattern breaks a rule on the scope of variables or blank node labels"
+        ) from error
+
+
+def execute(
+    plan: Plan,
+    text: str,
+    request: Request,
+    keywords: dict[str, Any],
+    analysis: Analysis | None = None,
+) -> Result:
+    """`text` and `keywords` are for Oxigraph, if the plan needs it. The store's lock is held."""
+    if plan.arrays is not None:
+        return _from_arrays(plan, plan.arrays, request, analysis)
+    guard, keywords = None, keywords | request.functions
+    if plan.rewritten is not None and (functions := _our_functions(plan, request, analysis)):
+        guard = Guard(request.deadline)
+        ours = {ox.NamedNode(name): guard.wrap(function) for name, function in functions.items()}
+        keywords["custom_functions"] = {**keywords.get("custom_functions", {}), **ours}
+    request.deadline.check()
+    try:
+        result = request.core.database.oxigraph.query(text, **keywords)
+    finally:
+        if guard is not None:
+            guard.check()
+    if isinstance(result, ox.QueryBoolean):
+        return result
+    source: OxigraphRows[Any] = OxigraphRows(result, request.core, request, guard)
+    is_read_now = guard is not None and _asks_oxigraph_later(plan)
+    rows = list(streamed(source)) if is_read_now else streamed(source)
+    if isinstance(result, ox.QueryTriples):
+        return Triples(rows, None if is_read_now else source)
+    if plan.hides_variables:
+        return _empty_rows((b"\n" for _ in rows), request)
+    return Solutions(result.variables, rows, None if is_read_now else source)
+
+
+def _from_arrays(
+    plan: Plan, form: t.Select | t.Ask, request: Request, analysis: Analysis | None
+) -> Result:
+    from rdfreach.engine.arrays import ArrayRun
+
+    run = ArrayRun(form, request, analysis)
+    if isinstance(form, t.Ask):
+        return ANSWERS[run.holds()]
+    if plan.hides_variables:
+        return _empty_rows(run.tsv_chunks(), request)
+    items = form.projection or ()
+    variables = [ox.Variable((i.variable if isinstance(i, t.Bind) else i).name) for i in items]
+    source = ArrayRows(tsv_header(variables), run.tsv_chunks(), request)
+    return Solutions(variables, streamed(source), source)
+
+
+def _empty_rows(chunks: Iterator[bytes], request: Request) -> Solutions:
+    source = ArrayRows(tsv_header([]), chunks, request)
+    return Solutions([], streamed(source), source)
+
+
+def _our_functions(
+    plan: Plan, request: Request, analysis: Analysis | None
+) -> dict[str, Callable[..., Any]]:
+    functions: dict[str, Callable[..., Any]] = {} if analysis is None else dict(analysis.tallies())
+    for place, term in enumerate(plan.constants):
+        functions[f"{PRIVATE}constant:{place}"] = lambda value=to_oxigraph(term): value  # noqa: B008
+    if plan.handovers:
+        from rdfreach.engine.handovers import functions_of
+
+        for handover in plan.handovers:
+            functions |= functions_of(handover, request)
+    if plan.calls:
+        from rdfreach.engine.functions import reach_functions
+
+        functions |= reach_functions(plan.calls, request)
+    return functions
+
+
+def _asks_oxigraph_later(plan: Plan) -> bool:
+    """Whether reading the result may start new queries, which would see later writes."""
+    for handover in plan.handovers:
+        search = handover.search
+        has_pattern = not isinstance(search, t.Triple) and (
+            search.avoid or getattr(search, "via", ())
+        )
+        if has_pattern and isinstance(handover.graph, t.Var):
+            return True
+    return any(
+        call.function == _REACHABLE_VIA
+        and (isinstance(graph, t.Var) or not all(map(is_constant, call.arguments[2:])))
+        for call, graph in plan.calls
+    )

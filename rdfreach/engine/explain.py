@@ -1,0 +1,64 @@
+"""Says how a query is answered."""
+
+import time
+from dataclasses import dataclass
+
+import pyoxigraph as ox
+
+from rdfreach.engine.analysis import Analysis
+from rdfreach.engine.core import Core
+from rdfreach.engine.queries import QueryOptions, new_request, prepare, run_prepared
+from rdfreach.planner.describe import describe_plan
+from rdfreach.syntax.printer import to_text
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`str()` gives the plan. `sparql` is what Oxigraph gets, or None if it takes no part."""
+
+    text: str
+    sparql: str | None
+
+    def __str__(self) -> str:
+        return self.text
+
+    __repr__ = __str__
+
+
+def explain(core: Core, text: str, options: QueryOptions, analyze: bool) -> Explanation:
+    """With `analyze` the query is run, and real rows and times stand beside the estimates."""
+    with core.lock:
+        request = new_request(core, options)
+        start = time.perf_counter()
+        prepared = prepare(request, text, options, analyze)
+        plan, planned = prepared.plan, time.perf_counter()
+        if plan.query is None and options.strategy != "native":
+            _check_syntax(core, text, options)
+        measured, footer = None, []
+        if analyze:
+            analysis = Analysis(plan)
+            result = run_prepared(prepared, request, text, options, analysis)
+            if isinstance(result, ox.QueryBoolean):
+                outcome = str(bool(result)).lower()
+            else:
+                outcome = f"{sum(1 for _ in result):,} rows"
+            times = (planned - start) * 1e3, (time.perf_counter() - planned) * 1e3
+            footer = [
+                "",
+                "Result: {}. Planned in {:.2f} ms, ran in {:.2f} ms.".format(outcome, *times),
+            ]
+            measured = {n: (analysis.rows[n], analysis.seconds[n]) for n in range(len(plan.steps))}
+        lines = describe_plan(plan, request.prefixes, measured) + footer
+    if plan.arrays is not None:
+        return Explanation("\n".join(lines), None)
+    if plan.rewritten is not None:
+        shown = to_text(plan.rewritten, request.prefixes, indent=True)
+        lines += ["", "Sent to Oxigraph:", *(f"  {line}" for line in shown.splitlines())]
+    return Explanation("\n".join(lines), prepared.text)
+
+
+def _check_syntax(core: Core, text: str, options: QueryOptions) -> None:
+    """Our parser refused the text. If it is no query at all, say so now."""
+    from rdfreach.syntax.parser import parse_query
+
+    parse_query(text, {**core.prefixes, **(options.prefixes or {})}, options.base)

@@ -1,0 +1,70 @@
+"""One call's view of the store."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import pyoxigraph as ox
+
+from rdfreach.deadline import Deadline
+from rdfreach.engine.core import Core
+from rdfreach.engine.dataset import STORE_GRAPHS, Graphs
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.graph.terms import GraphName
+from rdfreach.planner.plan import Way
+from rdfreach.reach.route import VertexSet
+from rdfreach.syntax import tree as t
+
+
+class Request:
+    """Made with the store's lock held, and good for that version of the data ever after.
+
+    `run` answers a query tree for another request. It is passed in because queries contain
+    patterns that are queries themselves.
+    """
+
+    base: str | None = None
+    forced: Way | None = None
+
+    def __init__(
+        self,
+        core: Core,
+        deadline: Deadline,
+        run: Callable[["Request", t.Query, Mapping[t.Var, t.Term]], Any],
+        strategy: str = "auto",
+        graphs: Graphs = STORE_GRAPHS,
+    ) -> None:
+        core.database.oxigraph  # noqa: B018 - raises if the store is closed
+        self.core = core
+        self.state = core.state
+        self.deadline = deadline
+        self.run = run
+        self.strategy = strategy
+        self.graphs = graphs
+        self.prefixes: Mapping[str, str] = core.prefixes
+        # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.
+        self.functions: dict[str, Any] = {}
+        # What must not outlive the request, such as the matches of a pattern that uses NOW().
+        self.private: dict[Hashable, Any] = {}
+        self.vertex_sets: list[VertexSet] = []
+
+    @property
+    def snapshot(self) -> Snapshot:
+        if (snapshot := self.state.snapshot) is None:
+            snapshot = self.state.snapshot = self.core.live.current(self.deadline)
+        return snapshot
+
+    def graphs_in(self, graph: t.Iri | GraphName | None) -> Graphs:
+        if graph is None:
+            return self.graphs
+        return self.graphs.inside(ox.NamedNode(graph.value) if isinstance(graph, t.Iri) else graph)
+
+    def nested(self, graphs: Graphs) -> "Request":
+        """For a pattern that is evaluated on its own."""
+        request = Request(self.core, self.deadline, self.run, graphs=graphs)
+        request.base, request.prefixes, request.functions = self.base, self.prefixes, self.functions
+        return request
+
+    def settle(self) -> None:
+        """List the sets that were being tested vertex by vertex, before the data changes."""
+        for vertex_set in self.vertex_sets:
+            vertex_set.listed(Deadline())

@@ -1,0 +1,96 @@
+"""From a property path and its conditions to a `Route` over integers."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rdfreach.engine.dataset import Graphs
+from rdfreach.engine.request import Request
+from rdfreach.engine.vertex_sets import is_volatile, vertex_set
+from rdfreach.graph.labels import LabelSet, Scope
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.reach.automaton import Automaton, Chain, Loop, Regex, Step, choice
+from rdfreach.reach.route import Route
+from rdfreach.syntax import tree as t
+
+ANY_EDGE = t.Negated(())
+
+
+class Conditions(NamedTuple):
+    path: t.Path
+    via: tuple[t.VertexPattern, ...] = ()
+    avoid: tuple[t.VertexPattern, ...] = ()
+    within: int | None = None
+
+
+def any_number_of(predicates: tuple[t.Iri, ...] | None) -> t.Path:
+    """Zero or more edges over these predicates; over any, for None."""
+    if predicates is None:
+        return t.Repeat(ANY_EDGE, 0, None)
+    return t.Repeat(t.Alternative(predicates), 0, None) if predicates else t.Repeat(ANY_EDGE, 0, 0)
+
+
+def vertex_pattern(text: str, prefixes: Mapping[str, str]) -> t.VertexPattern:
+    """A pattern over `?x`."""
+    from rdfreach.syntax.parser import parse_pattern
+
+    return t.VertexPattern(t.Var("x"), parse_pattern(text, prefixes))
+
+
+def route_for(request: Request, conditions: Conditions, graphs: Graphs) -> Route:
+    key = conditions, graphs
+    route: Route | None = request.state.routes.get(key) or request.private.get(key)
+    if route is None:
+        snapshot = request.snapshot
+        path, via, avoid, within = conditions
+        route = Route(
+            snapshot,
+            _automaton(request, regex_of(path, snapshot, graphs.scope(snapshot))),
+            [vertex_set(request, pattern, graphs) for pattern in via],
+            [vertex_set(request, pattern, graphs) for pattern in avoid],
+            within,
+        )
+        if any(map(is_volatile, via + avoid)):
+            request.private[key] = route
+        else:
+            request.state.routes.keep(key, route)
+    if route.is_lazy:
+        request.vertex_sets += route.via + route.avoid
+    return route
+
+
+def _automaton(request: Request, regex: Regex) -> Automaton:
+    automaton: Automaton | None = request.state.facts.get(regex)
+    if automaton is None:
+        request.state.facts.keep(regex, automaton := Automaton(regex))
+    return automaton
+
+
+def regex_of(path: t.Path, snapshot: Snapshot, scope: Scope, inverse: bool = False) -> Regex:
+    find, labels = snapshot.dictionary.find_iri, snapshot.labels
+    match path:
+        case t.Iri():
+            return _step(labels.of([find(path.value)], scope), (), inverse)
+        case t.Alternative(parts) if all(type(part) is t.Iri for part in parts):
+            predicates = [find(part.value) for part in parts if isinstance(part, t.Iri)]
+            return _step(labels.of(predicates, scope), (), inverse)
+        case t.Negated(forward, backward):
+            ahead, behind = (
+                labels.other_than({find(iri.value) for iri in iris}, scope)
+                for iris in (forward, backward)
+            )
+            return _step(
+                ahead if forward or not backward else (), behind if backward else (), inverse
+            )
+        case t.Inverse(inner):
+            return regex_of(inner, snapshot, scope, not inverse)
+        case t.Sequence(parts):
+            steps = [regex_of(part, snapshot, scope, inverse) for part in parts]
+            return Chain(tuple(reversed(steps) if inverse else steps))
+        case t.Alternative(parts):
+            return choice(regex_of(part, snapshot, scope, inverse) for part in parts)
+        case t.Repeat(inner, least, most):
+            return Loop(regex_of(inner, snapshot, scope, inverse), least, most)
+
+
+def _step(forward: LabelSet, backward: LabelSet, inverse: bool) -> Step:
+    return Step(backward, forward) if inverse else Step(forward, backward)

@@ -1,0 +1,119 @@
+"""The two ends of a path: where it may start, and what the empty path matches."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfreach.engine.dataset import Graphs
+from rdfreach.engine.request import Request
+from rdfreach.engine.routes import Conditions, route_for
+from rdfreach.engine.tables import Table, Terms
+from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints, distinct
+from rdfreach.graph.labels import LabelSet
+from rdfreach.planner.searches import path_of
+from rdfreach.reach.steps import have_edges, label_ranges, one_step
+from rdfreach.syntax import tree as t
+
+
+class EndsSolver(ABC):
+    """Brings any table to the point where at least one end is known, and then calls `solve`.
+
+    As in SPARQL, the empty path matches a constant end whatever it is, but between two variables
+    only the subjects and objects of the graph.
+    """
+
+    def __init__(
+        self, search: t.Triple | t.PathClause, request: Request, graphs: Graphs, terms: Terms
+    ) -> None:
+        path = path_of(search)
+        if isinstance(search, t.PathClause):
+            conditions = Conditions(path, search.via, search.avoid, search.within)
+        else:
+            conditions = Conditions(path)
+        self.route = route_for(request, conditions, graphs)
+        self.subject, self.object = search.subject, search.object
+        self.request = request
+        self.terms = terms
+        self._graphs = graphs
+        has_constant = type(self.subject) is not t.Var or type(self.object) is not t.Var
+        self._only_nodes = self.route.automaton.nullable and not (
+            has_constant and (isinstance(search, t.PathClause) or _matches_a_stranger(path))
+        )
+
+    @abstractmethod
+    def solve(self, table: Table, sources: Ints | None, targets: Ints | None) -> Iterator[Table]:
+        """A term that is not in the store is `route.stranger` among the sources and targets."""
+
+    def extend(self, table: Table) -> Iterator[Table]:
+        sources, targets = (self.terms.column(table, end) for end in (self.subject, self.object))
+        known = targets if sources is None else sources
+        if known is None:
+            assert isinstance(self.subject, t.Var)
+            for started in table.times(self.subject, self._possible_starts):
+                yield from self.extend(started)
+            return
+        stranger = self.route.stranger
+        wanted = None
+        if self._only_nodes:
+            wanted = have_edges(self.route.snapshot.adjacency, known, self._ranges_in_scope)
+        elif sources is not None and targets is not None and known.max(initial=0) >= stranger:
+            wanted = (sources < stranger) | (sources == targets)
+        if wanted is not None and not wanted.all():
+            table = table.where(wanted)
+            sources, targets = (None if e is None else e[wanted] for e in (sources, targets))
+        sources, targets = (
+            None if e is None else np.minimum(e, stranger) for e in (sources, targets)
+        )
+        yield from self.solve(table, sources, targets)
+
+    def far_ends(self, table: Table, rows: Ints, vertices: Ints, backward: bool) -> Ints:
+        """The vertices reached, with a stranger turned back into the term it stood for."""
+        if vertices.max(initial=0) < self.route.stranger:
+            return vertices
+        origins = self.terms.column(table, self.object if backward else self.subject)
+        assert origins is not None
+        return np.where(vertices == self.route.stranger, origins[rows], vertices)
+
+    @cached_property
+    def _labels_in_scope(self) -> LabelSet:
+        snapshot = self.route.snapshot
+        return snapshot.labels.other_than((), self._graphs.scope(snapshot))
+
+    @cached_property
+    def _ranges_in_scope(self) -> NDArray[np.int32]:
+        return label_ranges(self._labels_in_scope)
+
+    @cached_property
+    def _possible_starts(self) -> Ints:
+        snapshot, automaton = self.route.snapshot, self.route.automaton
+        first_steps = [
+            (step.labels, step.direction) for step in automaton.transitions if not step.source
+        ]
+        if automaton.nullable:
+            first_steps = [(self._labels_in_scope, side) for side in (FORWARD, BACKWARD)]
+        starts = [np.empty(0, np.int64)]
+        for labels, direction in first_steps:
+            subjects = snapshot.possible_subjects(labels)
+            if len(subjects) == snapshot.vertex_count:
+                return subjects
+            if direction == FORWARD:
+                starts.append(subjects)
+            else:
+                edges = one_step(snapshot.adjacency, subjects, FORWARD, label_ranges(labels))
+                starts += (steps.neighbours for steps in edges)
+        return distinct(np.concatenate(starts))
+
+
+def _matches_a_stranger(path: t.Path) -> bool:
+    """A sequence does not: SPARQL joins its steps on a variable, which only nodes can fill."""
+    match path:
+        case t.Repeat():
+            return path.least == 0 or _matches_a_stranger(path.path)
+        case t.Inverse():
+            return _matches_a_stranger(path.path)
+        case t.Alternative():
+            return any(map(_matches_a_stranger, path.parts))
+    return False

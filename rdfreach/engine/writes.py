@@ -1,0 +1,85 @@
+"""Writes other than SPARQL Update."""
+
+import os
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
+from typing import Any
+
+import pyoxigraph as ox
+
+from rdfreach.deadline import Deadline
+from rdfreach.engine.core import Core
+from rdfreach.graph.terms import GraphName
+from rdfreach.storage.database import Database
+from rdfreach.storage.report import LoadReport
+
+# A source this small is patched into a larger store's snapshot, which saves rebuilding it.
+_SMALL_SOURCE_BYTES = 1 << 18
+_LARGE_STORE_EDGES = 20_000
+_BYTES_PER_TRIPLE = 50
+
+
+def set_present(core: Core, quad: ox.Quad, present: bool) -> None:
+    with core.writing():
+        (core.database.oxigraph.add if present else core.database.oxigraph.remove)(quad)
+        core.live.note({quad: present})
+
+
+def extend(core: Core, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
+    # Read before the lock is taken, since the quads may come from this very store.
+    rest = iter(quads)
+    first = list(islice(rest, core.live.patchable + 1))
+    is_large = len(first) > core.live.patchable
+    with core.writing():
+        if not is_large:
+            core.database.oxigraph.extend(first)
+            core.live.note(dict.fromkeys(first, True))
+            return
+        core.live.invalidate()
+        if in_bulk:
+            core.database.oxigraph.bulk_extend(chain(first, rest))
+        else:
+            core.database.oxigraph.extend(chain(first, rest))
+
+
+def clear_graph(core: Core, graph: GraphName, forget: bool) -> None:
+    with core.writing():
+        matches = core.database.oxigraph.quads_for_pattern(None, None, None, graph)
+        quads = list(islice(matches, core.live.patchable + 1))
+        del matches
+        (core.database.oxigraph.remove_graph if forget else core.database.oxigraph.clear_graph)(
+            graph
+        )
+        core.live.note(dict.fromkeys(quads, False))
+
+
+def load(core: Core, run: Callable[[Database], LoadReport], source: Any = None) -> LoadReport:
+    """`run` loads into the database it is given. `source` only tells whether that is little."""
+    with core.writing():
+        live = core.live
+        known = live.latest()
+        edges = 0 if known is None else known.edge_count
+        if live.is_tracking and edges > _LARGE_STORE_EDGES and _is_small(source):
+            report = run(staged := Database())
+            quads = list(staged.oxigraph)
+            core.database.oxigraph.extend(quads)
+            live.note(dict.fromkeys(quads, True))
+            core.database.remember_prefixes(staged.prefixes)
+            return report
+        report = run(core.database)
+        live.invalidate()
+        live.loaded_bytes += report.size
+        live.has_lapsed = True
+    # Index now if the store has about doubled: many loads then cost a few rebuilds, not one each.
+    with core.lock:
+        if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:
+            live.current(Deadline())
+    return report
+
+
+def _is_small(source: Any) -> bool:
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        return os.path.getsize(source) <= _SMALL_SOURCE_BYTES
+    if isinstance(source, str) and (os.path.isdir(source) or "\n" not in source):
+        return False  # perhaps a folder or a URL
+    return isinstance(source, bytes | str) and len(source) <= _SMALL_SOURCE_BYTES

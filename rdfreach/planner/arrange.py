@@ -1,0 +1,277 @@
+"""Lays a query out for Oxigraph: each join in order, chained by LATERAL, searches handed over."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from rdfreach.planner.context import Context
+from rdfreach.planner.correlation import correlates, group_correlates
+from rdfreach.planner.estimates import Estimates
+from rdfreach.planner.handover import Site, hand_over
+from rdfreach.planner.ordering import Order, best_order, centres, native_order
+from rdfreach.planner.plan import PRIVATE, ActiveGraph, Search, Step, Way
+from rdfreach.planner.searches import is_search, outputs_of, renamed, searches_in, uses_indexes
+from rdfreach.planner.units import Sizer, Unit
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.walk import Node, certainly_bound, in_scope, map_children, mentioned
+
+F = TypeVar("F", bound=t.Form)
+N = TypeVar("N", bound=Node)
+
+_JOINED = (t.Triple, t.PathClause, t.ConnectClause, t.Values, t.Group, t.Union, t.Graph)
+# A join is reordered only if Oxigraph's order is expected to cost this much more.
+_GAIN_FACTOR, _GAIN_ROWS = 1.3, 200
+_MAX_REORDERED = 64
+
+
+@dataclass(frozen=True)
+class Place:
+    """What a group is evaluated with."""
+
+    graph: ActiveGraph = None
+    certain: frozenset[t.Var] = frozenset()
+    possible: frozenset[t.Var] = frozenset()
+    in_exists: bool = False  # there, any variable may have been given a value from outside
+    rows: float = 1.0
+    depth: int = 0
+
+
+def arrange(form: F, context: Context, estimates: Estimates, place: Place) -> F:
+    """The same object if Oxigraph is best left to itself."""
+    group = _GroupLayout(context, estimates, place)
+    where = group.lay_out(form.where)
+    return map_children(form, lambda part: where if part is form.where else group.within(part))
+
+
+class _GroupLayout:
+    def __init__(self, context: Context, estimates: Estimates, place: Place) -> None:
+        self._context = context
+        self._estimates = estimates
+        self._place = place
+        self._laid: list[t.Element] = []
+        self._changed = False
+        self._certain = place.certain
+        self._local: frozenset[t.Var] = frozenset()
+        self._rows = place.rows
+
+    def lay_out(self, group: t.Group) -> t.Group:
+        join: list[t.Element] = []
+        for element in group.elements:
+            if isinstance(element, _JOINED):
+                join.append(element)
+            elif not isinstance(element, t.Filter):
+                self._add_join(join)
+                self._add_fixed(element)
+                join = []
+        self._add_join(join)
+        for element in group.elements:
+            if isinstance(element, t.Filter):
+                self._append(element, self.within(element))
+        return t.Group(tuple(self._laid)) if self._changed else group
+
+    def within(self, node: N) -> N:
+        """Lay out the EXISTS patterns in an expression."""
+
+        def visit(part: Any) -> Any:
+            if type(part) is not t.Exists:
+                return map_children(part, visit)
+            place = replace(self._inner(correlated=True), in_exists=True)
+            pattern = self._group(part.pattern, place)
+            return part if pattern is part.pattern else replace(part, pattern=pattern)
+
+        return visit(node)
+
+    def _append(self, original: t.Element, laid: t.Element) -> None:
+        self._laid.append(laid)
+        self._changed |= laid is not original
+        self._certain |= certainly_bound(original)
+        self._local |= in_scope(original)
+
+    def _inner(self, correlated: bool) -> Place:
+        place = replace(self._place, depth=self._place.depth + 1)
+        if not correlated:
+            return place
+        possible = (place.possible | self._local) - self._certain
+        return replace(place, certain=self._certain, possible=possible, rows=self._rows)
+
+    def _group(self, group: t.Group, place: Place) -> t.Group:
+        return _GroupLayout(self._context, self._estimates, place).lay_out(group)
+
+    # Joins
+
+    def _add_join(self, elements: list[t.Element]) -> None:
+        if not elements:
+            return
+        is_ours = any(map(searches_in, elements))
+        if is_ours or (1 < len(elements) <= _MAX_REORDERED and all(map(_is_plain, elements))):
+            sizer = Sizer(self._context, self._estimates, self._place.graph)
+            units = sizer.units(elements, self._certain)
+            for unit in units:
+                if not isinstance(unit.element, t.Triple):
+                    others = (in_scope(e) for e in elements if e is not unit.element)
+                    unit.correlates &= correlates(unit.element, self._local.union(*others))
+            order = self._order(units)
+            if is_ours or self._gains(order, units):
+                self._add_in_order(order)
+                return
+        for element in elements:
+            self._append(element, self._nested(element, self._inner(correlated=False)))
+
+    def _order(self, units: list[Unit]) -> Order:
+        if self._context.forced in (Way.VALUES, Way.STREAM):
+            units = [replace(u, size=0.0) if is_search(u.element) else u for u in units]
+        elif self._context.forced is not None:
+            units = [replace(u, size=1e30) if is_search(u.element) else u for u in units]
+        return best_order(units, self._estimates, self._certain | self._local, self._rows)
+
+    def _gains(self, order: Order, units: list[Unit]) -> bool:
+        if self._context.forced is not None:
+            return True
+        if order.cost < _GAIN_ROWS and max(unit.size for unit in units) < _GAIN_ROWS:
+            return False
+        native = native_order(units, self._estimates, self._certain, self._rows)
+        return native.cost > _GAIN_FACTOR * order.cost + _GAIN_ROWS
+
+    def _add_in_order(self, order: Order) -> None:
+        self._changed = True
+        star_centres = centres([unit.element for unit, _ in order.steps])
+        for (unit, rows), centre in zip(order.steps, star_centres, strict=True):
+            element = unit.element
+            step = Step(element, self._place.depth, rows, centre, bound=self._certain)
+            number = len(self._context.plan.steps)
+            self._context.plan.steps.append(step)
+            if is_search(element):
+                self._add_search(element, unit, step)
+            elif self._laid and self._is_worth_correlating(element):
+                self._add_correlated(element)
+            else:
+                self._append(element, self._nested(element, self._inner(correlated=False)))
+            self._rows = rows
+            if self._context.analyze:
+                tally = t.Call(t.Iri(f"{PRIVATE}tally:{number}"), ())
+                self._laid.append(t.Bind(tally, self._context.fresh()))
+
+    def _is_worth_correlating(self, element: t.Element) -> bool:
+        if isinstance(element, t.Triple):
+            return True
+        shared = not self._local.isdisjoint(in_scope(element))
+        return shared and correlates(element, self._local)
+
+    def _add_search(self, search: Search, unit: Unit, step: Step) -> None:
+        variables = [variable for variable in outputs_of(search) if variable not in self._certain]
+        from_outside = variables if self._place.in_exists else self._place.possible
+        possible = {v: v for v in variables if v in from_outside}
+        old_names = self._set_aside(self._local.intersection(variables))
+        possible |= old_names
+        site = Site(self._place.graph, self._certain, possible)
+        step.way, step.reason, laid = hand_over(search, unit, site, self._context)
+        if step.way is Way.VALUES:
+            self._laid += (t.Bind(old, variable) for variable, old in old_names.items())
+        self._append(search, laid)
+
+    def _set_aside(self, variables: frozenset[t.Var]) -> dict[t.Var, t.Var]:
+        """Rename variables in what is laid so far, so that they can be assigned again.
+
+        BIND may not assign a variable that is in scope, even one that is sometimes unbound.
+        """
+        names = {variable: self._context.fresh() for variable in sorted(variables, key=str)}
+        if names:
+            inherited = names if self._place.in_exists else ()
+            copies = [t.Bind(variable, names[variable]) for variable in inherited]
+            self._laid = [*copies, *(renamed(element, names) for element in self._laid)]
+            self._local = self._local.difference(names).union(names.values())
+        return names
+
+    # Nested groups
+
+    def _add_fixed(self, element: t.Element) -> None:
+        """Add an element whose place in the group is part of its meaning."""
+        match element:
+            case t.Lateral():
+                self._add_correlated(element)
+            case t.Optional(pattern) if group_correlates(pattern, self._local, True):
+                self._add_correlated(element)
+            case t.Minus(pattern) if self._is_not_exists(pattern):
+                test = t.Filter(t.Exists(pattern, negated=True))
+                self._append(element, t.Lateral(t.Group((self.within(test),))))
+            case t.Bind():
+                self._append(element, self.within(element))
+            case _:
+                self._append(element, self._nested(element, self._inner(correlated=False)))
+
+    def _is_not_exists(self, subtracted: t.Group) -> bool:
+        shared = self._local & mentioned(subtracted)
+        return (
+            bool(shared)
+            and not (self._place.certain or self._place.possible or self._place.in_exists)
+            and shared <= self._certain & certainly_bound(subtracted)
+            and correlates(subtracted, self._local)
+            and bool(searches_in(subtracted))
+        )
+
+    def _add_correlated(self, element: t.Element) -> None:
+        """Run the element for each row so far."""
+        if isinstance(element, t.Triple):
+            self._append(element, t.Lateral(t.Group((element,))))
+            return
+        assigned = {variable for search in searches_in(element) for variable in outputs_of(search)}
+        doubtful = (self._local - self._certain) & assigned & in_scope(element)
+        old_names = self._set_aside(doubtful)
+        new_names = {variable: self._context.fresh() for variable in old_names}
+        if old_names:
+            copies = tuple(t.Bind(old_names[v], new_names[v]) for v in old_names)
+            element = _starting_with(copies, renamed(element, new_names))
+        laid = self._nested(element, self._inner(correlated=True))
+        is_untouched_optional = laid is element and isinstance(laid, t.Optional)
+        if not isinstance(laid, t.Lateral) and not is_untouched_optional:
+            laid = t.Lateral(t.Group((laid,)))
+        self._append(element, laid)
+        for variable, old in old_names.items():
+            merged = t.Bind(t.Call("COALESCE", (new_names[variable], old)), variable)
+            self._append(merged, merged)
+            if new_names[variable] in self._certain:
+                self._certain |= {variable}
+
+    def _nested(self, element: t.Element, place: Place) -> t.Element:
+        match element:
+            case t.Group():
+                return self._group(element, place)
+            case t.Optional() | t.Minus() | t.Lateral() | t.Union():
+                return map_children(element, lambda group: self._group(group, place))
+            case t.Graph():
+                return self._graph(element, place)
+            case t.Select():
+                passed = in_scope(element)
+                certain, possible = place.certain & passed, place.possible & passed
+                inner = replace(place, certain=certain, possible=possible)
+                return arrange(element, self._context, self._estimates, inner)
+        return element
+
+    def _graph(self, graph: t.Graph, place: Place) -> t.Element:
+        is_ours = uses_indexes(graph.pattern)
+        if is_ours and isinstance(graph.name, t.Var):
+            place = replace(place, certain=place.certain | {graph.name})
+        pattern = self._group(graph.pattern, replace(place, graph=graph.name))
+        laid = graph if pattern is graph.pattern else t.Graph(graph.name, pattern)
+        if not is_ours:
+            return laid
+        # An empty GRAPH block lists the graphs, or checks that this one is in the dataset.
+        return t.Group((t.Graph(graph.name, t.Group()), t.Lateral(t.Group((laid,)))))
+
+
+def _is_plain(element: t.Element) -> bool:
+    """Whether we can tell how Oxigraph would order it, and so whether we can do better."""
+    if isinstance(element, t.Union):
+        return all(isinstance(e, t.Triple) for branch in element.branches for e in branch.elements)
+    return isinstance(element, t.Triple | t.Values)
+
+
+def _starting_with(elements: tuple[t.Element, ...], element: t.Element) -> t.Element:
+    """The element with these at the start of each of its groups."""
+    if isinstance(element, t.Group):
+        is_subquery = any(isinstance(part, t.Select) for part in element.elements)
+        return t.Group((*elements, *((element,) if is_subquery else element.elements)))
+    return map_children(
+        element, lambda part: _starting_with(elements, part) if type(part) is t.Group else part
+    )

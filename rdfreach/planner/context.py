@@ -1,0 +1,65 @@
+"""What rules share while one query is planned."""
+
+from collections.abc import Mapping
+from typing import Protocol, TypeAlias
+
+from rdfreach.graph.labels import Scope
+from rdfreach.planner.estimates import Estimates
+from rdfreach.planner.plan import ActiveGraph, Plan, Search, Way
+from rdfreach.syntax import tree as t
+
+Rows: TypeAlias = tuple[tuple[t.Term | None, ...], ...]
+
+
+class Facts(Protocol):
+    """What the engine knows of the data, for the request's dataset."""
+
+    @property
+    def on_disk(self) -> bool: ...
+
+    @property
+    def merges_graphs(self) -> bool:
+        """Whether the default graph is made of several."""
+
+    def estimates(self, build: bool) -> Estimates | None:
+        """None if there is no snapshot yet and `build` is false."""
+
+    def scope(self, graph: ActiveGraph) -> Scope:
+        """For a variable, all graphs."""
+
+    def count(self, search: Search, graph: ActiveGraph, limit: int) -> int | None:
+        """The search's number of rows; None if there are more than `limit`."""
+
+    def as_values(self, search: Search, graph: ActiveGraph, limit: int) -> Rows | None:
+        """Its rows, in the order of `outputs_of`; None if too many, or with a blank node."""
+
+    def typical_reach(self, path: t.Path, graph: ActiveGraph, backward: bool) -> float:
+        """How many vertices the path leads to from one that it can start at."""
+
+
+class Context:
+    def __init__(
+        self,
+        facts: Facts,
+        plan: Plan,
+        variables: frozenset[t.Var],
+        bindings: Mapping[t.Var, t.Term],
+        analyze: bool = False,
+        forced: Way | None = None,
+    ) -> None:
+        self.facts = facts
+        self.plan = plan
+        self.bindings = bindings
+        self.analyze = analyze
+        self.forced = forced
+        self.helpers: set[t.Var] = set()
+        self._taken = variables
+        self._count = 0
+
+    def fresh(self) -> t.Var:
+        """A variable that the user's query does not have."""
+        while True:
+            self._count += 1
+            if (variable := t.Var(f"_{self._count}")) not in self._taken:
+                self.helpers.add(variable)
+                return variable

@@ -1,0 +1,52 @@
+"""The way from a tree to a plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rdfreach.planner.arrange import Place, arrange
+from rdfreach.planner.arrays import for_arrays
+from rdfreach.planner.context import Context, Facts
+from rdfreach.planner.plan import Plan, Way
+from rdfreach.planner.rules import RULES
+from rdfreach.planner.rules.feed_blanks import feed_blanks
+from rdfreach.planner.survey import Survey
+from rdfreach.syntax import tree as t
+
+
+def plan_query(
+    query: t.Query,
+    facts: Facts,
+    bindings: Mapping[t.Var, t.Term],
+    analyze: bool = False,
+    forced: Way | None = None,
+) -> Plan:
+    """`forced` makes every search use one hand-over where it can, to test each on its own."""
+    plan = Plan(query)
+    survey = Survey(query.form)
+    bindings = {v: term for v, term in bindings.items() if v in survey.variables}
+    must_rewrite = bool(bindings) or survey.needs_us
+    if not must_rewrite and not survey.has_join:
+        plan.reason = "there is no path to search and no join to order"
+        return plan
+    estimates = facts.estimates(build=survey.has_search or survey.has_call)
+    if not must_rewrite and estimates is None:
+        plan.reason = "it needs no index, and no statistics have been taken yet"
+        return plan
+
+    context = Context(facts, plan, survey.variables, bindings, analyze, forced)
+    form = query.form
+    for applies, rule in RULES:
+        if applies(survey, context):
+            form = rule(form, context)
+    if estimates is not None:
+        if survey.has_search and forced in (None, Way.ARRAYS):
+            plan.arrays = for_arrays(form, context, estimates)
+            if plan.arrays is not None:
+                plan.reason = "it has only paths and constant predicates"
+                return plan
+        arranged = arrange(form, context, estimates, Place())
+        if arranged is form and not must_rewrite:
+            return Plan(query, reason="Oxigraph's own order is expected to be about as good")
+        form = arranged
+    plan.rewritten = replace(query, form=feed_blanks(form, context) if bindings else form)
+    return plan

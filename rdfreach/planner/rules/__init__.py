@@ -1,0 +1,32 @@
+"""Rewrites that keep a query's meaning, in the order in which they run."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from rdfreach.planner.context import Context
+from rdfreach.planner.rules.bind_variables import bind_variables
+from rdfreach.planner.rules.check_clauses import check_clauses
+from rdfreach.planner.rules.expand_star import expand_star
+from rdfreach.planner.rules.gather_joins import gather_joins
+from rdfreach.planner.rules.inline_values import inline_values
+from rdfreach.planner.rules.name_blanks import name_blanks
+from rdfreach.planner.rules.scope_graphs import scope_graphs
+from rdfreach.planner.rules.split_paths import split_paths
+from rdfreach.planner.survey import Survey
+from rdfreach.syntax import tree as t
+
+Rule: TypeAlias = Callable[[t.Form, Context], t.Form]
+
+_BARRIERS = (t.Optional, t.Minus, t.Bind)
+
+# Each rule with the test of whether it has anything to do.
+RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
+    (lambda survey, _: survey.has_clause, check_clauses),
+    (lambda *_: True, expand_star),
+    (lambda survey, _: t.Blank in survey.kinds, name_blanks),
+    (lambda survey, _: survey.has_path, split_paths),
+    (lambda survey, _: survey.has_search and t.Values in survey.kinds, inline_values),
+    (lambda survey, _: survey.has_search and not survey.kinds.isdisjoint(_BARRIERS), gather_joins),
+    (lambda survey, _: survey.has_call or t.Graph in survey.kinds, scope_graphs),
+    (lambda _, context: bool(context.bindings), bind_variables),
+)

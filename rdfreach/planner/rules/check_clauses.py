@@ -1,0 +1,30 @@
+"""Refuses a clause that could only ever say "no" because of a slip."""
+
+from rdfreach.errors import ArgumentError
+from rdfreach.planner.context import Context
+from rdfreach.planner.searches import is_end, own_nodes
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.walk import in_scope
+
+
+def check_clauses(form: t.Form, context: Context) -> t.Form:
+    for node in own_nodes(form):
+        if isinstance(node, t.VertexPattern):
+            check_vertex_pattern(node)
+        elif isinstance(node, t.PathClause | t.ConnectClause):
+            terms = (
+                node.keywords if isinstance(node, t.ConnectClause) else (node.subject, node.object)
+            )
+            if not all(map(is_end, terms)):
+                raise ArgumentError(
+                    "a triple term in PATH or CONNECT must be a constant, or be in a variable"
+                )
+    return form
+
+
+def check_vertex_pattern(pattern: t.VertexPattern) -> None:
+    if pattern.variable not in in_scope(pattern.pattern):
+        raise ArgumentError(
+            f"the pattern for a vertex to meet or avoid never binds ?{pattern.variable.name},"
+            " so nothing could match it"
+        )

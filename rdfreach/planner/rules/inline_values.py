@@ -1,0 +1,25 @@
+"""Moves a closing VALUES block into the WHERE clause, where it can bind a path's ends."""
+
+from dataclasses import replace
+from typing import Any
+
+from rdfreach.planner.context import Context
+from rdfreach.planner.correlation import correlates
+from rdfreach.planner.searches import may_aggregate, rewrite_own
+from rdfreach.syntax import tree as t
+
+
+def inline_values(form: t.Form, context: Context) -> t.Form:
+    return rewrite_own(form, _inlined)
+
+
+def _inlined(node: Any) -> Any:
+    if not isinstance(node, t.Form) or (values := node.modifiers.values) is None:
+        return node
+    if may_aggregate(node):  # the block then joins the groups, not the rows
+        return node
+    where = node.where
+    is_subquery = any(isinstance(element, t.Select) for element in where.elements)
+    is_flat = not is_subquery and correlates(where, frozenset(values.variables))
+    joined = t.Group((values, *(where.elements if is_flat else (where,))))
+    return replace(node, where=joined, modifiers=replace(node.modifiers, values=None))

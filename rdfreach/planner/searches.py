@@ -1,0 +1,125 @@
+"""Finding the parts of a tree that our indexes answer, and their variables."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeGuard, TypeVar
+
+from rdfreach.planner.plan import Search
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.functions import AGGREGATES
+from rdfreach.syntax.walk import Node, children, map_children, rewrite
+from rdfreach.vocabulary import REACH, XSD
+
+N = TypeVar("N", bound=Node)
+
+# A SERVICE belongs to its endpoint, and a VIA or AVOID pattern is planned as a query of its own.
+_FOREIGN = (t.Service, t.VertexPattern)
+_LEAVES = (t.Var, t.Iri, t.Literal, t.Blank, t.Values, t.Verbatim)
+
+
+def own_nodes(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        yield (current := pending.pop())
+        if type(current) not in _FOREIGN and type(current) not in _LEAVES:
+            pending += children(current)
+
+
+def rewrite_own(node: N, change: Callable[[Any], Any]) -> N:
+    """Apply `change` to each inner node of `own_nodes`, children first."""
+
+    def visit(current: Any) -> Any:
+        if type(current) in _FOREIGN or type(current) in _LEAVES:
+            return current
+        return change(map_children(current, visit))
+
+    return visit(node)
+
+
+def renamed(node: N, names: Mapping[t.Var, t.Var]) -> N:
+    return rewrite(node, lambda part: names.get(part, part) if type(part) is t.Var else part)
+
+
+def is_search(node: object) -> TypeGuard[Search]:
+    if type(node) is t.Triple:
+        return type(node.predicate) is t.Repeat and all(map(is_end, (node.subject, node.object)))
+    return type(node) is t.PathClause or type(node) is t.ConnectClause
+
+
+def is_end(term: t.Term) -> bool:
+    """Whether a search can start or stop at it: not so a triple term with variables."""
+    return type(term) is not t.TripleTerm or is_constant(term)
+
+
+def is_reach_call(node: object) -> TypeGuard[t.Call]:
+    return (
+        type(node) is t.Call
+        and type(node.function) is t.Iri
+        and node.function.value.startswith(REACH)
+    )
+
+
+def searches_in(node: Node) -> list[Search]:
+    return [part for part in own_nodes(node) if is_search(part)]
+
+
+def uses_indexes(node: Node) -> bool:
+    return any(is_search(part) or is_reach_call(part) for part in own_nodes(node))
+
+
+def path_of(search: t.Triple | t.PathClause) -> t.Path:
+    path = search.predicate if isinstance(search, t.Triple) else search.path
+    assert not isinstance(path, t.Var)
+    return path
+
+
+def inputs_of(search: Search) -> tuple[t.Var, ...]:
+    """The variables whose values, if known, narrow the work."""
+    if isinstance(search, t.ConnectClause):
+        terms = search.keywords
+    elif isinstance(search, t.PathClause):
+        terms = (search.subject, search.object, *(via.variable for via in search.via if via.each))
+    else:
+        terms = (search.subject, search.object)
+    return tuple(dict.fromkeys(term for term in terms if type(term) is t.Var))
+
+
+def results_of(search: Search) -> tuple[t.Var, ...]:
+    """The variables of LENGTH, EDGES, ID and OPTIMAL."""
+    if isinstance(search, t.Triple):
+        return ()
+    optimal = search.optimal if isinstance(search, t.ConnectClause) else None
+    return tuple(v for v in (search.length, *search.edges, search.id, optimal) if v is not None)
+
+
+def outputs_of(search: Search) -> tuple[t.Var, ...]:
+    return inputs_of(search) + results_of(search)
+
+
+def one_row_per_pair(search: Search) -> bool:
+    if isinstance(search, t.PathClause):
+        several = search.all_shortest or search.top or any(via.each for via in search.via)
+        return not several and not results_of(search)
+    return isinstance(search, t.Triple)
+
+
+def is_constant(term: t.Term | t.Expression) -> bool:
+    """Whether it is one RDF term. A pattern may hold `<<( 1 :p 2 )>>`, which is none."""
+    if type(term) is t.TripleTerm:
+        return type(term.subject) is type(term.predicate) is t.Iri and is_constant(term.object)
+    return type(term) is t.Iri or type(term) is t.Literal
+
+
+def may_aggregate(select: t.Form) -> bool:
+    """A function named by an IRI may be a custom aggregate, so it counts."""
+    if select.modifiers.group_by or select.modifiers.having:
+        return True
+    projection = select.projection if isinstance(select, t.Select) else None
+    return any(
+        type(node) is t.Call and (node.function in AGGREGATES or _may_be_custom_aggregate(node))
+        for part in (*(projection or ()), *select.modifiers.order_by)
+        for node in own_nodes(part)
+    )
+
+
+def _may_be_custom_aggregate(call: t.Call) -> bool:
+    return type(call.function) is t.Iri and not call.function.value.startswith((REACH, XSD))

@@ -1,0 +1,128 @@
+"""The elements of a join, each with what is known of its size."""
+
+from dataclasses import dataclass, field
+
+from rdfreach.graph.adjacency import BACKWARD, FORWARD
+from rdfreach.planner.context import Context
+from rdfreach.planner.estimates import Counts, Estimates
+from rdfreach.planner.plan import ActiveGraph, Search
+from rdfreach.planner.searches import inputs_of, is_search, path_of
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.walk import certainly_bound
+
+UNKNOWN_SIZE = 1e6
+# A search with a constant end is counted up to this, or to a multiple of its smallest partner:
+# counting a row costs far less than joining one.
+SMALL_RESULT = 500
+_PARTNER_FACTOR = 4
+
+
+@dataclass(eq=False)
+class Unit:
+    """`distinct` has, for each variable it is sure to bind, the number of different values."""
+
+    element: t.Element
+    size: float
+    distinct: dict[t.Var, float]
+    counts: Counts | None = None  # of a plain triple pattern
+    is_counted: bool = False
+    lookup_cost: float = 1.5  # of running it for one row, in rows
+    # False if it must be evaluated on its own and then joined.
+    correlates: bool = True
+    needs: frozenset[t.Var] = field(default_factory=frozenset)
+
+
+class Sizer:
+    def __init__(self, context: Context, estimates: Estimates, graph: ActiveGraph) -> None:
+        self._facts = context.facts
+        self._estimates = estimates
+        self._graph = graph
+        self._scope = context.facts.scope(graph)
+
+    def units(self, elements: list[t.Element], bound: frozenset[t.Var]) -> list[Unit]:
+        patterns = {id(e): self._pattern(e) for e in elements if not is_search(e)}
+        alone = len(elements) == 1 and not bound
+        return [
+            self._search(element, list(patterns.values()), alone)
+            if is_search(element)
+            else patterns[id(element)]
+            for element in elements
+        ]
+
+    def _pattern(self, element: t.Element) -> Unit:
+        if type(element) is t.Triple:
+            return self._triple(element)
+        size = self._rough_size(element)
+        unit = Unit(element, size, dict.fromkeys(certainly_bound(element), max(size, 1.0)))
+        unit.correlates = not isinstance(element, t.Values)
+        return unit
+
+    def _triple(self, triple: t.Triple) -> Unit:
+        counts = self._estimates.counts(triple.predicate, self._scope)
+        size = counts.edges
+        ends = (triple.subject, FORWARD), (triple.object, BACKWARD)
+        for term, side in ends:
+            if type(term) is not t.Var:
+                size = min(size, self._estimates.degree(term, counts, side))
+        if type(triple.subject) is not t.Var and type(triple.object) is not t.Var:
+            size = min(size, 1.0)
+        distinct = {
+            term: max(1.0, min(size, counts.ends[side]))
+            for term, side in ends
+            if type(term) is t.Var
+        }
+        if type(triple.predicate) is not t.Iri or t.TripleTerm in map(
+            type, (ends[0][0], ends[1][0])
+        ):
+            others = dict.fromkeys(certainly_bound(triple), max(1.0, size**0.5))
+            return Unit(triple, size, others | distinct)
+        return Unit(triple, size, distinct, counts)
+
+    def _rough_size(self, element: t.Element) -> float:
+        match element:
+            case t.Triple() if not is_search(element):
+                return self._triple(element).size
+            case t.Values():
+                return len(element.rows)
+            case t.Union():
+                return sum(map(self._rough_size, element.branches))
+            case t.Group():
+                return min(map(self._rough_size, element.elements), default=1.0)
+            case t.Select():
+                limit = element.modifiers.limit
+                return min(
+                    self._rough_size(element.where), UNKNOWN_SIZE if limit is None else limit
+                )
+            case t.Triple() | t.PathClause() if len(inputs_of(element)) < 2:
+                return SMALL_RESULT
+        return UNKNOWN_SIZE
+
+    def _search(self, search: Search, partners: list[Unit], alone: bool) -> Unit:
+        if isinstance(search, t.ConnectClause):
+            needs = frozenset(inputs_of(search))
+            unit = Unit(search, search.top or 1, dict.fromkeys(certainly_bound(search), 1.0))
+            unit.needs, unit.lookup_cost = needs, 1000
+            return unit
+        counts = self._estimates.counts(path_of(search), self._scope)
+        free = [end for end in (search.subject, search.object) if isinstance(end, t.Var)]
+        distinct = dict.fromkeys(certainly_bound(search), 1.0)
+        unit = Unit(search, 1.0, distinct, lookup_cost=10 if len(free) == 2 else 2)
+        if len(free) == 1:
+            sizes = [partner.size for partner in partners if free[0] in partner.distinct]
+            limit = max(SMALL_RESULT, int(_PARTNER_FACTOR * min(sizes, default=0)))
+            countable = not alone and not isinstance(self._graph, t.Var)
+            count = self._facts.count(search, self._graph, limit) if countable else None
+            unit.is_counted = count is not None
+            unit.size = max(2.0 * limit, max(counts.ends) / 2) if count is None else count
+            distinct[free[0]] = max(1.0, unit.size)
+        elif free:
+            ahead, behind = (
+                counts.edges / counts.ends[side]
+                if alone
+                else self._facts.typical_reach(path_of(search), self._graph, side == BACKWARD)
+                for side in (FORWARD, BACKWARD)
+            )
+            unit.size = max(counts.ends[FORWARD] * ahead, counts.ends[BACKWARD] * behind, 1.0)
+            distinct[free[0]] = unit.size / max(ahead, 1.0)
+            distinct[free[1]] = unit.size / max(behind, 1.0)
+        return unit

@@ -1,0 +1,1 @@
+"""Reachability and paths, over integers only."""

@@ -1,0 +1,111 @@
+"""Shortest walks between known ends, searching from both."""
+
+import numpy as np
+
+from rdfreach.deadline import Deadline
+from rdfreach.graph.adjacency import Ints
+from rdfreach.reach import traversal, workspace
+from rdfreach.reach.route import Route, Walk
+from rdfreach.reach.traversal import (
+    COUNT,
+    DONE,
+    FULL,
+    HEAD,
+    LEVEL_END,
+    NEW_LEVEL,
+    NO_PATH,
+    PAIR,
+    STARTED,
+    STATE,
+    VERTEX,
+    WORK,
+)
+
+
+class TwoSided:
+    """Bidirectional breadth-first search on one route. Exact; for one thread at a time.
+
+    It ends when the sides meet or either runs out, so it costs about twice the lighter side.
+    """
+
+    def __init__(self, route: Route, deadline: Deadline) -> None:
+        self.route = route
+        self._deadline = deadline
+        self._programs = route.automaton.program(False), route.automaton.program(True)
+        self._sides = workspace.borrow(route), workspace.borrow(route)
+        for side in self._sides:
+            side.cursor[WORK] = 0
+
+    def __del__(self) -> None:
+        for side in getattr(self, "_sides", ()):
+            workspace.give_back(side)
+
+    @property
+    def work(self) -> int:
+        """About how many edges have been read so far."""
+        return int(self._sides[0].cursor[WORK] + self._sides[1].cursor[WORK])
+
+    @property
+    def visited(self) -> int:
+        """How many nodes the last pair's search queued."""
+        return int(self._sides[0].cursor[COUNT] + self._sides[1].cursor[COUNT])
+
+    def length(self, source: int, target: int) -> int:
+        """The number of edges of a shortest walk, or NO_PATH."""
+        pair = np.array(((source, target, NO_PATH),))
+        self._fill_in(pair)
+        return pair.item(2)
+
+    def lengths(self, sources: Ints, targets: Ints) -> Ints:
+        pairs = np.empty((len(sources), 3), np.int64)
+        pairs[:, 0], pairs[:, 1] = sources, targets
+        self._fill_in(pairs)
+        return pairs[:, 2]
+
+    def walk(self, source: int, target: int) -> Walk | None:
+        length = self.length(source, target)
+        if length <= 0:
+            return None if length == NO_PATH else Walk([source], [])
+        turn = self._expanding_side()
+        side, other = self._sides[turn], self._sides[1 - turn]
+        meeting = int(side.cursor[COUNT])
+        states = self.route.rules.state_count
+        met, state = divmod(int(side.nodes[meeting, STATE]), states)
+        frontier = other.nodes[other.cursor[HEAD] : other.cursor[COUNT]]
+        fits = (
+            (frontier[:, VERTEX] == side.nodes[meeting, VERTEX])
+            & (frontier[:, STATE] % states == state)
+            & (frontier[:, STATE] // states + met >= len(self.route.via))
+        )
+        far = workspace.walk_to(other, int(other.cursor[HEAD] + fits.argmax()))
+        walk = workspace.walk_to(side, meeting).then(far.turned())
+        return walk.turned() if turn else walk
+
+    def _expanding_side(self) -> int:
+        cursor = self._sides[0].cursor
+        return 0 if cursor[HEAD] < cursor[LEVEL_END] else 1
+
+    def _fill_in(self, pairs: Ints) -> None:
+        route, cursor = self.route, self._sides[0].cursor
+        cursor[PAIR] = cursor[STARTED] = 0
+        if route.is_lazy:
+            route.learn(pairs[:, :2].ravel(), self._deadline)
+        while True:
+            self._deadline.check()
+            status = traversal.meet(
+                route.snapshot.adjacency,
+                self._programs,
+                self._sides,
+                route.rules,
+                pairs,
+                route.is_lazy,
+                workspace.WORK_SLICE,
+            )
+            if status == DONE:
+                return
+            if status == FULL:
+                ahead, behind = self._sides
+                self._sides = workspace.grown(ahead, route), workspace.grown(behind, route)
+            elif status == NEW_LEVEL:
+                turn = self._expanding_side()
+                workspace.learn_next_level(self._sides[turn], route, turn == 1, self._deadline)

@@ -1,0 +1,67 @@
+"""Opening, closing and prefixes."""
+
+import os
+import re
+from typing import Self
+
+import pyoxigraph as ox
+
+from rdfreach.engine.core import Core
+from rdfreach.errors import ArgumentError
+
+_PREFIX = re.compile(r"([^\W\d_]([\w.-]*[\w-])?)?")
+
+
+class StoreBase:
+    def __init__(
+        self, path: str | os.PathLike[str] | None = None, *, read_only: bool = False
+    ) -> None:
+        self._core = Core(path, read_only)
+
+    def close(self) -> None:
+        """Save the indexes and release the folder. Closing again does nothing."""
+        self._core.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        database = self._core.database
+        place = "in memory" if database.path is None else str(database.path)
+        return f"<rdfreach.Store {place}{', closed' if database.closed else ''}>"
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """The prefixes that queries and term strings can use without declaring them."""
+        return dict(self._core.prefixes)
+
+    def bind(self, prefix: str, namespace: str) -> None:
+        """Declare a prefix, replacing one of that name. A writable folder remembers it."""
+        if not _PREFIX.fullmatch(prefix):
+            raise ArgumentError(f"{prefix!r} cannot be the name of a prefix")
+        try:
+            ox.NamedNode(namespace)
+        except ValueError as error:
+            raise ArgumentError(f"{namespace!r} is not an absolute IRI: {error}") from None
+        with self._core.lock.writing():
+            self._core.database.remember_prefixes({prefix: namespace}, replace=True)
+            self._core.moved_on()
+
+    def backup(self, target_directory: str | os.PathLike[str]) -> None:
+        """Make a new or empty folder a complete copy of the store, indexes included."""
+        with self._core.lock.writing():
+            self._core.database.backup(target_directory, self._core.live.seal())
+
+    def flush(self) -> None:
+        """Make every write so far safe from a power cut."""
+        with self._core.lock:
+            if not self._core.database.read_only:
+                self._core.database.oxigraph.flush()
+
+    def optimize(self) -> None:
+        """Have Oxigraph compact its files, which speeds up queries after a large load."""
+        with self._core.writing():
+            self._core.database.oxigraph.optimize()
