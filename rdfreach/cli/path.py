@@ -77,15 +77,19 @@ def path(
 
 def _hint(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
     """Name the first condition without which there would be a path."""
-    options = options | {"strategy": "auto"}
-    for name, flag in (("within", "--within"), ("avoid", "--avoid"), ("via", "--via")):
-        if options[name] is not None and store.reachable(*ends, **options | {name: None}):
-            return f" There is one without {flag}."
-    if store.reachable(ends[1], ends[0], **options):
+    source, target = ends
+
+    def would_reach(source: "Term" = source, target: "Term" = target, **changes: Any) -> bool:
+        changed: dict[str, Any] = {**options, "strategy": "auto", **changes}
+        return store.reachable(source, target, **changed)
+
+    for name in ("within", "avoid", "via"):
+        if options[name] is not None and would_reach(source, target, **{name: None}):
+            return f" There is one without --{name}."
+    if would_reach(target, source):
         return " There is one in the other direction."
-    if options["graph"] is None and store.reachable(*ends, **options | {"graph": "union"}):
+    if options["graph"] is None and would_reach(graph="union"):
         return " There is one if named graphs count too: add --graph union."
-    anyhow = options | {"labels": None, "path": None}
-    if (options["labels"] or options["path"]) and store.reachable(*ends, **anyhow):
+    if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
         return " There is one over other predicates."
     return " Paths follow the direction of edges; `rdfreach connect` ignores it."

@@ -77,7 +77,7 @@ def path_question(request: Request, options: PathOptions) -> "PathQuestion":
     labels = None if options.labels is None else several(options.labels)
     via, avoid = (() if given is None else several(given) for given in (options.via, options.avoid))
     within = whole_number("within", options.within, 0)
-    key = "asked", labels, options.path, via, avoid, within, request.graphs
+    key = "asked", labels, options.path, via, avoid, within, request.graphs, request.matching
     try:
         route = request.state.routes.get(key)
     except TypeError:

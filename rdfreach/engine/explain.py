@@ -1,5 +1,6 @@
 """Says how a query is answered."""
 
+import re
 import time
 from dataclasses import dataclass
 
@@ -8,8 +9,12 @@ import pyoxigraph as ox
 from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
 from rdfreach.engine.queries import QueryOptions, new_request, prepare, run_prepared
+from rdfreach.engine.strategies import strategy_notes
 from rdfreach.planner.describe import describe_plan
 from rdfreach.syntax.printer import to_text
+
+# The same long line stands in every hand-over; `Explanation.sparql` has it whole.
+_ROW_SOURCE = re.compile(r"^( *)LATERAL \{ \{ FILTER\(.* FILTER\((\?\w+) < \?\w+\) \}$", re.M)
 
 
 @dataclass(frozen=True)
@@ -48,11 +53,14 @@ def explain(core: Core, text: str, options: QueryOptions, analyze: bool) -> Expl
                 "Result: {}. Planned in {:.2f} ms, ran in {:.2f} ms.".format(outcome, *times),
             ]
             measured = {n: (analysis.rows[n], analysis.seconds[n]) for n in range(len(plan.steps))}
-        lines = describe_plan(plan, request.prefixes, measured) + footer
+        lines = (
+            describe_plan(plan, request.prefixes, measured) + strategy_notes(request, plan) + footer
+        )
     if plan.arrays is not None:
         return Explanation("\n".join(lines), None)
     if plan.rewritten is not None:
         shown = to_text(plan.rewritten, request.prefixes, indent=True)
+        shown = _ROW_SOURCE.sub(r"\1… numbers the search's rows as \2 …", shown)
         lines += ["", "Sent to Oxigraph:", *(f"  {line}" for line in shown.splitlines())]
     return Explanation("\n".join(lines), prepared.text)
 

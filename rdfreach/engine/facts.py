@@ -6,6 +6,7 @@ import numpy as np
 
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, route_for
+from rdfreach.engine.strategies import decides_only_pairs
 from rdfreach.engine.tables import ONE_EMPTY_ROW, Table, Terms
 from rdfreach.graph.adjacency import FORWARD
 from rdfreach.graph.labels import Scope
@@ -37,6 +38,10 @@ class StoreFacts:
         if default is None:
             return self._request.snapshot.labels.merges_graphs(None)
         return len(default) > 1
+
+    @property
+    def decides_only_pairs(self) -> bool:
+        return decides_only_pairs(self._request)
 
     def estimates(self, build: bool) -> Estimates | None:
         self._snapshot = self._request.snapshot if build else self._request.core.live.latest()

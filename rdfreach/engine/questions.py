@@ -7,7 +7,7 @@ import numpy as np
 
 from rdfreach.engine.paths import Path, path_from
 from rdfreach.engine.request import Request
-from rdfreach.engine.strategies import pair_search
+from rdfreach.engine.strategies import check_one_sided, pair_search
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.display import Namer
@@ -53,13 +53,14 @@ class PathQuestion:
         return None if walk is None else self._shown(walk, source)
 
     def paths(self, source: Term, target: Term, top: int | None) -> Iterator[Path]:
-        if (pair := self._pair(source, target)) is not None:
+        if (pair := self._pair(source, target)) is not None and self._pairs.connected(*pair):
             wanted = Wanted(all_shortest=top is None, top=top)
             for walk in walks_between(self._route, *pair, wanted, self._request.deadline):
                 yield self._shown(walk, source)
 
     def reach(self, origin: Term, backward: bool) -> list[Term]:
         """Nearest first."""
+        check_one_sided(self._request)
         number = self._find(origin)
         start = self._route.stranger if number == ABSENT else number
         sweep = Sweep(self._route, start, backward, self._request.deadline)

@@ -14,6 +14,9 @@ from rdfreach.planner.plan import Way
 from rdfreach.reach.route import VertexSet
 from rdfreach.syntax import tree as t
 
+# How the algorithms that care find the vertices of a VIA pattern: one by one, or all at first.
+_MATCHING = {"uis": "test", "uis-star": "list", "ins": "list", "landmark": "list", "2hop": "list"}
+
 
 class Request:
     """Made with the store's lock held, and good for that version of the data ever after.
@@ -39,6 +42,7 @@ class Request:
         self.deadline = deadline
         self.run = run
         self.strategy = strategy
+        self.matching = _MATCHING.get(strategy, "auto")
         self.graphs = graphs
         self.prefixes: Mapping[str, str] = core.prefixes
         # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.

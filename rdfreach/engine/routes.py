@@ -37,7 +37,7 @@ def vertex_pattern(text: str, prefixes: Mapping[str, str]) -> t.VertexPattern:
 
 
 def route_for(request: Request, conditions: Conditions, graphs: Graphs) -> Route:
-    key = conditions, graphs
+    key = conditions, graphs, request.matching
     route: Route | None = request.state.routes.get(key) or request.private.get(key)
     if route is None:
         snapshot = request.snapshot

@@ -94,6 +94,5 @@ def _filled(
         # SPARQL skips a quad with an unbound variable or, say, a literal as its subject.
         if graph is not None:
             with suppress(TypeError):
-                yield ox.Quad(
-                    *map(filled, (triple.subject, triple.predicate, triple.object)), graph
-                )
+                subject, predicate = filled(triple.subject), filled(triple.predicate)
+                yield ox.Quad(subject, predicate, filled(triple.object), graph)

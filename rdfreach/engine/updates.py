@@ -75,7 +75,7 @@ def _run_natively(
 ) -> None:
     """Oxigraph runs the whole request, while a function in each WHERE notes the rows."""
     database, live = core.database, core.live
-    keywords = {
+    keywords: dict[str, Any] = {
         "base_iri": options.base,
         "prefixes": prefixes_used(text, prefixes),
         **options.functions,
@@ -106,14 +106,15 @@ def _run_natively(
         operations.append(template.with_where(_watched(template, spy)))
     if tuple(operations) != update.operations:
         text = to_text(replace(update, operations=tuple(operations)))
-    database.oxigraph.update(text, **keywords | {"custom_functions": functions})
+    keywords["custom_functions"] = functions
+    database.oxigraph.update(text, **keywords)
 
     guard.check()
     touched: list[ox.Quad] = []
     for operation, part in zip(update.operations, noted, strict=True):
         if isinstance(operation, t.Transfer):  # it also carries what earlier operations wrote
             target = ox.NamedNode(operation.target.value) if operation.target else ox.DefaultGraph()
-            touched += [ox.Quad(*quad.triple, target) for quad in touched]
+            touched += [ox.Quad(q.subject, q.predicate, q.object, target) for q in touched]
         if isinstance(part, tuple) and len(part[1]) == limit:
             live.invalidate()
         touched += islice(part[0].quads(part[1]), limit) if isinstance(part, tuple) else part

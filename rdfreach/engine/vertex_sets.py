@@ -1,5 +1,6 @@
 """The vertices that match a VIA or AVOID pattern, as Oxigraph finds them."""
 
+import math
 import weakref
 
 import numpy as np
@@ -46,13 +47,15 @@ def _is_volatile_function(function: str | t.Iri) -> bool:
 
 
 def vertex_set(request: Request, pattern: t.VertexPattern, graphs: Graphs) -> VertexSet:
-    key = "vertex set", pattern.variable, pattern.pattern, graphs
+    key = "vertex set", pattern.variable, pattern.pattern, graphs, request.matching
     found: VertexSet | None = request.state.vertex_sets.get(key) or request.private.get(key)
     if found is None:
         check_vertex_pattern(pattern)
         volatile = is_volatile(pattern)
         expected = 0 if volatile else _expected_size(request.snapshot, pattern, graphs)
-        if expected > BROAD_PATTERN:
+        if expected and request.matching == "test":
+            found = TestedSet(request, pattern, graphs, math.inf)
+        elif expected > BROAD_PATTERN and request.matching == "auto":
             found = TestedSet(request, pattern, graphs, expected)
         else:
             found = ListedSet(_matches(request.nested(graphs), pattern))

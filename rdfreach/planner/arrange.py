@@ -121,8 +121,6 @@ class _GroupLayout:
     def _order(self, units: list[Unit]) -> Order:
         if self._context.forced in (Way.VALUES, Way.STREAM):
             units = [replace(u, size=0.0) if is_search(u.element) else u for u in units]
-        elif self._context.forced is not None:
-            units = [replace(u, size=1e30) if is_search(u.element) else u for u in units]
         return best_order(units, self._estimates, self._certain | self._local, self._rows)
 
     def _gains(self, order: Order, units: list[Unit]) -> bool:

@@ -21,6 +21,10 @@ class Facts(Protocol):
     def merges_graphs(self) -> bool:
         """Whether the default graph is made of several."""
 
+    @property
+    def decides_only_pairs(self) -> bool:
+        """Whether the strategy asked for needs both ends of a path."""
+
     def estimates(self, build: bool) -> Estimates | None:
         """None if there is no snapshot yet and `build` is false."""
 
@@ -52,6 +56,9 @@ class Context:
         self.bindings = bindings
         self.analyze = analyze
         self.forced = forced
+        self.wants_ends_bound = (
+            forced in (Way.MEMBERSHIP, Way.PATTERN_FIRST) or facts.decides_only_pairs
+        )
         self.helpers: set[t.Var] = set()
         self._taken = variables
         self._count = 0

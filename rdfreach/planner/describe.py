@@ -58,7 +58,7 @@ def _notes(step: Step) -> list[str]:
         notes.append("direction: " + _DIRECTIONS[source, target])
     if step.way is not None and step.way is not Way.ARRAYS:
         notes.append(f"hand-over: {step.way.value}, since {step.reason}")
-    return notes + step.notes
+    return notes
 
 
 _DIRECTIONS = {

@@ -53,7 +53,6 @@ class Step:
     way: Way | None = None
     reason: str = ""
     bound: frozenset[t.Var] = frozenset()
-    notes: list[str] = field(default_factory=list)
 
 
 @dataclass

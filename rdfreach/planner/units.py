@@ -37,6 +37,7 @@ class Sizer:
         self._facts = context.facts
         self._estimates = estimates
         self._graph = graph
+        self._prefers_last = context.wants_ends_bound
         self._scope = context.facts.scope(graph)
 
     def units(self, elements: list[t.Element], bound: frozenset[t.Var]) -> list[Unit]:
@@ -107,7 +108,9 @@ class Sizer:
         free = [end for end in (search.subject, search.object) if isinstance(end, t.Var)]
         distinct = dict.fromkeys(certainly_bound(search), 1.0)
         unit = Unit(search, 1.0, distinct, lookup_cost=10 if len(free) == 2 else 2)
-        if len(free) == 1:
+        if free and self._prefers_last:
+            unit.needs = frozenset(free)
+        elif len(free) == 1:
             sizes = [partner.size for partner in partners if free[0] in partner.distinct]
             limit = max(SMALL_RESULT, int(_PARTNER_FACTOR * min(sizes, default=0)))
             countable = not alone and not isinstance(self._graph, t.Var)

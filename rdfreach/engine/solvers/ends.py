@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, route_for
+from rdfreach.engine.strategies import check_one_sided, pair_search
 from rdfreach.engine.tables import Table, Terms
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints, distinct
 from rdfreach.graph.labels import LabelSet
 from rdfreach.planner.searches import path_of
+from rdfreach.reach.pairs import PairSearch
 from rdfreach.reach.steps import have_edges, label_ranges, one_step
 from rdfreach.syntax import tree as t
 
@@ -43,6 +45,10 @@ class EndsSolver(ABC):
             has_constant and (isinstance(search, t.PathClause) or _matches_a_stranger(path))
         )
 
+    @cached_property
+    def pairs(self) -> PairSearch:
+        return pair_search(self.request, self.route)
+
     @abstractmethod
     def solve(self, table: Table, sources: Ints | None, targets: Ints | None) -> Iterator[Table]:
         """A term that is not in the store is `route.stranger` among the sources and targets."""
@@ -50,6 +56,8 @@ class EndsSolver(ABC):
     def extend(self, table: Table) -> Iterator[Table]:
         sources, targets = (self.terms.column(table, end) for end in (self.subject, self.object))
         known = targets if sources is None else sources
+        if sources is None or targets is None:
+            check_one_sided(self.request)
         if known is None:
             assert isinstance(self.subject, t.Var)
             for started in table.times(self.subject, self._possible_starts):

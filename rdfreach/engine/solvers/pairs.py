@@ -1,17 +1,14 @@
 """Closures, and PATH clauses that give one row for each pair of ends."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.request import Request
 from rdfreach.engine.solvers.ends import EndsSolver
-from rdfreach.engine.strategies import pair_search
 from rdfreach.engine.tables import Table, Terms, integer_cells
 from rdfreach.graph.adjacency import Ints
-from rdfreach.reach.pairs import PairSearch
 from rdfreach.reach.spread import reach_from_each
 from rdfreach.reach.sweep import Sweep
 from rdfreach.reach.traversal import NO_PATH
@@ -24,10 +21,6 @@ class PairSolver(EndsSolver):
     ) -> None:
         super().__init__(search, request, graphs, terms)
         self._length = search.length if isinstance(search, t.PathClause) else None
-
-    @cached_property
-    def pairs(self) -> PairSearch:
-        return pair_search(self.request, self.route)
 
     def holds(self, source: int, target: int) -> bool:
         """Whether the pair is a solution: `extend` for a single row."""

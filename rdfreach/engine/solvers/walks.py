@@ -9,6 +9,7 @@ from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.paths import edges_of
 from rdfreach.engine.request import Request
 from rdfreach.engine.solvers.ends import EndsSolver
+from rdfreach.engine.strategies import decides_only_pairs
 from rdfreach.engine.tables import UNBOUND, Table, Terms, in_chunks, integer_cell
 from rdfreach.graph.adjacency import Ints
 from rdfreach.reach.listing import Wanted, walks_through_each
@@ -52,6 +53,8 @@ class WalkSolver(EndsSolver):
         assert originals is not None
         ends = (repeat(None) if known is None else known.tolist() for known in (sources, targets))
         for row, source, target in zip(range(table.size), *ends, strict=False):
+            if decides_only_pairs(self.request) and not self.pairs.connected(source, target):  # type: ignore[arg-type]
+                continue
             given = {
                 n: int(table.columns[v][row]) for n, v in self._each.items() if n not in open_vias
             }
