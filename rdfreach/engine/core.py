@@ -81,6 +81,8 @@ class Core:
             raise
         self.shelf = Shelf(self.database.index_folder, read_only)
         self.lock = ReadWriteLock()
+        # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
+        self.allows_network = True
         self.state = State()
         self.readers = Readers()
         self.prefixes: dict[str, str] = {}

@@ -6,6 +6,7 @@ from typing import Any
 import pyoxigraph as ox
 
 from rdfreach.engine.analysis import Analysis
+from rdfreach.engine.core import Core
 from rdfreach.engine.facts import StoreFacts
 from rdfreach.engine.guard import Guard
 from rdfreach.engine.request import Request
@@ -19,13 +20,14 @@ from rdfreach.engine.results import (
     streamed,
     tsv_header,
 )
-from rdfreach.errors import QuerySyntaxError
+from rdfreach.errors import ArgumentError, QuerySyntaxError
 from rdfreach.planner.plan import PRIVATE, Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.planner.searches import is_constant
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.terms import to_oxigraph
+from rdfreach.syntax.walk import walk
 from rdfreach.vocabulary import REACH
 
 _REACHABLE_VIA = t.Iri(REACH + "reachableVia")
@@ -33,6 +35,7 @@ _REACHABLE_VIA = t.Iri(REACH + "reachableVia")
 
 def run_tree(request: Request, query: t.Query, bindings: Mapping[t.Var, t.Term]) -> Result:
     """Plan and run a query that has no text of its own, in the request's graphs."""
+    refuse_network(request.core, query)
     plan = plan_query(query, StoreFacts(request), bindings, forced=request.forced)
     try:
         return execute(plan, to_text(plan.rewritten or query), request, request.graphs.keywords())
@@ -42,6 +45,11 @@ def run_tree(request: Request, query: t.Query, bindings: Mapping[t.Var, t.Term])
         raise QuerySyntaxError(
             "the pattern breaks a rule on the scope of variables or blank node labels"
         ) from error
+
+
+def refuse_network(core: Core, tree: t.Query | t.Update) -> None:
+    if not core.allows_network and any(type(node) in (t.Service, t.Load) for node in walk(tree)):
+        raise ArgumentError("SERVICE and LOAD are not allowed here")
 
 
 def execute(

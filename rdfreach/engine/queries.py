@@ -11,7 +11,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
 from rdfreach.engine.dataset import GraphOptions
-from rdfreach.engine.execution import execute, run_tree
+from rdfreach.engine.execution import execute, refuse_network, run_tree
 from rdfreach.engine.facts import StoreFacts
 from rdfreach.engine.request import Request
 from rdfreach.engine.results import Result
@@ -59,6 +59,7 @@ def new_request(core: Core, options: QueryOptions) -> Request:
     request.functions, request.forced, request.base = (
         options.functions,
         options.forced,
+        request.core.allows_network,
         options.base,
     )
     if options.prefixes:
@@ -101,6 +102,7 @@ def prepare(request: Request, text: str, options: QueryOptions, analyze: bool = 
         options.graphs,
         options.base,
         options.forced,
+        request.core.allows_network,
         options.prefixes and tuple(options.prefixes.items()),
         options.bindings and tuple(options.bindings.items()),
         request.state.snapshot is None,  # statistics may have arrived since
@@ -123,6 +125,8 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions, analyze: b
     keywords = options.graphs.over(None).keywords()
     bindings = {t.Var(name): from_oxigraph(term) for name, term in (options.bindings or {}).items()}
     prefixes = request.prefixes
+    if not request.core.allows_network:
+        refuse_network(request.core, _parsed(text, tuple(prefixes.items()), options.base))
     if options.strategy == "native":
         check_text(text)
         plan = Plan(reason='strategy="native" was asked for')

@@ -1,13 +1,18 @@
 """The public facade. It checks arguments and holds no algorithm."""
 
 import os
-from typing import Self
+from contextlib import suppress
+from typing import TYPE_CHECKING, Self
 
+from rdfreach.errors import ArgumentError
 from rdfreach.store.connections import ConnectionMethods
 from rdfreach.store.indexes import IndexMethods
 from rdfreach.store.paths import PathMethods
 from rdfreach.store.quads import QuadMethods
 from rdfreach.store.sparql import SparqlMethods
+
+if TYPE_CHECKING:
+    import rdflib
 
 
 class Store(QuadMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMethods):
@@ -20,3 +25,15 @@ class Store(QuadMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMet
     def read_only(cls, path: str | os.PathLike[str]) -> Self:
         """pyoxigraph's spelling of `Store(path, read_only=True)`."""
         return cls(path, read_only=True)
+
+    @classmethod
+    def from_graph(cls, graph: "rdflib.Graph") -> Self:
+        """A store in memory with a copy of an rdflib Graph or Dataset, and its prefixes."""
+        from rdfreach.engine.rdflib_terms import quads_of
+
+        store = cls()
+        store.bulk_extend(quads_of(graph))
+        for prefix, namespace in graph.namespaces():
+            with suppress(ArgumentError):  # rdflib allows prefixes that SPARQL cannot write
+                store.bind(prefix, str(namespace))
+        return store

@@ -53,7 +53,7 @@ class WalkSolver(EndsSolver):
         assert originals is not None
         ends = (repeat(None) if known is None else known.tolist() for known in (sources, targets))
         for row, source, target in zip(range(table.size), *ends, strict=False):
-            if decides_only_pairs(self.request) and not self.pairs.connected(source, target):  # type: ignore[arg-type]
+            if decides_only_pairs(self.request) and not self.pairs.connected(source, target):
                 continue
             given = {
                 n: int(table.columns[v][row]) for n, v in self._each.items() if n not in open_vias
