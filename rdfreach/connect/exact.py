@@ -19,7 +19,7 @@ from rdfreach.connect.subset_kernels import (
 )
 from rdfreach.graph.adjacency import Ints
 
-MAX_STATES = 1 << 24
+MAX_STATES = 1 << 23
 _WORK_PER_CALL = 1 << 21
 
 
@@ -44,7 +44,7 @@ def smallest_tree(search: Search, distances: Distances, ceiling: int, budget: in
       and Vygen, "Dijkstra meets Steiner", 2017; Iwata and Shigemura, "Separator-based pruned
       dynamic programming for Steiner tree", 2019).
 
-    At worst 3^k n + 2^k m steps. It gives up past `budget` work in all, or MAX_STATES states.
+    At worst 3^k n + 2^k m steps. It gives up past `budget` work in all, or about MAX_STATES states.
     """
     problem, workspace = search.problem, search.workspace
     if distances.tour_bound() > ceiling:
@@ -57,9 +57,9 @@ def smallest_tree(search: Search, distances: Distances, ceiling: int, budget: in
         search.deadline.check()
         used = int(task.state_starts[subset])
         if used + len(problem.network.closed) > len(states):
-            if used > MAX_STATES:
+            if states is not workspace.states:
                 break
-            states, old = np.empty((2 * len(states), 3), np.int64), states
+            states, old = np.empty((MAX_STATES + len(states), 3), np.int64), states
             states[:used] = old[:used]
         subset, work = solve_subsets(
             problem.arcs,

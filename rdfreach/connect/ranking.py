@@ -1,5 +1,6 @@
 """The k best answers: solve, then split what is left into smaller problems."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -9,7 +10,9 @@ import numpy as np
 from rdfreach.connect.network import Network
 from rdfreach.connect.problem import (
     Derivation,
+    Edge,
     Keyword,
+    Link,
     Problem,
     Score,
     Subgraph,
@@ -39,11 +42,10 @@ class Answer(NamedTuple):
 
 
 class _Node(NamedTuple):
-    """The derivations of `problem` that obey `rules`; `tree` is the best, once that is known."""
+    """The derivations of `problem` that obey `rules`."""
 
     problem: Problem
     rules: Rules
-    tree: Derivation | None = None
 
 
 def effort_for(strategy: str, network: Network, count: int, sketch: Sketch | None) -> Effort:
@@ -102,21 +104,23 @@ class _Ranking:
         self.best: list[tuple[Score, Subgraph]] = []
         self.seen: set[Subgraph] = set()
         self.split: set[Subgraph] = set()
-        self.waiting: list[tuple[Score, int, _Node]] = [((0, 0, 0), 0, _Node(problem, Rules()))]
-        self.pushes = self.searches = self.work = self.tie_work = self.floor = 0
+        # Problems yet to solve, made on demand, under a score that none of their answers beats.
+        self.waiting: list[tuple[Score, int, Iterator[_Node]]] = []
+        self.searches = self.work = self.tie_work = self.floor = 0
         self.is_proved = True
 
     def run(self) -> None:
+        self._solve(_Node(self.problem, Rules()), (0, 0, 0))
         while self.waiting and not self._is_settled(self.waiting[0][0]):
-            bound, _, node = heappop(self.waiting)
-            if node.tree is None:
-                self._solve(node, bound)
+            bound, _, nodes = self.waiting[0]
+            if (node := next(nodes, None)) is None:
+                heappop(self.waiting)
             else:
-                for child in self._children(node, node.tree):
-                    self._push(bound, child)
+                self._solve(node, bound)
         if self.is_proved and self.best:
             scores = [self.best[0][0], *(bound for bound, _, _ in self.waiting)]
             self.floor = max(self.floor, min(scores)[0])
+        self.waiting.clear()  # its generators refer to this object
 
     def answer(self, subgraph: Subgraph, order: list[int]) -> Answer:
         problem = self.problem
@@ -180,7 +184,7 @@ class _Ranking:
             least = size, size + 1 - cycles, 0
         else:
             least = size, *self.problem.score(subgraph)[1:]
-        self._push(max(bound, least), node._replace(tree=tree))
+        heappush(self.waiting, (max(bound, least), -self.searches, self._children(node, tree)))
 
     def _keep(self, subgraph: Subgraph) -> None:
         if subgraph not in self.seen:
@@ -189,12 +193,8 @@ class _Ranking:
             self.best.sort(key=lambda entry: entry[0])
             del self.best[self.top :]
 
-    def _push(self, bound: Score, node: _Node) -> None:
-        self.pushes += 1
-        heappush(self.waiting, (bound, -self.pushes, node))
-
     def _children(self, node: _Node, tree: Derivation) -> Iterator[_Node]:
-        problem, rules, _ = node
+        problem, rules = node
         subgraph = tree.subgraph()
         if self.problem.reading(subgraph) is None:
             for narrowed in _readings(problem, subgraph):
@@ -209,24 +209,44 @@ class _Ranking:
                 yield _Node(Problem(problem.network, keywords, avoid), rules)
             return
 
-        spare = answer.edges
-        if answer == subgraph and answer not in self.split:
+        if answer != subgraph or answer in self.split:
+            links, spare = [], answer.edges
+        else:
             self.split.add(answer)
-            spare = frozenset(map(edge_of, tree.pendants))
-            parents = {link[0]: link for link in rules.forced}
-            for link in _leaves_first(tree):
-                if link not in rules.forced:
-                    yield _Node(problem, rules._replace(banned=rules.banned | {link}))
-                    if parents.setdefault(link[0], link) != link:
-                        return
-                    rules = rules._replace(forced=rules.forced | {link})
-        for edge in sorted(spare.difference(map(edge_of, rules.forced))):
-            yield _Node(problem, rules._replace(banned_edges=rules.banned_edges | {edge}))
+            links, spare = _leaves_first(tree), frozenset(map(edge_of, tree.pendants))
+        yield from (_Node(problem, part) for part in _parts(problem, rules, links, spare))
 
 
-def _leaves_first(tree: Derivation) -> list[tuple[int, int, int]]:
+def _parts(
+    problem: Problem, rules: Rules, links: list[Link], spare: frozenset[Edge]
+) -> Iterator[Rules]:
+    """Rules that together allow all that `rules` do, but for having every link and spare edge.
+
+    Those that force the most come first: their best trees differ least from the last.
+    """
+    links = [link for link in links if link not in rules.forced]
+    parents = {link[0]: link for link in rules.forced}
+    for place, link in enumerate(links):
+        if parents.setdefault(link[0], link) != link:  # no tree has both
+            links, spare = links[: place + 1], frozenset()
+            break
+    forced = rules.forced.union(links)
+    for edge in sorted(spare.difference(map(edge_of, forced))):
+        yield Rules(forced, rules.banned, rules.banned_edges | {edge})
+
+    starts, roots = problem.network.all_arcs.starts.data, problem.keywords[-1].vertices
+    below = Counter(link[1] for link in forced)
+    while links:
+        child, parent, _ = link = links.pop()
+        below[parent] -= 1
+        has_no_other_way = starts[child + 1] - starts[child] == below[child] + 1 > 1
+        if child in roots or not has_no_other_way:
+            yield Rules(rules.forced.union(links), rules.banned | {link}, rules.banned_edges)
+
+
+def _leaves_first(tree: Derivation) -> list[Link]:
     """A link forced in this order has a child that every later tree must hold."""
-    below: dict[int, list[tuple[int, int, int]]] = {}
+    below: dict[int, list[Link]] = {}
     for link in tree.links:
         below.setdefault(link[1], []).append(link)
     order = below.pop(tree.root, [])

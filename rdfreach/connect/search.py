@@ -17,6 +17,7 @@ from rdfreach.graph.adjacency import Bools, Ints, distinct
 # Work is counted in arcs looked at. A call from Python costs about as much as this many.
 CALL_WORK = 4000
 
+_RULE_WORK = 100
 _NO_RULES = np.empty((0, 4), np.int64)
 
 
@@ -43,7 +44,7 @@ class Search:
         self.problem = problem
         self.workspace = workspace
         self.deadline = deadline
-        self.work = 0
+        self.work = _RULE_WORK * sum(map(len, rules))
         # Paths to vertex keywords keep off these vertices where they can.
         self.fence: Bools | None = None
         self.is_unrestricted = not any(rules)

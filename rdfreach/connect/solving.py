@@ -39,7 +39,7 @@ class Solved(NamedTuple):
 
 
 def auto_budget(arc_count: int, keyword_count: int) -> int:
-    budget = max(30_000_000, 24 * arc_count)
+    budget = max(40_000_000, 24 * arc_count)
     return 8 * budget if keyword_count <= _FEW_KEYWORDS else budget
 
 

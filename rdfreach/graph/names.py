@@ -227,8 +227,13 @@ def name_index(snapshot: Snapshot, shelf: Shelf, scope: Scope = None) -> NameInd
     return NameIndex(snapshot, tables, scope)
 
 
-def display_name(snapshot: Snapshot, term_number: int, scope: Scope = None) -> str | None:
-    """The term's best label or name, English or untagged first. It needs no index."""
+def display_name(
+    snapshot: Snapshot, term_number: int, scope: Scope = None, like: str = ""
+) -> str | None:
+    """The term's best label or name, English or untagged first. It needs no index.
+
+    Of equally good ones, it takes the one nearest to `like`.
+    """
     if term_number == ABSENT:
         return None
     candidates = []
@@ -239,7 +244,8 @@ def display_name(snapshot: Snapshot, term_number: int, scope: Scope = None) -> s
                 if isinstance(value, ox.Literal) and value.value.strip():
                     language = value.language or "en"
                     foreign = language.partition("-")[0] != "en"
-                    candidates.append((foreign, rank, language, value.value))
+                    nearness = _likeness(squashed(like), squashed(value.value)) if like else 0
+                    candidates.append((foreign, rank, -nearness, language, value.value))
     return min(candidates)[-1] if candidates else None
 
 

@@ -9,10 +9,15 @@ import pyoxigraph as ox
 
 from rdfreach.engine.keywords.context import Context
 from rdfreach.engine.keywords.shapes import shape_query
-from rdfreach.graph.display import Namer, printable
+from rdfreach.graph.display import printable, short_name
+from rdfreach.graph.names import display_name
 from rdfreach.graph.terms import Term
+from rdfreach.vocabulary import XSD
 
 _MAX_INDENTED_DEPTH = 24
+_SELF_EVIDENT = {
+    XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
+}
 
 
 class Match(NamedTuple):
@@ -70,7 +75,7 @@ class Connection:
         """A label, or else a short name, for every term of the connection."""
         general = (match.refined_from for match in self.matches if match.refined_from is not None)
         terms = [*self.vertices, *(triple.predicate for triple in self.triples), *general]
-        return {term: self._namer.name(term) for term in dict.fromkeys(terms)}
+        return {term: self._label(term) or self._short(term) for term in dict.fromkeys(terms)}
 
     @cached_property
     def sparql(self) -> str:
@@ -90,9 +95,20 @@ class Connection:
             notes.append(f"similarity to the keywords given: {self.similarity:.2f}")
         return "\n".join([*self._tree_lines(), "", *notes, self._verdict()])
 
-    @property
-    def _namer(self) -> Namer:
-        return Namer(self._context.snapshot, self._context.prefixes)
+    def _short(self, term: Term) -> str:
+        if isinstance(term, ox.Literal) and term.datatype.value in _SELF_EVIDENT:
+            return term.value
+        return short_name(term, self._context.prefixes)
+
+    def _label(self, term: Term) -> str | None:
+        """Of several labels, the one that the user typed."""
+        snapshot = self._context.snapshot
+        typed = (m.given for m in self.matches if isinstance(m.given, str) and m.term == term)
+        return display_name(snapshot, snapshot.dictionary.find(term), like=next(typed, ""))
+
+    def _full(self, term: Term) -> str:
+        name, short = self.names[term], self._short(term)
+        return printable(name if name == short else f"{name} ({short})")
 
     def _verdict(self) -> str:
         size = f"{len(self)} triple{'s' * (len(self) != 1)}"
@@ -101,7 +117,7 @@ class Connection:
         return f"{size}; no connection has fewer than {self.lower_bound}"
 
     def _notes(self, match: Match) -> Iterator[str]:
-        full = self._namer.full
+        full = self._full
         if isinstance(match.given, str):
             meant = match.term if match.refined_from is None else match.refined_from
             among = f", the best of {match.candidates:,} matches" * (match.candidates > 1)
@@ -111,7 +127,7 @@ class Connection:
 
     def _tree_lines(self) -> Iterator[str]:
         def shown(vertex: Term) -> str:
-            return self._namer.full(vertex) + " *" * (vertex in self.keywords)
+            return self._full(vertex) + " *" * (vertex in self.keywords)
 
         yield shown(self.vertices[0])
         margins = [""]
