@@ -1,0 +1,64 @@
+"""What paths and connections can turn themselves into."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pyoxigraph as ox
+
+from rdfreach.draw.extras import extra
+
+if TYPE_CHECKING:
+    from rdfreach.draw.picture import Picture, Term
+
+PAGE_WIDTH = 1000
+_MOST_EDGES_IN_A_NOTEBOOK = 200
+
+
+class Drawable:
+    """For a class that has `triples`, `vertices` in reading order, and `names` for their terms."""
+
+    triples: list[ox.Triple]
+    vertices: "list[Term]"
+
+    if TYPE_CHECKING:
+
+        @property
+        def names(self) -> "Mapping[Term, str]": ...
+
+    def _marked(self) -> "Mapping[Term, str]":
+        """The role of some vertices and predicates: "source", "target", "via" or "keyword"."""
+        return {}
+
+    def to_svg(self, width: float = PAGE_WIDTH) -> str:
+        """A picture. It runs left to right if that fits `width` pixels, else the narrower way."""
+        from rdfreach.draw.svg import to_svg
+
+        return to_svg(self._picture(), width)
+
+    def to_dot(self) -> str:
+        """The same picture as Graphviz source."""
+        from rdfreach.draw.dot import to_dot
+
+        return to_dot(self._picture())
+
+    def to_networkx(self) -> Any:
+        """A `MultiDiGraph` of terms, with predicates as edge keys, and `label` and `role` data."""
+        graph = extra("networkx", "to_networkx()").MultiDiGraph()
+        picture = self._picture()
+
+        def data(term: "Term") -> dict[str, str]:
+            role = {"role": picture.roles[term]} if term in picture.roles else {}
+            return {"label": picture.name(term), **role}
+
+        graph.add_nodes_from((vertex, data(vertex)) for vertex in picture.vertices)
+        graph.add_edges_from((s, o, p, data(p)) for s, p, o in picture.triples)
+        return graph
+
+    def _repr_svg_(self) -> str | None:
+        return self.to_svg() if len(self.triples) <= _MOST_EDGES_IN_A_NOTEBOOK else None
+
+    def _picture(self) -> "Picture":
+        from rdfreach.draw.picture import Picture
+
+        vertices, triples = dict.fromkeys(self.vertices), dict.fromkeys(self.triples)
+        return Picture(list(vertices), list(triples), self.names, self._marked())

@@ -1,0 +1,76 @@
+"""What is to be drawn, before it has a shape."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import pyoxigraph as ox
+
+Term: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
+
+
+class Colours(NamedTuple):
+    fill: str
+    line: str
+
+
+PLAIN = Colours("#f6f8fa", "#8792a2")
+ROLE_COLOURS = {
+    "source": Colours("#e7f0ff", "#2457c5"),
+    "target": Colours("#e3f6ec", "#16744a"),
+    "via": Colours("#fff1d6", "#9a5b00"),
+    "keyword": Colours("#f0eaff", "#6639ba"),
+}
+
+
+class Picture(NamedTuple):
+    """Edges run from earlier `vertices` to later ones, whichever way their arrows point."""
+
+    vertices: Sequence[Term]
+    triples: Sequence[ox.Triple]
+    names: Mapping[Term, str]
+    roles: Mapping[Term, str]
+
+    def name(self, term: Term) -> str:
+        if isinstance(term, ox.Literal):
+            return f"“{term.value}”"
+        return self.names.get(term) or str(term)
+
+    def colours(self, term: Term) -> Colours:
+        return ROLE_COLOURS.get(self.roles.get(term, ""), PLAIN)
+
+
+def merged(pictures: Iterable[Picture]) -> Picture:
+    """Several answers to one question in one picture."""
+    places: dict[Term, int] = {}
+    triples: dict[ox.Triple, None] = {}
+    names: dict[Term, str] = {}
+    roles: dict[Term, str] = {}
+    for picture in pictures:
+        for place, vertex in enumerate(picture.vertices):
+            places[vertex] = max(place, places.get(vertex, 0))
+        triples |= dict.fromkeys(picture.triples)
+        names |= picture.names
+        roles |= picture.roles
+    return Picture(sorted(places, key=places.__getitem__), list(triples), names, roles)
+
+
+def of_triples(triples: Iterable[ox.Triple], names: Mapping[Term, str]) -> Picture:
+    """Vertices go in reverse postorder, so an arrow points backwards only to close a cycle."""
+    distinct = list(dict.fromkeys(triples))
+    targets: dict[Term, list[Term]] = defaultdict(list)
+    for triple in distinct:
+        targets[triple.subject].append(triple.object)
+    pointed_at = {triple.object for triple in distinct}
+    seen: set[Term] = set()
+    finished: list[Term] = []
+    for root in sorted(targets, key=pointed_at.__contains__):
+        stack = [] if root in seen else [root]
+        seen.add(root)
+        while stack:
+            if not (waiting := targets[stack[-1]]):
+                finished.append(stack.pop())
+            elif (target := waiting.pop()) not in seen:
+                seen.add(target)
+                stack.append(target)
+    return Picture(finished[::-1], distinct, names, {})
