@@ -56,12 +56,9 @@ def run_query(core: Core, text: str, options: QueryOptions) -> Result:
 
 def new_request(core: Core, options: QueryOptions) -> Request:
     request = Request(core, options.deadline, run_tree, options.strategy)
-    request.functions, request.forced, request.base = (
-        options.functions,
-        options.forced,
-        request.core.allows_network,
-        options.base,
-    )
+    request.functions = options.functions
+    request.forced = options.forced
+    request.base = options.base
     if options.prefixes:
         request.prefixes = {**core.prefixes, **options.prefixes}
     return request
