@@ -269,7 +269,7 @@ def _readings(problem: Problem, subgraph: Subgraph) -> Iterator[Problem]:
 
 def common_ground(
     network: Network, keywords: Sequence[Keyword], avoid: Ints, deadline: Deadline
-) -> list[Ints]:
+) -> Iterator[Ints]:
     """For each keyword, the vertices that reach it when every candidate may be passed through."""
     with searching(Problem(network, keywords, avoid), Rules(), deadline) as search:
-        return [search.reach(search.targets(number)) for number in range(len(keywords))]
+        yield from (search.reach(search.targets(number)) for number in range(len(keywords)))

@@ -45,6 +45,7 @@ class Search:
         self.workspace = workspace
         self.deadline = deadline
         self.work = _RULE_WORK * sum(map(len, rules))
+        self.path_work = 0
         # Paths to vertex keywords keep off these vertices where they can.
         self.fence: Bools | None = None
         self.is_unrestricted = not any(rules)
@@ -126,6 +127,7 @@ class Search:
             problem.arcs, scratch, self.rules, starts, ends, ties, tolls, workspace.path
         )
         self.work += work + CALL_WORK
+        self.path_work += work + CALL_WORK
         return count, start, end
 
 

@@ -60,7 +60,7 @@ def solve(search: Search, effort: Effort, ceiling: int | None) -> Solved:
         return Solved(tree, True, 0 if tree is None else size_of(tree))
 
     # Balls of about this size meet halfway. More keywords repay larger ones.
-    ball_arcs = search.work * 2 ** (min(count, 10) // 2) // (2 * count)
+    ball_arcs = search.path_work * 2 ** (min(count, 10) // 2) // (2 * count)
     may_improve = search.is_unrestricted and effort.improving > 0
     if may_improve and (count >= _MIN_LOCAL_SEARCH_KEYWORDS or not effort.proving):
         tree = _improved_tree(search, tree, effort)

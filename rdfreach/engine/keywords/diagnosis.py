@@ -1,7 +1,7 @@
 """Why some keywords have no connection, and what would give them one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyoxigraph as ox
@@ -26,6 +26,7 @@ class Diagnosis:
     through_values_helps: bool
     refining_helps: bool
     dropping_filters_helps: bool
+    other_graphs_help: bool
 
 
 def diagnose(
@@ -58,14 +59,17 @@ def diagnose(
         ranking = np.lexsort((network.remoteness[candidates], -reaches.sum(axis=0)))
         is_reached = reaches[:, ranking[0]]
 
-    def connects(changed: Options) -> bool:
-        return bool(search(context, resolved, changed, 1, Effort(), deadline)[0])
+    def connects(changed: Options, within: Context = context) -> bool:
+        return bool(search(within, resolve(within, keywords), changed, 1, Effort(), deadline)[0])
 
     is_filtered = predicates is not None or len(options.avoid) > 0
+    graphs = context.snapshot.labels.graphs.tolist()
+    has_other_graphs = context.scope is not None and not context.scope.issuperset(graphs)
     return Diagnosis(
         [r.given for r, reached in zip(resolved, is_reached, strict=True) if reached],
         [r.given for r, reached in zip(resolved, is_reached, strict=True) if not reached],
         not through_values and connects(options._replace(through_values=True)),
         not refine and connects(options._replace(refine=True)),
         is_filtered and connects(options._replace(predicates=None, avoid=NO_INTS)),
+        has_other_graphs and connects(options, replace(context, scope=None)),
     )

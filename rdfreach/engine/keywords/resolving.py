@@ -76,6 +76,8 @@ def _text(context: Context, text: str) -> Keyword:
         near = snapshot.dictionary.terms(np.array(names.suggest(text, 20), np.int64))
         labels = (namer.label(term) or own_text(encode(term)) for term in near)
         suggestions = [f'"{printable(label)}"' for label in dict.fromkeys(labels) if label]
+        if context.scope is not None and name_index(snapshot, context.shelf).match(text):
+            raise UnknownTermError(f'"{printable(text)}" is a name only in graphs not searched.')
         raise UnknownTermError(f'Nothing is named "{printable(text)}".', suggestions[:_SUGGESTIONS])
     predicates = properties_among(snapshot, terms, context.scope)
     return Keyword(frozenset(terms) - predicates, predicates)
