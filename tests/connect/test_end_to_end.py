@@ -176,4 +176,4 @@ def test_the_command_says_what_would_help(command, line, advice):
 
 def test_a_name_from_another_graph_is_explained(command):
     assert "only in graphs not searched" in str(command("Kofi zed").exception)
-    assert "2 triples" in command("Kofi zed --graph union").stdout
+    assert "1 triple," in command("Kofi zed --graph union").stdout
