@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("RDFREACH_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 
 def kernel_cache():
@@ -32,7 +33,15 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def outside_data():
-    folder = Path(os.environ.get("RDFREACH_TEST_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("outside data is absent: point RDFREACH_TEST_DATA at it")
-    return folder
+    return DATA
+
+
+@pytest.fixture
+def fraud():
+    import rdfreach
+
+    with rdfreach.Store() as store:
+        store.load(ROOT / "examples" / "fraud.ttl")
+        yield store

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from rdfreach.cli.connect import connect
 from rdfreach.cli.export import export
 from rdfreach.cli.info import info
 from rdfreach.cli.load import load
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (load, query, update, path, info, export):
+for command in (load, query, update, path, connect, info, export):
     app.command()(command)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.engine.subgraph import Subgraph
 from rdfreach.graph.adjacency import BACKWARD
 from rdfreach.graph.display import Namer
 from rdfreach.graph.snapshot import Snapshot
@@ -21,7 +22,7 @@ def edges_of(walk: Walk, snapshot: Snapshot) -> Iterator[tuple[int, int, int]]:
         yield subject, predicate_of(move >> 1), target
 
 
-class Path:
+class Path(Subgraph):
     """A walk through the graph. `len()` is its number of edges; even the empty path is true.
 
     `vertices` runs from source to target. `triples` are as stored, also where walked backwards.
@@ -42,14 +43,9 @@ class Path:
         predicates = [triple.predicate for triple in self.triples]
         return {term: self._namer.name(term) for term in (*self.vertices, *predicates)}
 
-    def __len__(self) -> int:
-        return len(self.triples)
-
-    def __bool__(self) -> bool:
-        return True
-
-    def __iter__(self) -> Iterator[ox.Triple]:
-        return iter(self.triples)
+    def _marked(self) -> dict[Term, str]:
+        ends = {self.vertices[0]: "source", self.vertices[-1]: "target"}
+        return dict.fromkeys(self.via, "via") | ends
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Path):

@@ -9,6 +9,7 @@ from typing import IO, Any, Generic, TypeAlias, TypeVar, cast
 import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
+from rdfreach.draw import Tabular
 from rdfreach.engine.core import Core
 from rdfreach.engine.guard import Guard
 from rdfreach.engine.request import Request
@@ -115,7 +116,7 @@ def tsv_header(variables: Iterable[ox.Variable]) -> bytes:
     return "\t".join(map(str, variables)).encode() + b"\n"
 
 
-class Solutions:
+class Solutions(Tabular):
     """The rows of a SELECT query. It passes for a `pyoxigraph.QuerySolutions`."""
 
     def __init__(
@@ -137,6 +138,11 @@ class Solutions:
 
     def __next__(self) -> ox.QuerySolution:
         return next(self._rows)
+
+    def _peek(self, count: int) -> list[ox.QuerySolution]:
+        first = list(islice(self._rows, count))
+        self._rows = chain(first, self._rows)
+        return first
 
     def __repr__(self) -> str:
         return f"<Solutions {' '.join(map(str, self.variables))}>"

@@ -8,10 +8,17 @@ from typing import Any, TypeVar
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates, group_correlates
 from rdfreach.planner.estimates import Estimates
-from rdfreach.planner.handover import Site, hand_over
+from rdfreach.planner.handover import UNBOUND, Site, hand_over
 from rdfreach.planner.ordering import Order, best_order, centres, native_order
 from rdfreach.planner.plan import PRIVATE, ActiveGraph, Search, Step, Way
-from rdfreach.planner.searches import is_search, outputs_of, renamed, searches_in, uses_indexes
+from rdfreach.planner.searches import (
+    is_search,
+    is_subquery,
+    outputs_of,
+    renamed,
+    searches_in,
+    uses_indexes,
+)
 from rdfreach.planner.units import Sizer, Unit
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import Node, certainly_bound, in_scope, map_children, mentioned
@@ -153,19 +160,23 @@ class _GroupLayout:
     def _is_worth_correlating(self, element: t.Element) -> bool:
         if isinstance(element, t.Triple):
             return True
+        if is_subquery(element) and self._doubtful(element):
+            return False
         shared = not self._local.isdisjoint(in_scope(element))
         return shared and correlates(element, self._local)
+
+    def _doubtful(self, element: t.Element) -> frozenset[t.Var]:
+        """The variables that a search in the element assigns, and that may be bound already."""
+        assigned = {variable for search in searches_in(element) for variable in outputs_of(search)}
+        return (self._local - self._certain) & assigned & in_scope(element)
 
     def _add_search(self, search: Search, unit: Unit, step: Step) -> None:
         variables = [variable for variable in outputs_of(search) if variable not in self._certain]
         from_outside = variables if self._place.in_exists else self._place.possible
         possible = {v: v for v in variables if v in from_outside}
-        old_names = self._set_aside(self._local.intersection(variables))
-        possible |= old_names
+        possible |= self._set_aside(self._local.intersection(variables))
         site = Site(self._place.graph, self._certain, possible)
         step.way, step.reason, laid = hand_over(search, unit, site, self._context)
-        if step.way is Way.VALUES:
-            self._laid += (t.Bind(old, variable) for variable, old in old_names.items())
         self._append(search, laid)
 
     def _set_aside(self, variables: frozenset[t.Var]) -> dict[t.Var, t.Var]:
@@ -174,11 +185,17 @@ class _GroupLayout:
         BIND may not assign a variable that is in scope, even one that is sometimes unbound.
         """
         names = {variable: self._context.fresh() for variable in sorted(variables, key=str)}
-        if names:
-            inherited = names if self._place.in_exists else ()
-            copies = [t.Bind(variable, names[variable]) for variable in inherited]
-            self._laid = [*copies, *(renamed(element, names) for element in self._laid)]
-            self._local = self._local.difference(names).union(names.values())
+        if not names:
+            return names
+        self._laid = [renamed(element, names) for element in self._laid]
+        self._local = self._local.difference(names).union(names.values())
+        if self._place.in_exists:  # the old name may also bring a value from outside
+            for variable, inner in list(names.items()):
+                names[variable] = self._context.fresh()
+                either = t.Call("COALESCE", (inner, variable, UNBOUND))
+                agree = t.Call("SAMETERM", (either, t.Call("COALESCE", (variable, inner, UNBOUND))))
+                self._laid.append(t.Lateral(t.Group((t.Filter(agree),))))
+                self._laid.append(t.Bind(t.Call("COALESCE", (inner, variable)), names[variable]))
         return names
 
     # Nested groups
@@ -213,9 +230,7 @@ class _GroupLayout:
         if isinstance(element, t.Triple):
             self._append(element, t.Lateral(t.Group((element,))))
             return
-        assigned = {variable for search in searches_in(element) for variable in outputs_of(search)}
-        doubtful = (self._local - self._certain) & assigned & in_scope(element)
-        old_names = self._set_aside(doubtful)
+        old_names = self._set_aside(self._doubtful(element))
         new_names = {variable: self._context.fresh() for variable in old_names}
         if old_names:
             copies = tuple(t.Bind(old_names[v], new_names[v]) for v in old_names)
@@ -268,8 +283,7 @@ def _is_plain(element: t.Element) -> bool:
 def _starting_with(elements: tuple[t.Element, ...], element: t.Element) -> t.Element:
     """The element with these at the start of each of its groups."""
     if isinstance(element, t.Group):
-        is_subquery = any(isinstance(part, t.Select) for part in element.elements)
-        return t.Group((*elements, *((element,) if is_subquery else element.elements)))
+        return t.Group((*elements, *((element,) if is_subquery(element) else element.elements)))
     return map_children(
         element, lambda part: _starting_with(elements, part) if type(part) is t.Group else part
     )

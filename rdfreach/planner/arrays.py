@@ -33,10 +33,9 @@ def _has_plain_head(form: t.Select | t.Ask) -> bool:
         return True
     assert form.projection is not None
     match form.projection:
-        case (t.Bind(t.Call("COUNT", () | (t.Var(),)), total),):
-            return total not in in_scope(form.where)
-    is_plain = all(isinstance(item, t.Var) for item in form.projection)
-    return is_plain and len(set(form.projection)) == len(form.projection)
+        case (t.Bind(t.Call("COUNT", () | (t.Var(),))),):
+            return True
+    return all(isinstance(item, t.Var) for item in form.projection)
 
 
 def _fits(element: t.Element, context: Context) -> bool:

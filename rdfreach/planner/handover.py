@@ -43,7 +43,10 @@ def hand_over(search: Search, unit: Unit, site: Site, context: Context) -> Choic
         raise ArgumentError(f"the keyword ?{missing.name} of CONNECT is not bound by its group")
     forced, fixed_graph = context.forced, not isinstance(site.graph, t.Var)
 
-    if fixed_graph and _wants_values(search, unit, bool(given), forced):
+    is_independent = all(
+        v not in site.certain and v not in site.possible for v in outputs_of(search)
+    )
+    if fixed_graph and is_independent and _wants_values(search, unit, forced):
         limit = SMALL_RESULT if forced is None else 1 << 30
         if (rows := context.facts.as_values(search, site.graph, limit)) is not None:
             values = t.Values(outputs_of(search), rows)
@@ -60,13 +63,13 @@ def hand_over(search: Search, unit: Unit, site: Site, context: Context) -> Choic
     return Choice(way, reason, _row_source(_registered(search, site, way, context), site, context))
 
 
-def _wants_values(search: Search, unit: Unit, has_input: bool, forced: Way | None) -> bool:
+def _wants_values(search: Search, unit: Unit, forced: Way | None) -> bool:
     if isinstance(search, t.ConnectClause):
-        return not inputs_of(search) and forced in (None, Way.VALUES)
+        return forced in (None, Way.VALUES)
     if forced is not None:
         return forced is Way.VALUES
     has_constant = not isinstance(search.subject, t.Var) or not isinstance(search.object, t.Var)
-    return has_constant and not has_input and (unit.size <= SMALL_RESULT or not unit.is_counted)
+    return has_constant and (unit.size <= SMALL_RESULT or not unit.is_counted)
 
 
 def _why_native(search: Search, unit: Unit, site: Site, context: Context) -> str | None:

@@ -9,8 +9,10 @@ from rdfreach.planner.context import Context, Facts
 from rdfreach.planner.plan import Plan, Way
 from rdfreach.planner.rules import RULES
 from rdfreach.planner.rules.feed_blanks import feed_blanks
+from rdfreach.planner.rules.spell_negations import spell_negations
 from rdfreach.planner.survey import Survey
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.scoping import sure_breaches
 
 
 def plan_query(
@@ -33,17 +35,23 @@ def plan_query(
         plan.reason = "it needs no index, and no statistics have been taken yet"
         return plan
 
+    if survey.may_break_scope and next(sure_breaches(query), None) is not None:
+        plan.reason = "it seems to break a rule of scope, and Oxigraph has the last word on that"
+        return plan
+
     context = Context(facts, plan, survey.variables, bindings, analyze, forced)
     form = query.form
     for applies, rule in RULES:
         if applies(survey, context):
             form = rule(form, context)
+    if estimates is not None and survey.has_search and forced is None:
+        plan.arrays = for_arrays(form, context, estimates)
+        if plan.arrays is not None:
+            plan.reason = "it has only paths and constant predicates"
+            return plan
+    if t.Negated in survey.kinds:
+        form = spell_negations(form, context)
     if estimates is not None:
-        if survey.has_search and forced in (None, Way.ARRAYS):
-            plan.arrays = for_arrays(form, context, estimates)
-            if plan.arrays is not None:
-                plan.reason = "it has only paths and constant predicates"
-                return plan
         arranged = arrange(form, context, estimates, Place())
         if arranged is form and not must_rewrite:
             return Plan(query, reason="Oxigraph's own order is expected to be about as good")

@@ -50,6 +50,10 @@ def is_end(term: t.Term) -> bool:
     return type(term) is not t.TripleTerm or is_constant(term)
 
 
+def is_subquery(element: t.Element) -> bool:
+    return type(element) is t.Group and any(type(part) is t.Select for part in element.elements)
+
+
 def is_reach_call(node: object) -> TypeGuard[t.Call]:
     return (
         type(node) is t.Call

@@ -20,9 +20,11 @@ class Survey:
         self.has_call = t.Call in kinds and any(map(is_reach_call, nodes))
         self.has_path = not kinds.isdisjoint((t.Sequence, t.Alternative, t.Inverse, t.Negated))
         self.has_join = t.Sequence in kinds or sum(type(node) is t.Triple for node in nodes) > 1
-        # Oxigraph merges the duplicates of an alternative, which the standard keeps.
-        has_alternative = t.Alternative in kinds or (
-            t.Negated in kinds
-            and any(type(node) is t.Negated and node.forward and node.backward for node in nodes)
+        self.may_break_scope = not kinds.isdisjoint((t.Bind, t.Lateral, t.Call, t.Blank)) or any(
+            node.modifiers.group_by or len(set(node.projection or ())) < len(node.projection or ())
+            for node in nodes
+            if type(node) is t.Select
         )
-        self.needs_us = self.has_search or self.has_call or has_alternative
+        # Oxigraph merges duplicates of these two, which the standard keeps.
+        miscounts = t.Alternative in kinds or t.Negated in kinds
+        self.needs_us = self.has_search or self.has_call or miscounts

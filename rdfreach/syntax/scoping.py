@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.functions import AGGREGATES
-from rdfreach.syntax.walk import Node, children, in_scope, walk
+from rdfreach.syntax.walk import Node, children, in_scope, mentioned, walk
 
 
 class Breach(NamedTuple):
@@ -13,15 +13,25 @@ class Breach(NamedTuple):
     culprit: Node
 
 
-def breaches(request: t.Query | t.Update) -> Iterator[Breach]:
-    """The surest come first: whether an IRI names an aggregate is not known here."""
+def sure_breaches(request: t.Query | t.Update) -> Iterator[Breach]:
+    """A rewriting could hide these from Oxigraph, so they are looked for before one is sent."""
+    has_blanks = has_calls = False
     for node in walk(request):
         if isinstance(node, t.Group):
             yield from _rebound(node)
         elif isinstance(node, t.Select):
             yield from _projection(node, custom_aggregates=True)
-    yield from _stray_aggregates(request)
-    yield from _shared_labels(request)
+        has_blanks |= type(node) is t.Blank
+        has_calls |= type(node) is t.Call
+    if has_calls:
+        yield from _stray_aggregates(request)
+    if has_blanks:
+        yield from _shared_labels(request)
+
+
+def breaches(request: t.Query | t.Update) -> Iterator[Breach]:
+    """The surest come first: whether an IRI names an aggregate is not known here."""
+    yield from sure_breaches(request)
     for node in walk(request):
         if isinstance(node, t.Select):
             yield from _projection(node, custom_aggregates=False)
@@ -30,12 +40,25 @@ def breaches(request: t.Query | t.Update) -> Iterator[Breach]:
             yield Breach(message, node)
 
 
+def waits_for(element: t.Element, bind: t.Bind) -> bool:
+    """Whether it is a clause with an end or keyword that this later BIND supplies."""
+    if isinstance(element, t.PathClause):
+        ends: tuple[t.Term, ...] = (element.subject, element.object)
+    else:
+        ends = element.keywords if isinstance(element, t.ConnectClause) else ()
+    return bind.variable in ends and in_scope(element).isdisjoint(mentioned(bind.expression))
+
+
 def _rebound(group: t.Group) -> Iterator[Breach]:
+    if not any(isinstance(element, t.Bind | t.Lateral) for element in group.elements):
+        return
     scope: set[t.Var] = set()
-    for element in group.elements:
+    for place, element in enumerate(group.elements):
         if isinstance(element, t.Bind) and element.variable in scope:
-            name = element.variable.name
-            yield Breach(f"BIND cannot set ?{name}, which is already in use", element.variable)
+            users = [e for e in group.elements[:place] if element.variable in in_scope(e)]
+            if not all(waits_for(user, element) for user in users):
+                name = element.variable.name
+                yield Breach(f"BIND cannot set ?{name}, which is already in use", element.variable)
         elif isinstance(element, t.Lateral):
             for variable in _assigned(element.pattern):
                 if variable in scope:

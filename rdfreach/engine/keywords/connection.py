@@ -9,6 +9,7 @@ import pyoxigraph as ox
 
 from rdfreach.engine.keywords.context import Context
 from rdfreach.engine.keywords.shapes import shape_query
+from rdfreach.engine.subgraph import Subgraph
 from rdfreach.graph.display import printable, short_name
 from rdfreach.graph.names import display_name
 from rdfreach.graph.terms import Term
@@ -30,7 +31,7 @@ class Match(NamedTuple):
     refined_from: Term | None
 
 
-class Connection:
+class Connection(Subgraph):
     """A connected set of triples that holds every keyword. Its length is their number.
 
     `triples` and `vertices` run outwards from the first keyword. `keywords` has one term for each
@@ -60,15 +61,8 @@ class Connection:
         self.triples = [step.triple for step in self._steps]
         self.vertices = list(dict.fromkeys([root, *(step.far for step in self._steps)]))
 
-    def __len__(self) -> int:
-        return len(self.triples)
-
-    def __bool__(self) -> bool:
-        """True also when one vertex meets all the keywords, and there are no triples."""
-        return True
-
-    def __iter__(self) -> Iterator[ox.Triple]:
-        return iter(self.triples)
+    def _marked(self) -> dict[Term, str]:
+        return dict.fromkeys(self.keywords, "keyword")
 
     @cached_property
     def names(self) -> dict[Term, str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import group_correlates
-from rdfreach.planner.searches import own_nodes
+from rdfreach.planner.searches import is_subquery, own_nodes
 from rdfreach.syntax import tree as t
 
 
@@ -13,8 +13,7 @@ def bind_variables(form: t.Form, context: Context) -> t.Form:
     variables = frozenset(context.bindings)
     values = t.Values(tuple(context.bindings), (tuple(context.bindings.values()),))
     where = form.where
-    is_subquery = any(isinstance(element, t.Select) for element in where.elements)
-    if not is_subquery and group_correlates(where, variables, filters_see_outer=True):
+    if not is_subquery(where) and group_correlates(where, variables, filters_see_outer=True):
         rest = where.elements
     elif _assigns(where, variables):
         rest = (where,)

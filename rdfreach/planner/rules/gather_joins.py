@@ -3,8 +3,9 @@
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import inputs_of, is_search, rewrite_own
+from rdfreach.planner.searches import is_search, rewrite_own
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.scoping import waits_for
 from rdfreach.syntax.walk import certainly_bound, in_scope, mentioned
 
 _BARRIERS = (t.Optional, t.Minus, t.Bind)
@@ -24,16 +25,11 @@ def _gathered(node: Any) -> Any:
             elements.insert(_earliest_place(elements, element), element)
         elif isinstance(element, t.Bind):
             # A clause whose end is assigned further down waits for it.
-            waiting = [e for e in elements if _waits_for(e, element)]
-            elements = [e for e in elements if not _waits_for(e, element)] + [element, *waiting]
+            waiting = [e for e in elements if waits_for(e, element)]
+            elements = [e for e in elements if not waits_for(e, element)] + [element, *waiting]
         else:
             elements.append(element)
     return node if tuple(elements) == node.elements else t.Group(tuple(elements))
-
-
-def _waits_for(element: t.Element, bind: t.Bind) -> bool:
-    is_clause = isinstance(element, t.PathClause | t.ConnectClause)
-    return is_clause and is_search(element) and bind.variable in inputs_of(element)
 
 
 def _earliest_place(before: list[t.Element], element: t.Element) -> int:

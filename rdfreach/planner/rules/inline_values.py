@@ -5,7 +5,7 @@ from typing import Any
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates
-from rdfreach.planner.searches import may_aggregate, rewrite_own
+from rdfreach.planner.searches import is_subquery, may_aggregate, rewrite_own
 from rdfreach.syntax import tree as t
 
 
@@ -19,7 +19,6 @@ def _inlined(node: Any) -> Any:
     if may_aggregate(node):  # the block then joins the groups, not the rows
         return node
     where = node.where
-    is_subquery = any(isinstance(element, t.Select) for element in where.elements)
-    is_flat = not is_subquery and correlates(where, frozenset(values.variables))
+    is_flat = not is_subquery(where) and correlates(where, frozenset(values.variables))
     joined = t.Group((values, *(where.elements if is_flat else (where,))))
     return replace(node, where=joined, modifiers=replace(node.modifiers, values=None))

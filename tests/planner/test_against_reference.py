@@ -1,0 +1,56 @@
+"""Generated queries on generated graphs, as planned and with each hand-over forced."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rdfreach.planner.plan import Way
+from tests import reference
+from tests.graphs import GRAPHS, padded, quads
+from tests.queries import bag, groups, matches, rows_of, run, store_of
+
+WAYS = [None, Way.VALUES, Way.MEMBERSHIP, Way.STREAM]
+DATASETS = quads(GRAPHS[:1] * 3 + GRAPHS[1:], 18)
+
+
+def assert_agrees(data, group):
+    expected = reference.Data(data)
+    rows = bag(reference.evaluate(group, expected, expected.default))
+    store = store_of(data)
+    for way in WAYS:
+        text = f"SELECT * {reference.group_text(group)}"
+        assert bag(rows_of(run(store, text, way))) == rows, (way, text)
+
+
+@given(padded(quads()), st.lists(matches, min_size=1, max_size=3))
+def test_joins(data, group):
+    assert_agrees(data, group)
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+@given(st.data())
+def test_nested_groups(depth, draw):
+    assert_agrees(draw.draw(DATASETS), draw.draw(groups(depth)))
+
+
+@given(quads(), st.lists(matches, min_size=1, max_size=2), st.integers(0, 5), st.integers(0, 3))
+def test_heads(data, group, limit, offset):
+    expected = reference.Data(data)
+    rows = reference.evaluate(group, expected, expected.default)
+    store, where = store_of(data), reference.group_text(group)
+
+    def count(expression):
+        return int(next(store.query(f"SELECT (COUNT({expression}) AS ?k) {where}"))["k"].value)
+
+    assert bool(store.query(f"ASK {where}")) == bool(rows)
+    assert count("*") == len(rows)
+    assert count("DISTINCT *") == len(bag(rows))
+    assert count("?a") == sum("?a" in row for row in rows)
+    assert count("DISTINCT ?a") == len({row["?a"] for row in rows if "?a" in row})
+    for names in (["?a"], ["?a", "?b"], ["?a", "?b", "?c"]):
+        projected = bag({name: row[name] for name in names if name in row} for row in rows)
+        distinct = store.query(f"SELECT DISTINCT {' '.join(names)} {where}")
+        assert bag(rows_of(distinct)) == dict.fromkeys(projected, 1)
+    sliced = bag(rows_of(store.query(f"SELECT * {where} LIMIT {limit} OFFSET {offset}")))
+    assert sliced.total() == len(rows[offset : offset + limit])
+    assert sliced <= bag(rows)

@@ -1,0 +1,148 @@
+"""Generated paths, clauses and groups in the syntax of `tests.reference`, and running them."""
+
+from collections import Counter
+
+from hypothesis import strategies as st
+
+import rdfreach
+from rdfreach.engine.dataset import GraphOptions
+from rdfreach.engine.queries import QueryOptions, run_query
+from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, iri
+from tests.reference import Clause
+
+STRANGER = iri("stranger")
+VARIABLES = ["?a", "?b", "?c"]
+CONSTANTS = [*NODES[:5], LITERALS[0], STRANGER]
+
+predicates = st.sampled_from(PREDICATES)
+variables = st.sampled_from(VARIABLES)
+constants = st.sampled_from(CONSTANTS)
+ends = st.one_of(variables, variables, constants)
+
+_some = st.lists(predicates, max_size=2, unique=True).map(tuple)
+edges = st.tuples(st.just("iri"), predicates)
+negated = st.tuples(st.just("negated"), _some, _some).filter(lambda path: path[1] or path[2])
+counts = st.sampled_from(
+    [(0, None), (1, None), (0, 1)] * 3 + [(2, 2), (1, 3), (2, None), (0, 2), (0, 0)]
+)
+
+
+def repeats(inner, counts=counts):
+    return st.builds(lambda path, count: ("repeat", path, *count), inner, counts)
+
+
+paths = st.recursive(
+    st.one_of(edges, edges, negated),
+    lambda inner: st.one_of(
+        st.tuples(st.just("inverse"), inner),
+        st.tuples(st.sampled_from(["sequence", "alternative"]), inner, inner),
+        repeats(inner),
+    ),
+    max_leaves=4,
+)
+label_closures = repeats(
+    st.one_of(st.tuples(st.just("alternative"), edges, edges), negated),
+    st.sampled_from([(0, None), (1, None)]),
+)
+clause_paths = st.one_of(paths, repeats(paths), label_closures)
+
+
+def vertex_patterns(variable):
+    other = st.one_of(st.just("?other"), st.just("?a"), st.sampled_from(NODES[:5]))
+    outgoing = st.tuples(st.just("triple"), st.just(variable), edges, other)
+    incoming = st.tuples(st.just("triple"), other, st.one_of(edges, paths), st.just(variable))
+    listed = st.tuples(st.just("values"), st.just(variable), st.lists(st.sampled_from(NODES[:5])))
+    return st.one_of(outgoing, incoming, listed).map(lambda element: [element])
+
+
+@st.composite
+def clauses(draw, within=None, suffix=""):
+    via = []
+    for number in range(draw(st.sampled_from([0, 0, 1, 1, 2]))):
+        name = f"?m{number}{suffix}"
+        via.append((name, draw(vertex_patterns(name)), draw(st.sampled_from([False, False, True]))))
+    avoid = [
+        ("?x", draw(vertex_patterns("?x"))) for _ in range(draw(st.sampled_from([0, 0, 0, 1, 2])))
+    ]
+    return Clause(
+        draw(ends),
+        draw(clause_paths),
+        draw(ends),
+        tuple(via),
+        tuple(avoid),
+        draw(st.sampled_from([None, None, 0, 1, 2, 3]) if within is None else within),
+        draw(st.sampled_from([None, None, "?n"])),
+    )
+
+
+triples = st.tuples(st.just("triple"), ends, st.one_of(edges, edges, paths, label_closures), ends)
+matches = st.one_of(triples, triples, clauses())
+conditions = st.one_of(
+    st.tuples(st.just("bound"), st.booleans(), variables),
+    st.tuples(st.just("differ"), variables, ends),
+)
+
+
+@st.composite
+def groups(draw, depth=2, in_graph=False):
+    """A group begins with a triple or a clause. Where Oxigraph itself departs from the standard,
+    no such group is made: GRAPH, MINUS or a subquery within GRAPH.
+    """
+    kinds = ["match", "match", "condition", "values", "bind"]
+    if depth:
+        kinds += ["optional", "optional", "union", "group", "exists"]
+        kinds += [] if in_graph else ["minus", "graph", "select"]
+    inner = groups(depth - 1, in_graph)
+    group = [draw(matches)]
+    for kind in draw(st.lists(st.sampled_from(kinds), max_size=depth + 1)):
+        match kind:
+            case "match":
+                group.append(draw(matches))
+            case "condition":
+                group.append(draw(conditions))
+            case "values":
+                terms = draw(st.lists(st.one_of(constants, constants, st.none()), max_size=3))
+                group.append(("values", draw(variables), terms))
+            case "bind":
+                name = draw(variables)
+                if name not in repr(group):
+                    group.append(
+                        ("bind", draw(ends.filter(lambda end, name=name: end != name)), name)
+                    )
+            case "union":
+                group.append(("union", draw(inner), draw(inner)))
+            case "exists":
+                tests = draw(st.lists(matches, min_size=1, max_size=2))
+                group.append(("exists", draw(st.booleans()), tests))
+            case "graph":
+                name = draw(st.sampled_from(["?g", "?g", GRAPHS[1], STRANGER]))
+                group.append(("graph", name, draw(groups(depth - 1, True))))
+            case "select":
+                chosen = draw(st.lists(variables, min_size=1, unique=True))
+                group.append(("select", draw(st.booleans()), chosen, draw(inner)))
+            case _:
+                group.append((kind, draw(inner)))
+    return group
+
+
+def store_of(quads):
+    store = rdfreach.Store()
+    store.extend(quads)
+    return store
+
+
+def run(store, text, way=None, union=False):
+    """With one hand-over forced, or else as planned."""
+    return run_query(store._core, text, QueryOptions(graphs=GraphOptions(union), forced=way))
+
+
+def bag(rows):
+    return Counter(frozenset(row.items()) for row in rows)
+
+
+def rows_of(solutions):
+    names = [str(variable) for variable in solutions.variables]
+    return [
+        {name: term for name, term in zip(names, row, strict=True) if term is not None}
+        for row in solutions
+    ]
