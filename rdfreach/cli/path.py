@@ -6,6 +6,7 @@ import typer
 
 from rdfreach.cli.messages import counted, say
 from rdfreach.cli.opening import Graphs, Prefixes, Source, Timeout, graph_choice, open_for_reading
+from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def path(
     within: Annotated[int | None, typer.Option(min=0, help="At most this many edges.")] = None,
     all_shortest: Annotated[bool, typer.Option("--all", help="Every shortest path.")] = False,
     top: Annotated[int | None, typer.Option(min=1, help="This many paths, shortest first.")] = None,
+    format: Format = PictureFormat.TEXT,
     strategy: Annotated[str, typer.Option(help="An algorithm by name.")] = "auto",
     graph: Graphs = None,
     timeout: Timeout = None,
@@ -65,10 +67,10 @@ def path(
             paths = store.paths(*ends, top=top, **options)
         else:
             paths = [found] if (found := store.path(*ends, **options)) else []
+        write_answers(paths, format, store.prefixes, lambda each: each.describe())
         if not paths:
             say(f"No path.{_hint(store, ends, options)}")
             raise typer.Exit(NOTHING_FOUND)
-        print("\n\n".join(each.describe() for each in paths), flush=True)
         if len(paths) == 1:
             say(counted(len(paths[0]), "edge"))
         else:

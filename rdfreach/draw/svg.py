@@ -15,7 +15,7 @@ from rdfreach.draw.text import cleaned, width_of, wrapped
 _MARGIN = 16
 _INK, _SOFT_INK, _PAPER = "#1b2330", "#4b5668", "#ffffff"
 _CAPTIONS = {"source": "FROM", "target": "TO"}
-_CAPTION_SIZE, _CAPTION_HEIGHT = 9.5, 13
+_CAPTION_SIZE, _CAPTION_HEIGHT = 9.5, 13.0
 _ARROW = 8
 _ROOM_PER_EDGE, _BROADEST_BOX = 10, 130
 

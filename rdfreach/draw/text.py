@@ -52,7 +52,8 @@ def _advance(character: str) -> int:
 
 def wrapped(text: str, size: float, width: float) -> list[str]:
     """Lines no wider than `width`. What `MOST_LINES` cannot hold becomes an ellipsis."""
-    rest, lines = cleaned(text), []
+    rest = cleaned(text)
+    lines: list[str] = []
     while len(lines) < MOST_LINES and width_of(rest, size) > width:
         if len(lines) == MOST_LINES - 1:
             return [*lines, rest[: _fitting(rest, size, width - size)].rstrip() + "…"]

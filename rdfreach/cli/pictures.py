@@ -1,0 +1,103 @@
+"""Writing paths and connections to stdout, in the format asked for."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+if TYPE_CHECKING:
+    from rdfreach.draw import Drawable
+
+Answer = TypeVar("Answer", bound="Drawable")
+
+
+class PictureFormat(StrEnum):
+    TEXT = "text"
+    SVG = "svg"
+    DOT = "dot"
+    JSON = "json"
+    TURTLE = "turtle"
+
+
+Format = Annotated[
+    PictureFormat,
+    typer.Option("--format", help="How to write the answers. svg, dot and turtle merge them."),
+]
+
+
+def write_answers(
+    answers: Sequence[Answer],
+    format: PictureFormat,
+    prefixes: Mapping[str, str],
+    as_text: Callable[[Answer], str] = str,
+    details: Callable[[Answer], Mapping[str, Any]] = lambda _: {},
+) -> None:
+    """`details` adds keys to an answer's JSON. With no answers, JSON is `[]` and the rest empty."""
+    if format is PictureFormat.JSON:
+        listed = [{**_as_json(answer), **details(answer)} for answer in answers]
+        print(json.dumps(listed, indent=2, ensure_ascii=False, default=_term_as_json))
+    elif answers and format is PictureFormat.TEXT:
+        print("\n\n".join(map(as_text, answers)))
+    elif answers:
+        sys.stdout.write(_as_one_graph(answers, format, prefixes))
+    sys.stdout.flush()
+
+
+def _as_one_graph(
+    answers: Sequence["Drawable"], format: PictureFormat, prefixes: Mapping[str, str]
+) -> str:
+    import pyoxigraph as ox
+
+    from rdfreach.draw.dot import to_dot
+    from rdfreach.draw.drawable import PAGE_WIDTH
+    from rdfreach.draw.picture import merged
+    from rdfreach.draw.svg import to_svg
+
+    picture = merged(answer._picture() for answer in answers)
+    if format is PictureFormat.SVG:
+        return to_svg(picture, PAGE_WIDTH)
+    if format is PictureFormat.DOT:
+        return to_dot(picture)
+    spelt = "".join(map(str, picture.triples))
+    used = {name: namespace for name, namespace in prefixes.items() if f"<{namespace}" in spelt}
+    turtle = ox.serialize(picture.triples, format=ox.RdfFormat.TURTLE, prefixes=used)
+    return (turtle or b"").decode()
+
+
+def _as_json(answer: "Drawable") -> dict[str, Any]:
+    picture = answer._picture()
+
+    def described(term: Any) -> dict[str, Any]:
+        role = {"role": picture.roles[term]} if term in picture.roles else {}
+        return {**_term_as_json(term), "name": picture.name(term), **role}
+
+    return {
+        "length": len(answer.triples),
+        "vertices": [described(vertex) for vertex in answer.vertices],
+        "triples": [_positions(triple, described) for triple in answer.triples],
+    }
+
+
+def _positions(triple: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
+    return dict(zip(("subject", "predicate", "object"), map(convert, triple), strict=True))
+
+
+def _term_as_json(term: Any) -> dict[str, Any]:
+    """As in SPARQL's JSON results."""
+    import pyoxigraph as ox
+
+    from rdfreach.vocabulary import XSD
+
+    if isinstance(term, ox.Triple):
+        return {"type": "triple", "value": _positions(term, _term_as_json)}
+    if not isinstance(term, ox.Literal):
+        return {"type": "uri" if isinstance(term, ox.NamedNode) else "bnode", "value": term.value}
+    literal = {"type": "literal", "value": term.value}
+    if term.language:
+        direction = {"its:dir": str(term.direction)} if term.direction else {}
+        return literal | {"xml:lang": term.language} | direction
+    is_plain = term.datatype.value == XSD + "string"
+    return literal if is_plain else literal | {"datatype": term.datatype.value}

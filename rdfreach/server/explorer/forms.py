@@ -1,0 +1,82 @@
+"""Reading the page's fields, and naming terms for it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import pyoxigraph as ox
+
+from rdfreach.draw.drawable import PAGE_WIDTH
+from rdfreach.errors import ArgumentError, Error, UnknownTermError
+from rdfreach.graph.display import Namer
+from rdfreach.graph.terms import Term
+from rdfreach.server.folder import snapshot_of
+from rdfreach.store import Store
+from rdfreach.vocabulary import XSD
+
+Form: TypeAlias = Mapping[str, Any]
+
+_PLAIN_TYPES = {XSD + name for name in ("string", "integer", "decimal", "double", "boolean")}
+_LONGEST_CELL = 2000
+
+
+def text(form: Form, name: str) -> str:
+    if not isinstance(value := form.get(name, ""), str):
+        raise ArgumentError(f"{name} must be a string")
+    return value
+
+
+def texts(form: Form, name: str) -> list[str]:
+    values = form.get(name, [])
+    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+        raise ArgumentError(f"{name} must be a list of strings")
+    return values
+
+
+def width(form: Form) -> float:
+    if not isinstance(value := form.get("width", PAGE_WIDTH), int | float):
+        raise ArgumentError("width must be a number")
+    return value
+
+
+def graph_choice(form: Form) -> str | None:
+    return "union" if form.get("union") else None
+
+
+@contextmanager
+def field(name: str) -> Iterator[None]:
+    """An error in the body is noted as this field's fault."""
+    try:
+        yield
+    except Error as error:
+        error.add_note(name)
+        raise
+
+
+def details_of(error: Exception) -> dict[str, Any]:
+    return {
+        "field": next(iter(getattr(error, "__notes__", ())), None),
+        "suggestions": error.suggestions if isinstance(error, UnknownTermError) else [],
+    }
+
+
+def namer_of(store: Store) -> Namer:
+    return Namer(snapshot_of(store), store.prefixes)
+
+
+def choice(namer: Namer, term: Term) -> dict[str, str]:
+    """`value` is what a field sends to mean this term, and `name` is what it shows."""
+    return {"value": namer.short(term), "name": namer.name(term)}
+
+
+def cell(namer: Namer, term: Term | None) -> dict[str, str] | None:
+    """A table shows `text`, then `note` more faintly, and `title` under the pointer."""
+    if term is None:
+        return None
+    if isinstance(term, ox.Literal):
+        kind = "" if term.datatype.value in _PLAIN_TYPES else namer.short(term.datatype)
+        note = f"@{term.language}" if term.language else kind
+        shown = term.value[:_LONGEST_CELL] + "…" * (len(term.value) > _LONGEST_CELL)
+        return {"text": shown, "note": note, "title": namer.short(term.datatype)}
+    label, brief = namer.label(term), namer.brief(term)
+    return {"text": label or brief, "note": brief if label else "", "title": str(term)}

@@ -1,0 +1,41 @@
+"""The page's questions as SPARQL."""
+
+from collections.abc import Sequence
+
+import pyoxigraph as ox
+
+from rdfreach.graph.display import Namer
+from rdfreach.graph.terms import Term
+
+
+def property_path(predicates: Sequence[Term], either_way: bool, namer: Namer) -> str:
+    steps = [namer.short(predicate) for predicate in predicates] or ["!()"]
+    if either_way:
+        steps += [f"^{step}" for step in steps]
+    return f"{steps[0]}*" if len(steps) == 1 and predicates else f"({'|'.join(steps)})*"
+
+
+def path_query(
+    ends: tuple[Term, Term], path: str, conditions: dict[str, str], top: int, namer: Namer
+) -> str | None:
+    """None for a blank node, which SPARQL cannot name."""
+    if any(isinstance(end, ox.BlankNode) for end in ends):
+        return None
+    lines = [f"PATH {namer.short(ends[0])} {path} {namer.short(ends[1])}"]
+    for keyword, pattern in conditions.items():
+        gap = "\n" if "#" in pattern else " "  # it may end in a comment
+        lines.append(f"{keyword.upper()} ?x {{ {pattern}{gap}}}")
+    lines.append(f"TOP {top} ID ?path LENGTH ?length EDGES (?s ?p ?o ?step)")
+    clause = "\n       ".join(lines)
+    return f"SELECT ?path ?step ?s ?p ?o WHERE {{\n  {clause}\n}}\nORDER BY ?length ?path ?step"
+
+
+def connect_query(
+    keywords: Sequence[Term | str], through_values: bool, top: int, namer: Namer
+) -> str | None:
+    if any(isinstance(keyword, ox.BlankNode) for keyword in keywords):
+        return None
+    spelt = " ".join(namer.short(ox.Literal(k) if isinstance(k, str) else k) for k in keywords)
+    options = f"TOP {top}{' THROUGH VALUES' * through_values} ID ?answer EDGES (?s ?p ?o)"
+    clause = f"CONNECT ({spelt})\n          {options}"
+    return f"SELECT ?answer ?s ?p ?o WHERE {{\n  {clause}\n}}\nORDER BY ?answer"

@@ -1,0 +1,65 @@
+"""The store folder that the workers share, and the indexes that are built once for them all."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from rdfreach.deadline import Deadline
+from rdfreach.engine.live import LiveGraph
+from rdfreach.graph.files import save_snapshot
+from rdfreach.graph.names import NAMES_KIND, NAMES_LAYOUT, name_index
+from rdfreach.graph.shelf import Shelf
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.store import Store
+
+
+class Folder(NamedTuple):
+    """A read-only server writes nothing to `path`. What that lacks is built in `scratch`.
+
+    `snapshot` is the version of the snapshot in `scratch`, if there is one.
+    """
+
+    title: str
+    path: Path
+    prefixes: Mapping[str, str]
+    scratch: Path | None = None
+    snapshot: tuple[int, ...] | None = None
+
+    def open(self, writable: bool) -> Store:
+        store = Store(self.path, read_only=not writable)
+        core = store._core
+        if self.snapshot is not None:
+            core.database.index_folder = self.scratch
+            core.database.sealed = {"snapshot": list(self.snapshot)}
+            core.live = LiveGraph(core.database)
+        if self.scratch is not None and (
+            names := Shelf(self.scratch, read_only=True).get(NAMES_KIND, NAMES_LAYOUT)
+        ):
+            core.shelf.put(NAMES_KIND, NAMES_LAYOUT, names)
+        for prefix, namespace in self.prefixes.items():
+            store.bind(prefix, namespace)
+        return store
+
+
+def snapshot_of(store: Store) -> Snapshot:
+    return store._core.live.current(Deadline())
+
+
+def bring_up_to_date(store: Store) -> None:
+    """Build the snapshot and the names now, and not within some request's time."""
+    name_index(snapshot_of(store), store._core.shelf)
+
+
+def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], None]) -> Folder:
+    with folder.open(writable=False) as store:
+        core = store._core
+        version = None
+        if core.live.latest() is None:
+            say("The folder has no current index. Building one for this run…")
+            save_snapshot(snapshot_of(store), scratch, overwrite=True)
+            version = tuple(snapshot_of(store).version)
+        saved = core.shelf.get(NAMES_KIND, NAMES_LAYOUT)
+        bring_up_to_date(store)
+        if (names := core.shelf.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
+            Shelf(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
+    return folder._replace(scratch=scratch, snapshot=version)

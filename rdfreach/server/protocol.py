@@ -1,0 +1,141 @@
+"""From an HTTP request to a job, by the SPARQL 1.1 Protocol."""
+
+import asyncio
+import hmac
+import math
+from urllib.parse import parse_qs
+
+from starlette.requests import ClientDisconnect, Request
+
+from rdfreach.server.settings import Settings
+from rdfreach.server.wire import HttpError, Job
+
+_FORM = "application/x-www-form-urlencoded"
+_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
+_MOST_PARAMETERS = 10_000
+
+Parameters = dict[str, list[str]]
+
+
+async def parameters_of(request: Request, settings: Settings) -> Parameters:
+    """Those of the address and of the body. A query that is the body counts as one."""
+    parameters = _parsed(request.scope["query_string"])
+    if request.method != "POST":
+        return parameters
+    media_type = media_type_of(request, (_FORM, *_DIRECT))
+    if _DIRECT.get(media_type) == "update":
+        _authorize(request, settings)
+    body = await body_of(request, settings)
+    posted = _parsed(body) if media_type == _FORM else {_DIRECT[media_type]: [_decoded(body)]}
+    for name, values in posted.items():
+        parameters.setdefault(name, []).extend(values)
+    return parameters
+
+
+def job_for(request: Request, parameters: Parameters, settings: Settings) -> tuple[Job, float]:
+    """The job and its time limit."""
+    texts = parameters.get("query", []) + parameters.get("update", [])
+    if len(texts) != 1:
+        raise HttpError(400, f"A request has one query or one update. This has {len(texts)}.")
+    seconds = _time_limit(parameters, settings)
+    if "query" in parameters:
+        default = parameters.get("default-graph-uri", [])
+        union = parameters.get("union-default-graph", ["false"])[0] not in ("false", "0")
+        if union and (default or "named-graph-uri" in parameters):
+            raise HttpError(400, "Give union-default-graph or a dataset, not both.")
+        arguments = {
+            "text": texts[0],
+            "accept": ",".join(request.headers.getlist("accept")),
+            "default": default,
+            "named": parameters.get("named-graph-uri", []),
+            "union": union,
+        }
+        return Job("query", arguments), seconds
+    if request.method != "POST":
+        raise HttpError(405, "An update must be sent with POST.", {"Allow": "POST"})
+    _authorize(request, settings)
+    arguments = {
+        "text": texts[0],
+        "default": parameters.get("using-graph-uri", []),
+        "named": parameters.get("using-named-graph-uri", []),
+        "base": endpoint_of(request),
+        "timeout": seconds,
+    }
+    return Job("update", arguments), seconds
+
+
+def endpoint_of(request: Request) -> str:
+    return f"{request.base_url}sparql"
+
+
+def media_type_of(request: Request, expected: tuple[str, ...]) -> str:
+    media_type, *parameters = request.headers.get("content-type", "").lower().split(";")
+    if (media_type := media_type.strip()) not in expected:
+        raise HttpError(415, f"The Content-Type must be {' or '.join(expected)}.")
+    for name, _, value in (parameter.partition("=") for parameter in parameters):
+        if name.strip() == "charset" and value.strip(' "') not in ("utf-8", "utf8", "us-ascii"):
+            raise HttpError(415, "The request must be in UTF-8.")
+    if request.headers.get("content-encoding", "identity") != "identity":
+        raise HttpError(415, "The request must not be compressed.")
+    return media_type
+
+
+async def body_of(request: Request, settings: Settings) -> bytes:
+    def check(size: int) -> None:
+        if size > settings.max_body:
+            limit = f"the limit of {settings.max_body:,} bytes"
+            raise HttpError(413, f"The request is larger than {limit}. See --max-body.")
+
+    check(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    try:
+        async with asyncio.timeout(settings.timeout):
+            async for chunk in request.stream():
+                body += chunk
+                check(len(body))
+    except (TimeoutError, ClientDisconnect):
+        raise HttpError(
+            408, "The request did not arrive in time.", {"Connection": "close"}
+        ) from None
+    return bytes(body)
+
+
+def _authorize(request: Request, settings: Settings) -> None:
+    if settings.token is None:
+        raise HttpError(403, "This server is read-only. See --allow-updates.")
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    is_right = hmac.compare_digest(token.strip().encode("latin-1"), settings.token.encode())
+    if scheme.lower() != "bearer" or not is_right:
+        message = "An update needs the header `Authorization: Bearer TOKEN`, with the right token."
+        raise HttpError(401, message, {"WWW-Authenticate": "Bearer"})
+
+
+def _time_limit(parameters: Parameters, settings: Settings) -> float:
+    try:
+        seconds = float(parameters.get("timeout", ["inf"])[0])
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise HttpError(400, "timeout must be a positive number of seconds.")
+    return min(seconds, settings.timeout)
+
+
+def _parsed(encoded: bytes) -> Parameters:
+    try:
+        return parse_qs(
+            _decoded(encoded),
+            keep_blank_values=True,
+            errors="strict",
+            max_num_fields=_MOST_PARAMETERS,
+        )
+    except UnicodeDecodeError:
+        raise HttpError(400, "A parameter is not valid UTF-8.") from None
+    except ValueError:
+        raise HttpError(400, f"A request has at most {_MOST_PARAMETERS:,} parameters.") from None
+
+
+def _decoded(body: bytes) -> str:
+    try:
+        return body.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise HttpError(400, f"The request is not valid UTF-8, at byte {error.start}.") from None

@@ -1,0 +1,24 @@
+"""What a server allows, and its limits."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Updates are allowed if there is a `token`. Sizes are in bytes."""
+
+    host: str
+    port: int
+    workers: int
+    timeout: float
+    max_queue: int
+    max_body: int
+    worker_memory: int | None
+    allowed_hosts: tuple[str, ...]
+    allowed_origins: tuple[str, ...]
+    allows_network: bool
+    token: str | None = field(repr=False)
+
+    @property
+    def allows_updates(self) -> bool:
+        return self.token is not None
