@@ -1,6 +1,7 @@
 """Keeps the snapshot in step with Oxigraph."""
 
 import threading
+import traceback
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -19,6 +20,13 @@ from rdfreach.storage.database import Database
 # Patching a quad in costs about as much as reading eight out again.
 _REBUILD_FACTOR = 8
 MIN_PATCHABLE = 20_000
+
+
+def stored_quad(quad: ox.Quad) -> ox.Quad:
+    """The quad that Oxigraph keeps in place of `quad`."""
+    if (stored := as_stored(target := quad.object)) is target:
+        return quad
+    return ox.Quad(quad.subject, quad.predicate, stored, quad.graph_name)
 
 
 class LiveGraph:
@@ -60,9 +68,7 @@ class LiveGraph:
         try:
             self._open()
             if self._snapshot is None or not self.is_tracking:
-                self._snapshot = self._saved(
-                    build_snapshot(self._database.oxigraph, deadline.check)
-                )
+                self._snapshot = self._saved(self._built(deadline))
                 self.is_tracking, self.has_lapsed, self.loaded_bytes = True, False, 0
             elif self._pending:
                 self._snapshot = with_changes(self._snapshot, self._pending)
@@ -77,9 +83,7 @@ class LiveGraph:
             self.invalidate()
         elif self.is_tracking:
             for quad, present in changes.items():
-                if (stored := as_stored(target := quad.object)) is not target:
-                    quad = ox.Quad(quad.subject, quad.predicate, stored, quad.graph_name)
-                self._pending[quad] = present
+                self._pending[stored_quad(quad)] = present
 
     def invalidate(self) -> None:
         """Anything may have changed."""
@@ -90,8 +94,10 @@ class LiveGraph:
     def seal(self) -> dict[str, Any] | None:
         """Save the snapshot if it is in step, and say how to know it again."""
         folder = self._database.index_folder
-        if folder is None or self._database.read_only:
+        if folder is None:
             return None
+        if self._database.read_only:
+            return self._database.sealed
         if self._pending:
             self.latest()
         if not self.is_tracking:
@@ -114,6 +120,13 @@ class LiveGraph:
             if self._snapshot is None:
                 self._trusts_files = False
                 self.invalidate()
+
+    def _built(self, deadline: Deadline) -> Snapshot:
+        try:
+            return build_snapshot(self._database.oxigraph, deadline.check)
+        except BaseException as error:
+            traceback.clear_frames(error.__traceback__)  # they would keep the folder locked
+            raise
 
     def _saved(self, snapshot: Snapshot) -> Snapshot:
         """The same snapshot mapped from its file, which frees the memory it was built in."""

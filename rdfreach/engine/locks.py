@@ -22,7 +22,7 @@ class ReadWriteLock:
         self._waiting_writers = 0
         self._waiting_readers = 0
         self._overdue_readers = 0
-        self._writes = 0
+        self.writes = 0
 
     def __enter__(self) -> None:
         me = threading.get_ident()
@@ -42,17 +42,15 @@ class ReadWriteLock:
                 self._changed.notify_all()
 
     def _wait_for_one_write(self) -> None:
-        writes = self._writes
+        writes = self.writes
         self._waiting_readers += 1
         try:
             self._changed.wait_for(
-                lambda: (
-                    self._writer is None and (self._writes > writes or not self._waiting_writers)
-                )
+                lambda: self._writer is None and (self.writes > writes or not self._waiting_writers)
             )
         finally:
             self._waiting_readers -= 1
-            if self._writes > writes:
+            if self.writes > writes:
                 self._overdue_readers -= 1
             self._changed.notify_all()
 
@@ -76,6 +74,6 @@ class ReadWriteLock:
         finally:
             with self._mutex:
                 self._writer = None
-                self._writes += 1
+                self.writes += 1
                 self._overdue_readers = self._waiting_readers
                 self._changed.notify_all()

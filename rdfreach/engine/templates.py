@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import pyoxigraph as ox
 
 from rdfreach.graph.terms import GraphName, Term
+from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.syntax.walk import mentioned, rewrite, walk
@@ -54,26 +55,26 @@ class Template:
             )
 
 
-def touched_by(operation: t.UpdateOperation, store: ox.Store) -> Iterator[ox.Quad]:
+def touched_by(operation: t.UpdateOperation, database: Database) -> Iterator[ox.Quad]:
     """For an operation that `as_modify` leaves, and before it runs."""
     match operation:
         case t.InsertData(quads) | t.DeleteData(quads):
             yield from _filled(quads, {}, None)
         case t.Manage("CLEAR" | "DROP", "ALL"):
-            yield from store
+            yield from database.oxigraph
         case t.Manage("CLEAR" | "DROP", "NAMED"):
-            for graph in store.named_graphs():
-                yield from store.quads_for_pattern(None, None, None, graph)
+            for graph in database.oxigraph.named_graphs():
+                yield from database.oxigraph.quads_for_pattern(None, None, None, graph)
         case t.Manage("CLEAR" | "DROP", target):
             graph = _graph(target if isinstance(target, t.Iri) else None)  # type: ignore[assignment]
-            yield from store.quads_for_pattern(None, None, None, graph)
+            yield from database.oxigraph.quads_for_pattern(None, None, None, graph)
         case t.Transfer(action, source, target):
-            for quad in store.quads_for_pattern(None, None, None, _graph(source)):
+            for quad in database.oxigraph.quads_for_pattern(None, None, None, _graph(source)):
                 yield ox.Quad(quad.subject, quad.predicate, quad.object, _graph(target))
                 if action == "MOVE":
                     yield quad
             if action != "ADD":
-                yield from store.quads_for_pattern(None, None, None, _graph(target))
+                yield from database.oxigraph.quads_for_pattern(None, None, None, _graph(target))
 
 
 def _graph(name: t.Iri | None) -> GraphName:

@@ -1,20 +1,21 @@
 """SPARQL Update, and telling the snapshot which quads it touched."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.engine.dataset import GraphOptions, Graphs
-from rdfreach.engine.execution import run_tree
+from rdfreach.engine.execution import refuse_network, run_tree
 from rdfreach.engine.guard import Guard
+from rdfreach.engine.live import stored_quad
 from rdfreach.engine.queries import QueryOptions, in_users_text, new_request, prefixes_used
 from rdfreach.engine.templates import Row, Template, as_modify, touched_by
-from rdfreach.errors import ArgumentError, QuerySyntaxError
+from rdfreach.errors import ArgumentError, LimitError, QuerySyntaxError
 from rdfreach.planner.handover import UNBOUND
 from rdfreach.planner.plan import PRIVATE
 from rdfreach.planner.searches import is_reach_call, own_nodes, uses_indexes
@@ -25,38 +26,54 @@ from rdfreach.syntax.terms import from_oxigraph
 
 _STANDARD_REPEATS = ((0, None), (1, None), (0, 1))
 _UNBOUND = ox.NamedNode(UNBOUND.value)
+# Each new blank node costs a BIND, and Oxigraph recurses once for each of those.
+_MOST_WATCHED_NODES = 200
+
+Noted: TypeAlias = tuple[Template, list[Row]] | list[ox.Quad]
 
 
-def run_update(core: Core, text: str, options: QueryOptions) -> None:
-    """All of it happens, or none."""
+def run_update(core: Core, text: str, options: QueryOptions, guard: Guard | None = None) -> None:
+    """All of it happens, or none.
+
+    `guard` wraps the caller's functions, if an error in one of them is to fail the update.
+    """
     from rdfreach.syntax.parser import parse_update
 
     if not isinstance(text, str):
         raise TypeError(f"an update is a str, not {type(text).__name__}")
     check_text(text)
+    # Oxigraph's updates take none of these, and to ignore them could delete too much.
+    has_our_options = bool(options.bindings or options.graphs != GraphOptions() or guard)
+    if has_our_options and options.strategy == "native":
+        raise ArgumentError('an update with strategy="native" cannot take bindings or graphs')
     with core.writing():
         options.deadline.check()
         prefixes = {**core.prefixes, **(options.prefixes or {})}
         try:
             try:
                 update = parse_update(text, prefixes, options.base)
+                refuse_network(core, update)
             except QuerySyntaxError:
+                if has_our_options or not core.allows_network:
+                    raise
                 update = None  # Oxigraph has the last word on syntax
-            if update is not None and options.strategy != "native" and _needs_us(update, options):
-                _run_stepwise(core, update, options)
+            if update and options.strategy != "native" and _needs_us(update, has_our_options):
+                _run_stepwise(core, update, options, guard)
             else:
                 _run_natively(core, text, update, prefixes, options)
         except SyntaxError as error:
             raise in_users_text(error, text, core, options, is_update=True) from None
 
 
-def _needs_us(update: t.Update, options: QueryOptions) -> bool:
+def _needs_us(update: t.Update, has_our_options: bool) -> bool:
     """Several operations in standard SPARQL stay with Oxigraph, as one transaction."""
     patterns = [op.where for op in update.operations if isinstance(op, t.Modify)]
-    if options.bindings or options.graphs != GraphOptions():
-        return bool(patterns)
+    if has_our_options and patterns:
+        return True
     if len(update.operations) == 1:
-        return any(map(uses_indexes, patterns))
+        only = update.operations[0]
+        is_blank_data = isinstance(only, t.InsertData) and as_modify(only) is not None
+        return is_blank_data or any(map(uses_indexes, patterns))
     return any(
         isinstance(node, t.PathClause | t.ConnectClause)
         or is_reach_call(node)
@@ -80,11 +97,7 @@ def _run_natively(
         "prefixes": prefixes_used(text, prefixes),
         **options.functions,
     }
-    if (
-        update is None
-        or not live.is_tracking
-        or any(type(op) is t.Load for op in update.operations)
-    ):
+    if update is None or not live.is_tracking or not all(map(_can_be_watched, update.operations)):
         database.oxigraph.update(text, **keywords)
         live.invalidate()
         return
@@ -93,10 +106,10 @@ def _run_natively(
     guard = Guard(Deadline())  # the transaction cannot be stopped half way
     functions = dict(keywords.get("custom_functions", {}))
     operations: list[t.UpdateOperation] = []
-    noted: list[tuple[Template, list[Row]] | list[ox.Quad]] = []
+    noted: list[Noted] = []
     for operation in update.operations:
         if (modify := as_modify(operation)) is None:
-            noted.append(list(islice(touched_by(operation, database.oxigraph), limit)))
+            noted.append(list(islice(touched_by(operation, database), limit)))
             operations.append(operation)
             continue
         template, rows = Template(modify), list[Row]()
@@ -109,16 +122,35 @@ def _run_natively(
     keywords["custom_functions"] = functions
     database.oxigraph.update(text, **keywords)
 
-    guard.check()
-    touched: list[ox.Quad] = []
+    try:
+        guard.check()
+        _report(core, _touched(update, noted, limit))
+    except BaseException:
+        live.invalidate()
+        raise
+
+
+def _can_be_watched(operation: t.UpdateOperation) -> bool:
+    modify = as_modify(operation)
+    if modify is None:
+        return not isinstance(operation, t.Load)
+    return len(Template(modify).new_nodes) <= _MOST_WATCHED_NODES
+
+
+def _touched(update: t.Update, noted: list[Noted], limit: int) -> set[ox.Quad] | None:
+    """None if a list was cut off at `limit`, or the quads are that many."""
+    touched: set[ox.Quad] = set()
     for operation, part in zip(update.operations, noted, strict=True):
         if isinstance(operation, t.Transfer):  # it also carries what earlier operations wrote
             target = ox.NamedNode(operation.target.value) if operation.target else ox.DefaultGraph()
-            touched += [ox.Quad(q.subject, q.predicate, q.object, target) for q in touched]
-        if isinstance(part, tuple) and len(part[1]) == limit:
-            live.invalidate()
-        touched += islice(part[0].quads(part[1]), limit) if isinstance(part, tuple) else part
-    report(core, touched)
+            touched |= {ox.Quad(q.subject, q.predicate, q.object, target) for q in touched}
+        for quad in part[0].quads(part[1]) if isinstance(part, tuple) else part:
+            touched.add(quad)
+            if len(touched) >= limit:
+                return None
+        if len(part[1] if isinstance(part, tuple) else part) == limit or len(touched) >= limit:
+            return None
+    return touched
 
 
 def _noting(rows: list[Row], limit: int) -> Callable[..., Any]:
@@ -136,15 +168,15 @@ def _watched(template: Template, spy: t.Iri) -> t.Group:
     return t.Group((template.where, *new_nodes, t.Bind(t.Call(spy, values), template.spare)))
 
 
-def report(core: Core, touched: Sequence[ox.Quad]) -> None:
+def _report(core: Core, touched: Collection[ox.Quad] | None) -> None:
     """Tell the snapshot how these quads stand now."""
-    if len(touched) > core.live.patchable:
+    if touched is None or len(touched) > core.live.patchable:
         core.live.invalidate()
     elif core.live.is_tracking:
         core.live.note({quad: quad in core.database.oxigraph for quad in touched})
 
 
-def _run_stepwise(core: Core, update: t.Update, options: QueryOptions) -> None:
+def _run_stepwise(core: Core, update: t.Update, options: QueryOptions, guard: Guard | None) -> None:
     """Each WHERE runs as a query first, so an error in it comes before any change.
 
     If a later operation fails, the earlier ones are undone.
@@ -152,30 +184,52 @@ def _run_stepwise(core: Core, update: t.Update, options: QueryOptions) -> None:
     database = core.database
     is_alone = len(update.operations) == 1
     if any(isinstance(operation, t.Load) for operation in update.operations):
-        raise ArgumentError("LOAD cannot share a request with PATH, CONNECT or reach: functions")
+        raise ArgumentError(
+            "LOAD cannot share a request with PATH, CONNECT, reach: functions, bindings or graphs"
+        )
     before: dict[ox.Quad, bool] = {}
     graphs_before = set() if is_alone else set(database.oxigraph.named_graphs())
     try:
         for operation in update.operations:
-            functions: dict[ox.NamedNode, Callable[..., Any]] = {}
-            if (modify := as_modify(operation)) is None:
-                touched = list(touched_by(operation, database.oxigraph))
-            else:
-                template = Template(modify)
-                rows = _solutions(core, template, update, options)
-                touched = list(template.quads(rows))
-                operation = template.with_where(_fed(template, rows, functions))
+            touched, apply = _step(core, operation, update, options)
+            if guard is not None:
+                guard.check()
             if not is_alone:
-                before |= {
-                    quad: quad in database.oxigraph for quad in touched if quad not in before
-                }
-            database.oxigraph.update(to_text(t.Update((operation,))), custom_functions=functions)
-            report(core, touched)
+                for quad in map(stored_quad, touched):
+                    before.setdefault(quad, quad in database.oxigraph)
+            apply()
+            _report(core, touched)
             core.moved_on()
     except BaseException:
         if not is_alone:
             _undo(core, before, graphs_before)
         raise
+
+
+def _step(
+    core: Core, operation: t.UpdateOperation, update: t.Update, options: QueryOptions
+) -> tuple[list[ox.Quad], Callable[[], None]]:
+    """The quads that the operation can touch, and what carries it out as one transaction."""
+    database = core.database
+    functions: dict[ox.NamedNode, Callable[..., Any]] = {}
+    if (modify := as_modify(operation)) is None:
+        touched = list(touched_by(operation, database))
+    else:
+        template = Template(modify)
+        if isinstance(operation, t.InsertData):
+            rows: list[Row] = [[ox.BlankNode() for _ in template.variables]]
+        else:
+            rows = _solutions(core, template, update, options)
+        touched = list(template.quads(rows))
+        if not modify.delete:
+            return touched, lambda: database.oxigraph.extend(touched)
+        if len(template.new_nodes) > _MOST_WATCHED_NODES:
+            raise LimitError(
+                f"this DELETE … INSERT may have at most {_MOST_WATCHED_NODES} blank nodes to insert"
+            )
+        operation = template.with_where(_fed(template, rows, functions))
+    text = to_text(t.Update((operation,)))
+    return touched, lambda: database.oxigraph.update(text, custom_functions=functions)
 
 
 def _solutions(
@@ -184,9 +238,9 @@ def _solutions(
     modify = template.modify
     request = new_request(core, options)
     request.base, request.prefixes = update.base, {**request.prefixes, **dict(update.prefixes)}
-    request.graphs = options.graphs.over(modify.using)
+    request.graphs = (options.graphs if modify.using is None else GraphOptions()).over(modify.using)
     if modify.using is None and modify.with_graph is not None:
-        request.graphs = Graphs((ox.NamedNode(modify.with_graph.value),))
+        request.graphs = Graphs((ox.NamedNode(modify.with_graph.value),), options.graphs.named)
     given = options.bindings or {}
     bindings = {t.Var(name): from_oxigraph(term) for name, term in given.items()}
     select = t.Select((*template.variables, template.spare), modify.where)

@@ -1,6 +1,7 @@
 """Writes other than SPARQL Update."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 from typing import Any
@@ -17,6 +18,7 @@ from rdfreach.storage.report import LoadReport
 _SMALL_SOURCE_BYTES = 1 << 18
 _LARGE_STORE_EDGES = 20_000
 _BYTES_PER_TRIPLE = 50
+_URL_OR_HOME = re.compile(r"\w+://|~")
 
 
 def set_present(core: Core, quad: ox.Quad, present: bool) -> None:
@@ -28,18 +30,26 @@ def set_present(core: Core, quad: ox.Quad, present: bool) -> None:
 def extend(core: Core, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
     # Read before the lock is taken, since the quads may come from this very store.
     rest = iter(quads)
-    first = list(islice(rest, core.live.patchable + 1))
-    is_large = len(first) > core.live.patchable
+    most = core.live.patchable
+    first = list(islice(rest, most + 1))
     with core.writing():
-        if not is_large:
+        if len(first) <= most:
             core.database.oxigraph.extend(first)
             core.live.note(dict.fromkeys(first, True))
             return
-        core.live.invalidate()
         if in_bulk:
             core.database.oxigraph.bulk_extend(chain(first, rest))
         else:
             core.database.oxigraph.extend(chain(first, rest))
+        core.live.invalidate()  # not earlier: a query made by `quads` would index the old data
+
+
+def remove_all(core: Core, quads: list[ox.Quad]) -> None:
+    """Queries see them go at once, though Oxigraph has no one transaction for it."""
+    with core.writing():
+        for quad in quads:
+            core.database.oxigraph.remove(quad)
+        core.live.note(dict.fromkeys(quads, False))
 
 
 def clear_graph(core: Core, graph: GraphName, forget: bool) -> None:
@@ -80,6 +90,6 @@ def load(core: Core, run: Callable[[Database], LoadReport], source: Any = None) 
 def _is_small(source: Any) -> bool:
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         return os.path.getsize(source) <= _SMALL_SOURCE_BYTES
-    if isinstance(source, str) and (os.path.isdir(source) or "\n" not in source):
-        return False  # perhaps a folder or a URL
+    if isinstance(source, str) and (os.path.exists(source) or _URL_OR_HOME.match(source)):
+        return False
     return isinstance(source, bytes | str) and len(source) <= _SMALL_SOURCE_BYTES

@@ -7,9 +7,18 @@ from typing import Self
 import pyoxigraph as ox
 
 from rdfreach.engine.core import Core
-from rdfreach.errors import ArgumentError
+from rdfreach.errors import ArgumentError, StoreError
 
 _PREFIX = re.compile(r"([^\W\d_]([\w.-]*[\w-])?)?")
+
+
+def check_prefix(prefix: str, namespace: str) -> None:
+    if not _PREFIX.fullmatch(prefix):
+        raise ArgumentError(f"{prefix!r} cannot be the name of a prefix")
+    try:
+        ox.NamedNode(namespace)
+    except ValueError as error:
+        raise ArgumentError(f"{namespace!r} is not an absolute IRI: {error}") from None
 
 
 class StoreBase:
@@ -40,13 +49,10 @@ class StoreBase:
 
     def bind(self, prefix: str, namespace: str) -> None:
         """Declare a prefix, replacing one of that name. A writable folder remembers it."""
-        if not _PREFIX.fullmatch(prefix):
-            raise ArgumentError(f"{prefix!r} cannot be the name of a prefix")
-        try:
-            ox.NamedNode(namespace)
-        except ValueError as error:
-            raise ArgumentError(f"{namespace!r} is not an absolute IRI: {error}") from None
+        check_prefix(prefix, namespace)
         with self._core.lock.writing():
+            if self._core.database.closed:
+                raise StoreError("The store is closed.")
             self._core.database.remember_prefixes({prefix: namespace}, replace=True)
             self._core.moved_on()
 

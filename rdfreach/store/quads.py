@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from operator import methodcaller
 from typing import IO, TYPE_CHECKING, Any
 
 import pyoxigraph as ox
@@ -130,9 +131,8 @@ class QuadMethods(StoreBase):
         graph_name: GraphName | None = None,
     ) -> Iterator[ox.Quad]:
         """None matches anything."""
-        return self._read(
-            lambda store: store.quads_for_pattern(subject, predicate, object, graph_name)
-        )
+        # Not a lambda: its frame in a traceback would keep the folder locked.
+        return self._read(methodcaller("quads_for_pattern", subject, predicate, object, graph_name))
 
     def __iter__(self) -> Iterator[ox.Quad]:
         return self._read(iter)

@@ -1,0 +1,44 @@
+"""What users have registered with rdflib's SPARQL engine."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import rdflib.plugins.sparql
+from rdflib import Graph, URIRef
+from rdflib.plugins.sparql import operators
+from rdflib.plugins.sparql.parserutils import Expr
+from rdflib.plugins.sparql.sparql import FrozenBindings, Prologue, QueryContext, SPARQLError
+
+from rdfreach.engine.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.graph.terms import Term
+from rdfreach.rdflib_plugin.functions import evaluate
+from rdfreach.vocabulary import REACH
+
+
+def registered_functions(iris: Iterable[str]) -> dict[str, bool]:
+    """Those of `iris` that users have registered, and whether each is raw."""
+    entries = ((iri, operators._CUSTOM_FUNCTIONS.get(URIRef(iri))) for iri in iris)
+    return {
+        iri: entry[1]
+        for iri, entry in entries
+        if entry and entry[0] is not operators.default_cast and not iri.startswith(REACH)
+    }
+
+
+def has_custom_evaluation() -> bool:
+    hooks: dict[str, Any] = rdflib.plugins.sparql.CUSTOM_EVALS
+    return any(hook is not evaluate for hook in hooks.values())
+
+
+def for_oxigraph(iri: str, graph: Graph, bindings: dict[Any, Any]) -> Callable[..., Term | None]:
+    """A raw function sees its arguments, the graph and `bindings`, but not the rest of the row."""
+    context = QueryContext(graph, initBindings=bindings)
+    context.prologue = Prologue()
+    row = FrozenBindings(context, bindings)
+
+    def call(*arguments: Term) -> Term | None:
+        values = list(map(to_rdflib, arguments))
+        answer = Expr("Function", operators.Function, iri=URIRef(iri), expr=values).eval(row)
+        return None if answer is None or isinstance(answer, SPARQLError) else from_rdflib(answer)
+
+    return call

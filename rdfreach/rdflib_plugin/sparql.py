@@ -1,0 +1,196 @@
+"""`Graph.query` and `Graph.update` on our store.
+
+NotImplementedError is how a store hands a request to rdflib's engine.
+"""
+
+import warnings
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pyoxigraph as ox
+from rdflib import Dataset, Graph, Variable
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
+from rdflib.query import Result
+
+from rdfreach.deadline import Deadline
+from rdfreach.engine.guard import Guard
+from rdfreach.engine.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.engine.updates import run_update
+from rdfreach.errors import ArgumentError, QuerySyntaxError
+from rdfreach.rdflib_plugin import registered, rewriting
+from rdfreach.rdflib_plugin.names import DEFAULT
+from rdfreach.rdflib_plugin.prefixes import usable
+from rdfreach.rdflib_plugin.sizes import has_named_graphs
+from rdfreach.syntax import tree as t
+from rdfreach.syntax.parser import parse_query, parse_update
+from rdfreach.syntax.printer import to_text
+from rdfreach.syntax.walk import walk
+
+if TYPE_CHECKING:
+    from rdfreach.rdflib_plugin.store import RdfreachStore
+
+_UNION = "__UNION__"
+_OUR_KEYWORDS = {"timeout", "strategy"}
+_RDFLIB_KEYWORDS = {"base", "DEBUG"}
+_LONGEST_REMEMBERED = 1 << 16
+
+
+class Parsed(NamedTuple):
+    tree: Any
+    functions: frozenset[str]
+    names_default_graph: bool
+
+
+def _parse(text: str, prefixes: tuple[Any, ...], base: str | None, is_update: bool) -> Parsed:
+    tree = (parse_update if is_update else parse_query)(text, dict(prefixes), base)
+    nodes = list(walk(tree))
+    called = (node.function for node in nodes if isinstance(node, t.Call))
+    functions = frozenset(name.value for name in called if isinstance(name, t.Iri))
+    return Parsed(tree, functions, t.Iri(str(DATASET_DEFAULT_GRAPH_ID)) in nodes)
+
+
+_parse_and_remember = lru_cache(maxsize=256)(_parse)
+
+
+class Call:
+    """One query or update, with the arguments that rdflib gives a store."""
+
+    def __init__(
+        self,
+        store: "RdfreachStore",
+        request: Any,
+        namespaces: Mapping[str, Any],
+        bindings: Mapping[str, Any],
+        graph: Any,
+        keywords: dict[str, Any],
+    ) -> None:
+        if unknown := keywords.keys() - _OUR_KEYWORDS - _RDFLIB_KEYWORDS:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        base = keywords.get("base")
+        if isinstance(request, bytes):
+            request = request.decode()
+        if not isinstance(request, str):
+            if not hasattr(request, "_original_args"):
+                raise NotImplementedError  # an algebra that has no text
+            request, namespaces, own_base = request._original_args
+            base = own_base or base
+        self._store, self._text, self._namespaces, self._graph = store, request, namespaces, graph
+        self._bindings = {Variable(k): term for k, term in bindings.items() if term is not None}
+        self._scope = None if str(graph) == _UNION else store.graph_name(graph)
+        self._guard = Guard(Deadline())
+        self._ours = {name: keywords[name] for name in _OUR_KEYWORDS & keywords.keys()}
+        self._options: dict[str, Any] = self._ours | {
+            "base_iri": base and str(base),
+            "prefixes": usable({**dict(store.namespaces()), **namespaces}),
+            "bindings": {str(name): from_rdflib(term) for name, term in self._bindings.items()},
+        }
+
+    def query(self) -> Result:
+        query, text = self._prepare(is_update=False), self._text
+        store, options = self._store, self._options
+        if query.dataset is None and self._scope is None:
+            options["use_default_graph_as_union"] = has_named_graphs(store.reach)
+            if store.sizes.graphs_overlap():
+                text = self._printed(rewriting.over_merged_graphs(query))
+        elif query.dataset is None and self._scope != DEFAULT:
+            options["default_graph"] = self._scope
+        try:
+            return self._converted(store.reach.query(text, **options), query)
+        except QuerySyntaxError:
+            self._offer_to_rdflib(is_update=False)
+            raise
+        finally:
+            self._guard.check()
+
+    def update(self) -> None:
+        update, text = self._prepare(is_update=True), self._text
+        store, options = self._store, self._options
+        target = self._scope or store.names.written_by(store.names.home)
+        if self._scope is None and has_named_graphs(store.reach):
+            options["use_default_graph_as_union"] = True
+            if rewriting.deletes_from_default(update):
+                self._offer_to_rdflib(is_update=True)  # it knows which graphs lose the triples
+        if isinstance(target, ox.BlankNode):
+            self._offer_to_rdflib(is_update=True)
+            raise ArgumentError("this update needs a graph that is named by an IRI, or not at all")
+        if isinstance(target, ox.NamedNode):
+            options["use_default_graph_as_union"] = self._scope is None
+            moved = rewriting.into_graph(update, t.Iri(target.value), self._scope is not None)
+            text = self._printed(moved)
+        guard = self._guard if "custom_functions" in options else None
+        try:
+            run_update(store.reach._core, text, store.reach._options(options), guard)  # type: ignore[arg-type]
+        except QuerySyntaxError:
+            self._offer_to_rdflib(is_update=True)
+            raise
+
+    def _prepare(self, is_update: bool) -> Any:
+        """The tree, once it is settled that rdflib's engine need not run it."""
+        options = self._options
+        prefixes = tuple((self._store.reach.prefixes | options["prefixes"]).items())
+        parse = _parse_and_remember if len(self._text) <= _LONGEST_REMEMBERED else _parse
+        try:
+            parsed = parse(self._text, prefixes, options["base_iri"], is_update)
+        except QuerySyntaxError:
+            self._offer_to_rdflib(is_update)  # it allows more, such as relative IRIs
+            raise
+        functions = registered.registered_functions(parsed.functions)
+        has_hooks = registered.has_custom_evaluation()
+        if has_hooks or parsed.names_default_graph or any(functions.values()):
+            self._offer_to_rdflib(is_update)
+        if has_hooks:
+            message = "CUSTOM_EVALS do not apply to a request that rdflib's engine cannot run"
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
+        if functions:
+            graph = self._view()
+            options["custom_functions"] = {
+                ox.NamedNode(i): self._guard.wrap(registered.for_oxigraph(i, graph, self._bindings))
+                for i in functions
+            }
+        return parsed.tree
+
+    def _offer_to_rdflib(self, is_update: bool) -> None:
+        """Returns only if rdflib's engine cannot take the request."""
+        if self._ours:
+            return
+        prepare = prepareUpdate if is_update else prepareQuery
+        try:
+            prepare(self._text, self._namespaces, self._options["base_iri"])
+        except Exception:  # rdflib raises plain Exceptions
+            return
+        raise NotImplementedError
+
+    def _printed(self, tree: t.Query | t.Update) -> str:
+        self._options["prefixes"] |= dict(tree.prefixes)  # for patterns inside strings
+        return to_text(tree)
+
+    def _view(self) -> Graph:
+        if self._scope is None or self._graph == DATASET_DEFAULT_GRAPH_ID:
+            return Dataset(self._store, default_union=self._scope is None)
+        return Graph(self._store, self._graph)
+
+    def _converted(self, answer: Any, query: t.Query) -> Result:
+        """Read whole, so that errors come now, and any thread may use it after any write."""
+        if isinstance(answer, ox.QueryBoolean):
+            return SPARQLResult({"type_": "ASK", "askAnswer": bool(answer)})
+        if isinstance(answer, ox.QueryTriples):
+            graph = Graph()
+            for prefix, namespace in (*self._store.namespaces(), *query.prefixes):
+                graph.bind(prefix, namespace, replace=True)
+            for s, p, o in answer:
+                graph.add((to_rdflib(s), to_rdflib(p), to_rdflib(o)))
+            kind = "DESCRIBE" if isinstance(query.form, t.Describe) else "CONSTRUCT"
+            return SPARQLResult({"type_": kind, "graph": graph})
+        shown = [
+            (place, Variable(variable.value))
+            for place, variable in enumerate(answer.variables)
+            if not variable.value.startswith(rewriting.HIDDEN)
+        ]
+        rows = [
+            {name: to_rdflib(term) for place, name in shown if (term := row[place]) is not None}
+            for row in answer
+        ]
+        variables = [name for _, name in shown]
+        return SPARQLResult({"type_": "SELECT", "vars_": variables, "bindings": rows})
