@@ -43,7 +43,7 @@ def make_app(pool: Pool, running: set[Relay], settings: Settings, title: str) ->
             form = None
         if not isinstance(form, dict):
             raise HttpError(400, "The request must be a JSON object, in UTF-8.")
-        form |= {"title": title, "timeout": settings.timeout}
+        form["title"] = title
         job = Job("explore", {"question": question, "form": form})
         return Relay(pool, running, job, settings.timeout)
 

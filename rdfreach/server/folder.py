@@ -9,7 +9,7 @@ from rdfreach.engine.live import LiveGraph
 from rdfreach.graph.files import save_snapshot
 from rdfreach.graph.names import NAMES_KIND, NAMES_LAYOUT, name_index
 from rdfreach.graph.shelf import Shelf
-from rdfreach.graph.snapshot import Snapshot
+from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.store import Store
 
 
@@ -23,7 +23,7 @@ class Folder(NamedTuple):
     path: Path
     prefixes: Mapping[str, str]
     scratch: Path | None = None
-    snapshot: tuple[int, ...] | None = None
+    snapshot: Version | None = None
 
     def open(self, writable: bool) -> Store:
         store = Store(self.path, read_only=not writable)
@@ -57,7 +57,7 @@ def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], Non
         if core.live.latest() is None:
             say("The folder has no current index. Building one for this run…")
             save_snapshot(snapshot_of(store), scratch, overwrite=True)
-            version = tuple(snapshot_of(store).version)
+            version = snapshot_of(store).version
         saved = core.shelf.get(NAMES_KIND, NAMES_LAYOUT)
         bring_up_to_date(store)
         if (names := core.shelf.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:

@@ -100,7 +100,8 @@ def _examples(walk: list[ox.Quad], namer: Namer) -> dict[str, list[dict[str, Any
             "A path, edge by edge": "SELECT ?step ?s ?p ?o WHERE {\n"
             f"  PATH {a} {steps} {z}\n       EDGES (?s ?p ?o ?step)\n}}\nORDER BY ?step",
             "What is in reach": "SELECT ?thing ?hops WHERE {\n"
-            f"  PATH {a} {steps} ?thing\n       WITHIN 3 LENGTH ?hops\n}}\nORDER BY ?hops\nLIMIT 100",
+            f"  PATH {a} {steps} ?thing\n       WITHIN 3 LENGTH ?hops\n}}\n"
+            "ORDER BY ?hops\nLIMIT 100",
             "A connection": "CONSTRUCT { ?s ?p ?o } WHERE {\n"
             f"  CONNECT ({' '.join(keywords)})\n          EDGES (?s ?p ?o)\n}}",
             "Distance, in plain SPARQL": "SELECT ?hops WHERE {\n"

@@ -131,12 +131,13 @@ def connect(store: Store, form: Form) -> dict[str, Any]:
             top=TOP_CONNECTIONS,
             through_values=through_values,
             graph=forms.graph_choice(form),
-            timeout=form.get("timeout"),
         )
     hint, cut_off = None, []
     if not found:
         context = context_of(request, request.graphs)
-        diagnosis = diagnose(context, keywords, through_values=through_values)
+        diagnosis = diagnose(
+            context, keywords, through_values=through_values, deadline=request.deadline
+        )
         helps = {"values": diagnosis.through_values_helps, "union": diagnosis.other_graphs_help}
         hint = next(filter(helps.get, helps), None)
         cut_off = [k if isinstance(k, str) else namer.name(k) for k in diagnosis.cut_off]
