@@ -1,34 +1,225 @@
-"""Building, dropping and describing the optional indexes."""
+"""Building, opening, dropping and describing the optional indexes."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+import threading
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pkgutil import resolve_name
+from typing import Any, NamedTuple, TypeAlias
 
+from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.engine.request import Request
-from rdfreach.errors import ArgumentError
+from rdfreach.errors import ArgumentError, LimitError
+from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import StoredIndex
+from rdfreach.graph.snapshot import Version
+from rdfreach.reach.indexed.closure import OpenIndex
+from rdfreach.reach.indexed.job import Built, Job, Progress
+from rdfreach.sizes import free_memory
+from rdfreach.storage.arrays import read_meta
 
-# (what is being done, how much is done, how much there is)
-IndexProgress: TypeAlias = Callable[[str, int, int], None]
-
-KINDS = ("sketch",)
+IndexProgress: TypeAlias = Progress
 
 
-def build_index(request: Request, kind: str, progress: IndexProgress | None) -> None:
-    from rdfreach.engine.keywords import build_sketch
+class Kind(NamedTuple):
+    """A kind of reachability index. Its code is named, not imported, because it needs numba."""
 
-    _check_kind(kind)
-    build_sketch(request.snapshot, request.core.shelf, request.deadline, progress)
+    strategy: str
+    layout: int  # raised whenever the arrays change their meaning
+    builder: str  # from a `Job` to a `Built`
+    opener: str  # from the arrays to an `OpenIndex`
+    decides_via: bool = False
+    has_landmarks: bool = False
+
+
+_CODE = "rdfreach.reach.indexed."
+REACH_KINDS = {
+    "local": Kind(
+        "ins", 1, _CODE + "local:build", _CODE + "ins:Index", decides_via=True, has_landmarks=True
+    ),
+    "landmark": Kind(
+        "landmark", 1, _CODE + "landmark:build", _CODE + "landmark:Index", has_landmarks=True
+    ),
+    "2hop": Kind("2hop", 1, _CODE + "two_hop:build", _CODE + "two_hop:Index"),
+}
+SKETCH = "sketch"
+KINDS = (*REACH_KINDS, SKETCH)
+
+# Of the machine's free memory: what a build takes unless told, and the most that it ever takes.
+_DEFAULT_SHARE, _LARGEST_SHARE = 0.25, 0.75
+# A query rebuilds a stale index only if the last build took at most this many steps.
+QUICK_BUILD_WORK = 100_000_000
+
+_opened: weakref.WeakKeyDictionary[StoredIndex, OpenIndex] = weakref.WeakKeyDictionary()
+_building = threading.RLock()
+
+
+class BuildOptions(NamedTuple):
+    """Kept with the index, so that it can be rebuilt. `predicates` are IRIs; None is all."""
+
+    predicates: Sequence[str] | None = None
+    memory_limit: int | None = None
+    landmarks: int | None = None
+
+
+def build_index(
+    request: Request, kind: str, options: BuildOptions, progress: IndexProgress | None
+) -> None:
+    """The caller holds the read lock. An earlier index of the kind stays if the build fails."""
+    check_kind(kind)
+    if kind == SKETCH:
+        from rdfreach.engine.keywords import build_sketch
+
+        if options != BuildOptions():
+            raise ArgumentError("the sketch index takes no labels, memory limit or landmarks")
+        build_sketch(request.snapshot, request.core.shelf, request.deadline, progress)
+        return
+    if options.landmarks is not None and not REACH_KINDS[kind].has_landmarks:
+        raise ArgumentError(f"the {kind} index takes no number of landmarks")
+    if options.predicates is not None and not options.predicates:
+        raise ArgumentError("labels is empty: name the predicates to cover, or None for all")
+    index = _built(request, kind, options, progress)
+    request.core.shelf.put(kind, REACH_KINDS[kind].layout, index)
+
+
+def _built(
+    request: Request, kind: str, options: BuildOptions, progress: IndexProgress | None
+) -> StoredIndex:
+    snapshot = request.snapshot
+    labels = snapshot.labels.other_than((), None)
+    if options.predicates is not None:
+        labels = snapshot.labels.of(map(snapshot.dictionary.find_iri, options.predicates), None)
+    with _turn_to_build(request.deadline):
+        budget = _budget(request.core, options.memory_limit)
+        job = Job(snapshot, labels, budget, request.deadline, progress, options.landmarks)
+        try:
+            built: Built = resolve_name(REACH_KINDS[kind].builder)(job)
+        except MemoryError:
+            raise LimitError(
+                f"the system refused the {budget:,} bytes that the {kind} index may take;"
+                " give a lower memory limit"
+            ) from None
+    meta = {
+        **built.facts,
+        "options": options._asdict(),
+        "covered": [list(span) for span in labels],
+        "label_count": len(snapshot.labels),
+    }
+    return StoredIndex(built.arrays, meta, snapshot.version)
+
+
+@contextmanager
+def _turn_to_build(deadline: Deadline) -> Iterator[None]:
+    """Builds at the same time would each count on the same free memory."""
+    while not _building.acquire(timeout=0.05):
+        deadline.check()
+    try:
+        yield
+    finally:
+        _building.release()
+
+
+def _budget(core: Core, memory_limit: int | None) -> int:
+    free = free_memory()
+    wanted = memory_limit or getattr(core, "memory_limit", None) or free * _DEFAULT_SHARE
+    return int(min(wanted, free * _LARGEST_SHARE))
+
+
+def shelved(core: Core, kind: str) -> StoredIndex | None:
+    return core.shelf.get(kind, REACH_KINDS[kind].layout)
+
+
+def opened(kind: str, index: StoredIndex) -> OpenIndex:
+    if (found := _opened.get(index)) is None:
+        found = _opened[index] = resolve_name(REACH_KINDS[kind].opener)(index.arrays)
+    return found
+
+
+def is_stale(index: StoredIndex, now: Version) -> bool:
+    return not index.keeps_yes(now) and not index.keeps_no(now)
+
+
+def first_uncovered(index: StoredIndex, labels: LabelSet) -> int | None:
+    """A label newer than the index does not count: its edges are insertions like any other."""
+    covered, known = iter(index.meta["covered"]), index.meta["label_count"]
+    start = end = 0
+    for low, high in labels:
+        while end <= low < known:
+            start, end = next(covered, (known, known))
+        if low < known and (low < start or end < min(high, known)):
+            return low if low < start else end
+    return None
+
+
+def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredIndex | None:
+    """The index for a named strategy, rebuilt if need be. None if that is left undone."""
+    core, index = request.core, shelved(request.core, kind)
+    if index is not None and not is_stale(index, request.snapshot.version):
+        return index
+    remedy = f'store.build_index("{kind}"), or run `rdfreach index STORE {kind}`'
+    needs = f"strategy {REACH_KINDS[kind].strategy!r} needs the {kind} index"
+    if index is None and not core.shelf.has_file(kind):
+        raise ArgumentError(f"{needs}: call {remedy}")
+    if core.database.read_only or (index and index.meta["work"] > QUICK_BUILD_WORK):
+        fault = "damaged or from another version" if index is None else "stale after writes"
+        how = "open the store for writing and call" if core.database.read_only else "call"
+        raise ArgumentError(f"{needs}, which is {fault}. To rebuild it, {how} {remedy}")
+    if not rebuild:
+        return None
+    meta = _readable_meta(core, kind) if index is None else index.meta
+    with core.lock:
+        index = _built(request, kind, BuildOptions(**meta.get("options", {})), None)
+        # A result that is read late may belong to an older version of the data.
+        if request.state is core.state and not core.database.closed:
+            return core.shelf.put(kind, REACH_KINDS[kind].layout, index)
+    return index
+
+
+def _readable_meta(core: Core, kind: str) -> Mapping[str, Any]:
+    """A damaged file's header has its own checksum, and often still says how it was built."""
+    assert core.shelf.folder is not None
+    meta = read_meta(core.shelf.folder / f"{kind}.index", REACH_KINDS[kind].layout)
+    return {} if meta is None else meta["index"]
 
 
 def drop_index(core: Core, kind: str) -> None:
-    _check_kind(kind)
+    check_kind(kind)
     core.shelf.drop(kind)
 
 
 def describe_indexes(request: Request) -> dict[str, dict[str, Any]]:
-    return {}
+    """For each index: `bytes`, `state`, and for reachability also `labels` and `detail`."""
+    from rdfreach.engine.keywords import SKETCH_LAYOUT
+
+    shelf, now = request.core.shelf, request.snapshot.version
+    layouts = {name: kind.layout for name, kind in REACH_KINDS.items()} | {SKETCH: SKETCH_LAYOUT}
+    described: dict[str, dict[str, Any]] = {}
+    for kind, layout in layouts.items():
+        if (index := shelf.get(kind, layout)) is None:
+            if shelf.has_file(kind):
+                described[kind] = {"bytes": 0, "state": "damaged or from another version"}
+        elif kind == SKETCH:
+            state = "current" if index.version == now else "usable after writes"
+            is_usable = index.version.lineage == now.lineage
+            described[kind] = {"bytes": index.size, "state": state if is_usable else "stale"}
+        else:
+            predicates = index.meta["options"]["predicates"]
+            described[kind] = {
+                "bytes": index.size,
+                "state": state_text(index, now),
+                "labels": None if predicates is None else list(predicates),
+                "detail": index.meta["detail"],
+            }
+    return described
 
 
-def _check_kind(kind: str) -> None:
+def state_text(index: StoredIndex, now: Version) -> str:
+    if index.keeps_yes(now):
+        return "current" if index.keeps_no(now) else "proves only yes after inserts"
+    return "proves only no after deletes" if index.keeps_no(now) else "stale"
+
+
+def check_kind(kind: str) -> None:
     if kind not in KINDS:
         raise ArgumentError(f"the kinds of index are {', '.join(KINDS)}; there is no {kind!r}")

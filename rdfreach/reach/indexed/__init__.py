@@ -1,0 +1,4 @@
+"""Named algorithms that decide label-constrained reachability, and their indexes.
+
+Only `job` and `closure` can be imported without numba.
+"""
