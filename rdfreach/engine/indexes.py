@@ -79,12 +79,16 @@ def build_index(
         raise ArgumentError(f"the {kind} index takes no number of landmarks")
     if options.predicates is not None and not options.predicates:
         raise ArgumentError("labels is empty: name the predicates to cover, or None for all")
-    index = _built(request, kind, options, progress)
+    index = _built(request, kind, options, progress, request.deadline.seconds is not None)
     request.core.shelf.put(kind, REACH_KINDS[kind].layout, index)
 
 
 def _built(
-    request: Request, kind: str, options: BuildOptions, progress: IndexProgress | None
+    request: Request,
+    kind: str,
+    options: BuildOptions,
+    progress: IndexProgress | None = None,
+    is_patient: bool = False,
 ) -> StoredIndex:
     snapshot = request.snapshot
     labels = snapshot.labels.other_than((), None)
@@ -92,7 +96,9 @@ def _built(
         labels = snapshot.labels.of(map(snapshot.dictionary.find_iri, options.predicates), None)
     with _turn_to_build(request.deadline):
         budget = _budget(request.core, options.memory_limit)
-        job = Job(snapshot, labels, budget, request.deadline, progress, options.landmarks)
+        job = Job(
+            snapshot, labels, budget, request.deadline, progress, options.landmarks, is_patient
+        )
         try:
             built: Built = resolve_name(REACH_KINDS[kind].builder)(job)
         except MemoryError:
@@ -169,7 +175,7 @@ def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredInd
         return None
     meta = _readable_meta(core, kind) if index is None else index.meta
     with core.lock:
-        index = _built(request, kind, BuildOptions(**meta.get("options", {})), None)
+        index = _built(request, kind, BuildOptions(**meta.get("options", {})))
         # A result that is read late may belong to an older version of the data.
         if request.state is core.state and not core.database.closed:
             return core.shelf.put(kind, REACH_KINDS[kind].layout, index)

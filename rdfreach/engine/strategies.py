@@ -37,20 +37,24 @@ QUERY_STRATEGIES = tuple(dict.fromkeys((*REACH_STRATEGIES, *CONNECT_STRATEGIES, 
 # finds nothing, or else the plain search.
 AUTO_KINDS = ("2hop", "landmark")
 # Each VIA match costs an index two decisions. Past this many, a search meets one sooner.
-AUTO_MAX_MATCHES = 2_000
+AUTO_MAX_MATCHES = 64
 
 
 def _objection(kind: str, index: StoredIndex, route: Route) -> str | None:
     """Why the plain search is likely to be faster than an index that could answer."""
     if kind == "landmark" and index.version != route.snapshot.version:
         return "would often search twice after writes"
-    if kind == "landmark" and not index.meta["landmarks"]:
-        return "has no finished landmark"
     if route.via and kind == "landmark":
         return "would search once for each VIA match"
     if route.via and (route.via[0].members is None or len(route.via[0].members) > AUTO_MAX_MATCHES):
         return "would try too many VIA matches"
     return None
+
+
+def _probed(route: Route) -> Closure | None:
+    """The closure, if a short `uis` search is to go before the plain one."""
+    closure = closure_of(route)
+    return closure if route.via and not route.is_lazy and isinstance(closure, Closure) else None
 
 
 class Choice(NamedTuple):
@@ -84,6 +88,8 @@ def pair_search(request: Request, route: Route) -> "PairSearch":
     deadline = request.deadline
     strategy, _, closure, index = _settled(request) or _choose(request, route)
     if closure is None:
+        if route.via and request.strategy != PLAIN and (probed := _probed(route)):
+            return _code("rdfreach.reach.indexed.probing:ProbingSearch")(route, probed, deadline)
         return _code("rdfreach.reach.pairs:PairSearch")(route, deadline)
     decided = _code("rdfreach.reach.indexed.deciding:DecidedSearch")
     if index is None:
@@ -93,6 +99,8 @@ def pair_search(request: Request, route: Route) -> "PairSearch":
     decider = indexes.opened(kind, index).decider(route, closure.labels, deadline)
     if route.via and not indexes.REACH_KINDS[kind].decides_via:
         decider = _code("rdfreach.reach.indexed.deciding:ThroughMatches")(decider, route, deadline)
+    if request.strategy != strategy and hasattr(decider, "work"):
+        decided = _code("rdfreach.reach.indexed.sharing:SharingSearch")
     return decided(route, closure, decider, deadline, index.keeps_yes(now), index.keeps_no(now))
 
 
@@ -175,16 +183,18 @@ def strategy_notes(request: Request, plan: Plan) -> list[str]:
 
 
 def _note(request: Request, conditions: Conditions | None, graph: ActiveGraph) -> str:
-    choice = _settled(request)
-    if choice is None:
-        if conditions is None or isinstance(graph, t.Var):
-            return f"by {request.strategy}, as the labels and the graph of each row allow"
+    choice, route = _settled(request), None
+    if conditions is not None and not isinstance(graph, t.Var) and (conditions.via or not choice):
         route = route_for(request, conditions, request.graphs_in(graph))
+    if choice is None:
+        if route is None:
+            return f"by {request.strategy}, as the labels and the graph of each row allow"
         try:
             choice = _choose(request, route, rebuild=False)
         except ArgumentError as refusal:
             return f"not at all, as {refusal}"
-    note = f"by {choice.strategy}, as {choice.reason}"
+    is_probed = choice.strategy == PLAIN != request.strategy and route and _probed(route)
+    note = f"by {choice.strategy}{' after a short uis' if is_probed else ''}, as {choice.reason}"
     if choice.stored is not None and choice.stored.version != (now := request.snapshot.version):
         note += f"; it {indexes.state_text(choice.stored, now)}, and a search does the rest"
     return note

@@ -1,7 +1,7 @@
 """One suite for every strategy."""
 
 import random
-from itertools import product
+from itertools import pairwise, product
 
 import pyoxigraph as ox
 import pytest
@@ -157,7 +157,7 @@ def test_an_index_of_chosen_predicates(quads):
 def test_a_chain_too_long_for_recursion():
     chain = [iri(f"v{number}") for number in range(3_000)]
     random.Random(0).shuffle(chain)
-    store = indexed(ox.Quad(s, iri("p"), t) for s, t in zip(chain, chain[1:], strict=False))
+    store = indexed(ox.Quad(s, iri("p"), t) for s, t in pairwise(chain))
     for strategy in STRATEGIES:
         assert store.reachable(chain[0], chain[-1], strategy=strategy)
         assert not store.reachable(chain[-1], chain[0], strategy=strategy)

@@ -6,7 +6,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
 from rdfreach.reach.automaton import Loop, Step
-from rdfreach.reach.route import Route
+from rdfreach.reach.route import UNPINNED, Route
 
 
 class Closure(NamedTuple):
@@ -46,6 +46,6 @@ def closure_of(route: Route) -> Closure | str:
         return "it cannot AVOID vertices"
     if route.within is not None:
         return "it does not count edges, as WITHIN needs"
-    if len(route.via) > 1:
+    if len(route.via) > 1 or (route.via and route.rules.pinned[0] != UNPINNED):
         return "it takes only one VIA"
     return Closure(step.forward or step.backward, bool(step.backward))

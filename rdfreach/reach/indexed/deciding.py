@@ -12,6 +12,7 @@ from rdfreach.reach.route import Route, Walk
 from rdfreach.reach.traversal import NO_PATH
 
 _FIRST_CHUNK = 64
+_WORK_PER_MATCH = 16  # in edges read
 
 
 class DecidedSearch(PairSearch):
@@ -100,6 +101,7 @@ class ThroughMatches:
 
     def __init__(self, decider: Decider, route: Route, deadline: Deadline) -> None:
         self.legs = decider
+        self.work = 0
         self._matches = route.via[0].listed(deadline)
 
     def connected(self, source: int, target: int) -> bool:
@@ -115,6 +117,7 @@ class ThroughMatches:
         start, size = 0, _FIRST_CHUNK
         while start < len(self._matches):
             matches = self._matches[start : start + size].copy()
+            self.work += _WORK_PER_MATCH * len(matches)
             matches = matches[self.legs.connected_many(np.full_like(matches, source), matches)]
             if self.legs.connected_many(matches, np.full_like(matches, target)).any():
                 return True

@@ -53,7 +53,7 @@ class Ending(Enum):
 
 
 class Labelling:
-    """One build. Wherever it stops, its entries are true and its finished landmarks are whole."""
+    """One build. Wherever it stops, the finished landmarks make an index."""
 
     def __init__(self, job: Job, room: int) -> None:
         self._job = job
@@ -88,8 +88,9 @@ class Labelling:
                 return Ending.TOO_SLOW
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """Ends the build."""
+        """Ends the build, and forgets a landmark that it left unfinished."""
         tables = self._tables = self._tables._replace(queue=np.empty(0, np.int64))
+        _forget_from(tables.rows, tables.entries, self.finished)
         offsets = np.zeros(len(tables.rows) + 1, np.uint32)
         np.cumsum(tables.rows[:, LENGTH], dtype=np.uint32, out=offsets[1:])
         entries = np.empty(offsets[-1], np.int64)
@@ -116,6 +117,13 @@ def _label(graph: Adjacency, tables: Tables, order: Ints, turn: Ints, work_limit
             return FULL
         turn[_TURN], turn[_BEGUN] = turn[_TURN] + 1, 0
     return DONE
+
+
+@kernel
+def _forget_from(rows: Cells, blocks: Ints, number: int) -> None:
+    for row in rows:
+        while row[LENGTH] and blocks[row[START] + row[LENGTH] - 1] >> CODE_BITS >= number:
+            row[LENGTH] -= 1
 
 
 @kernel

@@ -24,8 +24,8 @@ from rdfreach.reach.indexed.label_sets import (
     CODE_MASK,
     Allowed,
     Cells,
-    allowed_places,
     is_allowed,
+    remembering_allowed,
 )
 from rdfreach.reach.indexed.local import NO_REGION, VERTEX_BITS, VERTEX_MASK, LocalTables
 from rdfreach.reach.indexed.scratch import (
@@ -61,7 +61,7 @@ _ARRIVAL_BITS = 22
 class Index:
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         self.tables = LocalTables(*(arrays[name] for name in LocalTables._fields))
-        self.places = arrays["places"]
+        self.allowed = remembering_allowed(arrays["places"])
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "Ins":
         return Ins(self, route, labels, deadline)
@@ -70,7 +70,7 @@ class Index:
 class Ins(ViaSearcher):
     def __init__(self, index: Index, route: Route, labels: LabelSet, deadline: Deadline) -> None:
         super().__init__(route, labels, deadline)
-        self._tables = index.tables, allowed_places(index.places, labels)
+        self._tables = index.tables, index.allowed(labels)
 
     def advance(self, source: int, target: int) -> int:
         via = self.matches(source), self.route.rules.marks

@@ -34,6 +34,7 @@ class Job:
     deadline: Deadline
     progress: Progress | None = None
     landmarks: int | None = None
+    is_patient: bool = False  # goes on until the deadline, however little that promises
 
     def report(self, stage: str, done: int, total: int) -> None:
         self.deadline.check()

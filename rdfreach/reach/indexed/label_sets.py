@@ -5,6 +5,8 @@ its own bit mask. Any other is `POOLED` plus the position of a record in a pool:
 common places, the number of its rare ones, and those in order. Equal sets get equal codes.
 """
 
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +23,7 @@ EMPTY = 0
 COMMON_PLACES = 31
 POOLED = 1 << COMMON_PLACES
 UNCOVERED = -1
+KEPT_LABEL_SETS = 64
 # An entry of an index is `number << CODE_BITS | code`.
 CODE_BITS = 32
 CODE_MASK = (1 << CODE_BITS) - 1
@@ -54,6 +57,11 @@ def allowed_places(places: Cells, labels: LabelSet) -> Allowed:
         by_place[places[low:high]] = True
     common = np.flatnonzero(by_place[:COMMON_PLACES])
     return Allowed(int((1 << common).sum()), by_place)
+
+
+def remembering_allowed(places: Cells) -> Callable[[LabelSet], Allowed]:
+    """Working them out takes longer than most queries."""
+    return lru_cache(KEPT_LABEL_SETS)(partial(allowed_places, places))
 
 
 def new_pool(size: int) -> tuple[Cells, Cells]:

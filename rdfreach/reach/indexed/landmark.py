@@ -26,7 +26,7 @@ from rdfreach.reach.indexed.hub_labels import (
     share_landmark,
 )
 from rdfreach.reach.indexed.job import Built, Job
-from rdfreach.reach.indexed.label_sets import Allowed, Cells, allowed_places
+from rdfreach.reach.indexed.label_sets import Allowed, Cells, remembering_allowed
 from rdfreach.reach.indexed.scratch import (
     NO,
     OWN,
@@ -45,10 +45,11 @@ from rdfreach.reach.route import Route
 from rdfreach.reach.workspace import WORK_SLICE
 
 DEFAULT_LANDMARKS = 16
-# Labelling stops after this many steps for each edge, unless the build has a timeout.
+# Labelling stops after this many steps for each edge; more, if more landmarks were asked for.
 MAX_WORK_PER_EDGE = 1_000
 LEAST_WORK_LIMIT = 10**7
 
+_WORK_PER_VERTEX = 8
 # In place of a landmark's first number. No vertex lies between it and another.
 _LANDMARK = -1
 # Each of these cells is followed by its twin for the backward side.
@@ -61,12 +62,12 @@ def build(job: Job) -> Built:
     labelling = Labelling(job, room)
     wanted = min(job.landmarks or DEFAULT_LANDMARKS, len(labelling.order))
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
-    ending = labelling.run(wanted, math.inf if job.deadline.seconds else patience, math.inf)
+    ending = labelling.run(wanted, patience * max(1, wanted / DEFAULT_LANDMARKS), math.inf)
     numbers[labelling.order[: labelling.finished], 0] = _LANDMARK
     detail = f"{labelling.finished:,} landmarks"
     if ending is not Ending.COMPLETE:
         detail = f"{labelling.finished:,} of {wanted:,} landmarks, stopped by {ending.value}"
-    facts = {"work": labelling.work, "landmarks": labelling.finished, "detail": detail}
+    facts = {"work": labelling.work, "detail": detail}
     return Built({**labelling.arrays(), "numbers": numbers}, facts)
 
 
@@ -74,7 +75,7 @@ class Index:
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         self.labels = HubLabels.of(arrays)
         self.numbers = arrays["numbers"]
-        self.places = arrays["places"]
+        self.allowed = remembering_allowed(arrays["places"])
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "Landmark":
         return Landmark(self, route, labels, deadline)
@@ -83,10 +84,14 @@ class Index:
 class Landmark(Searcher):
     def __init__(self, index: Index, route: Route, labels: LabelSet, deadline: Deadline) -> None:
         super().__init__(route, labels, deadline)
-        self._tables = index.labels, allowed_places(index.places, labels), index.numbers
+        self._tables = index.labels, index.allowed(labels), index.numbers
+
+    @property
+    def work(self) -> int:
+        return _WORK_PER_VERTEX * self.visited
 
     def connected(self, source: int, target: int) -> bool:
-        return self.connected_many(np.array([source]), np.array([target])).item()
+        return self.connected_many(np.array((source,)), np.array((target,))).item()
 
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
         answers = np.empty(len(sources), np.bool_)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.compiled import int64, kernel
+from rdfreach.graph.compiled import kernel
 from rdfreach.graph.labels import LabelSet
 from rdfreach.reach.indexed.hub_labels import (
     BYTES_PER_VERTEX,
@@ -25,34 +25,26 @@ from rdfreach.reach.indexed.hub_labels import (
 )
 from rdfreach.reach.indexed.job import Built, Job
 from rdfreach.reach.indexed.label_sets import (
-    CODE_BITS,
-    CODE_MASK,
+    KEPT_LABEL_SETS,
     Allowed,
     Cells,
     allowed_places,
-    is_allowed,
 )
+from rdfreach.reach.indexed.narrowing import Narrowed, narrowed, screen
 from rdfreach.reach.route import Route
 
-# A build gives up when one landmark takes this many steps for each edge, unless it has a timeout.
+# A build gives up when one landmark takes this many steps for each edge, unless it is patient.
 MAX_WORK_PER_EDGE = 2_000
 LEAST_WORK_LIMIT = 10**9
 _SLICE = 1 << 15
-_KEPT_LABEL_SETS = 64
-_KEPT_SIGNATURES = 2
-
-# A signature has a bit for each of the first landmarks, and two hashed fields for all others.
-_EXACT_BITS, _FIELD_BITS = 7, 28
-_EXACT = (1 << _EXACT_BITS) - 1
-_FIRST_FIELD = ((1 << _FIELD_BITS) - 1) << _EXACT_BITS
-_SECOND_FIELD = _FIRST_FIELD << _FIELD_BITS
+_KEPT_NARROWED = 2
 
 
 def build(job: Job) -> Built:
     labelling = Labelling(job, job.room(BYTES_PER_VERTEX))
     count = len(labelling.order)
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
-    ending = labelling.run(count, math.inf, math.inf if job.deadline.seconds else patience)
+    ending = labelling.run(count, math.inf, math.inf if job.is_patient else patience)
     if ending is not Ending.COMPLETE:
         cause, remedy = (
             (f"it outgrew the memory limit of {job.budget:,} bytes", "raise the limit")
@@ -78,26 +70,21 @@ class Index:
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "TwoHop":
         if (view := self._views.get(labels)) is None:
-            if len(self._views) >= _KEPT_LABEL_SETS:
+            if len(self._views) >= KEPT_LABEL_SETS:
                 self._views = {}
             view = self._views[labels] = _View(allowed_places(self._places, labels))
         return TwoHop(self, view, deadline)
 
-    def signatures(self, view: "_View", pairs: int, deadline: Deadline) -> Ints | None:
-        """Made once the batches under one label set have read about as much as that takes."""
-        rows = len(self.labels.offsets) - 1
+    def narrow(self, view: "_View", pairs: int, deadline: Deadline) -> Narrowed | None:
+        """Done once the batches under one label set would read about as much without it."""
         view.pairs += pairs
-        signatures = view.signatures
-        if signatures is None and view.pairs >= rows // 8:
-            signatures = np.empty(rows, np.int64)
-            for first in range(0, rows, _SLICE):
-                deadline.check()
-                _sign(self.labels, view.allowed, first, signatures[first : first + _SLICE])
-            signed = [other for other in list(self._views.values()) if other.signatures is not None]
-            for other in signed[: max(0, len(signed) + 1 - _KEPT_SIGNATURES)]:
-                other.signatures, other.pairs = None, 0
-            view.signatures = signatures
-        return signatures
+        found = view.narrowed
+        if found is None and view.pairs >= len(self.labels.offsets) // 2:
+            others = [other for other in list(self._views.values()) if other.narrowed]
+            for other in others[: max(0, len(others) + 1 - _KEPT_NARROWED)]:
+                other.narrowed, other.pairs = None, 0
+            found = view.narrowed = narrowed(self.labels, view.allowed, deadline)
+        return found
 
 
 class _View:
@@ -106,11 +93,11 @@ class _View:
     def __init__(self, allowed: Allowed) -> None:
         self.allowed = allowed
         self.pairs = 0
-        self.signatures: Ints | None = None
+        self.narrowed: Narrowed | None = None
 
 
 class TwoHop:
-    """Large batches first compare one word for each end, which settles most pairs."""
+    """`merged` counts the pairs of batches whose rows had to be read."""
 
     def __init__(self, index: Index, view: _View, deadline: Deadline) -> None:
         self._index = index
@@ -123,15 +110,15 @@ class TwoHop:
         return _decide_one(*self._arguments, source, target)
 
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
-        labels, allowed = self._index.labels, self._view.allowed
-        signatures = self._index.signatures(self._view, len(sources), self._deadline)
+        narrow = self._index.narrow(self._view, len(sources), self._deadline)
+        labels, allowed = (narrow or self._index).labels, self._view.allowed
         answers = np.empty(len(sources), np.bool_)
         unsure = np.arange(min(len(sources), _SLICE))
         for first in range(0, len(sources), _SLICE):
             self._deadline.check()
             part = slice(first, first + _SLICE)
             batch = sources[part], targets[part], answers[part], unsure
-            count = len(batch[0]) if signatures is None else _screen(signatures, *batch)
+            count = len(batch[0]) if narrow is None else screen(narrow.signatures, *batch)
             _decide(labels, allowed, *batch[:3], unsure[:count])
             self.merged += count
         return answers
@@ -158,35 +145,3 @@ def _decide(
 ) -> None:
     for pair in pairs:
         answers[pair] = share_landmark(labels, allowed, sources[pair], targets[pair])
-
-
-@kernel
-def _sign(labels: HubLabels, allowed: Allowed, first: int, signatures: Ints) -> None:
-    offsets, entries, pool = labels
-    for place in range(len(signatures)):
-        signature = 0
-        for position in range(int64(offsets[first + place]), int64(offsets[first + place + 1])):
-            landmark = entries[position] >> CODE_BITS
-            mixed = landmark * 0x9E3779B1
-            bits = 1 << (_EXACT_BITS + ((mixed & 0xFFFF) * _FIELD_BITS >> 16))
-            bits |= 1 << (_EXACT_BITS + _FIELD_BITS + ((mixed >> 16 & 0xFFFF) * _FIELD_BITS >> 16))
-            if landmark < _EXACT_BITS:
-                bits = 1 << landmark
-            signature |= bits * is_allowed(pool, entries[position] & CODE_MASK, allowed)
-        signatures[place] = signature
-
-
-@kernel
-def _screen(signatures: Ints, sources: Ints, targets: Ints, answers: Bools, unsure: Ints) -> int:
-    """Answer what the signatures prove, and list the other pairs."""
-    count = 0
-    for pair in range(len(sources)):
-        source, target = sources[pair], targets[pair]
-        shared = 0
-        if 2 * max(source, target) < len(signatures):
-            shared = signatures[2 * source] & signatures[2 * target + 1]
-        proved = (shared & _EXACT != 0) | (source == target)
-        answers[pair] = proved
-        unsure[count] = pair
-        count += (shared & _FIRST_FIELD != 0) & (shared & _SECOND_FIELD != 0) & (not proved)
-    return count

@@ -37,19 +37,18 @@ _CHECKED_TOGETHER = 256
 
 class Uis(ViaSearcher):
     def advance(self, source: int, target: int) -> int:
+        return self._run(source, target, WORK_SLICE)
+
+    def probe(self, source: int, target: int, work: int) -> int:
+        """A new search of about this many edges: NO, YES, or anything else if unfinished."""
+        self.scratch.cursor[STARTED] = 0
+        return self._run(source, target, work)
+
+    def _run(self, source: int, target: int, work: int) -> int:
         route, scratch = self.route, self.scratch
         stack = scratch.lanes.reshape(-1)
-        status = _search(
-            self.graph,
-            self.ranges,
-            route.rules.marks,
-            route.is_lazy,
-            scratch,
-            stack,
-            source,
-            target,
-            WORK_SLICE,
-        )
+        via = route.rules.marks, route.is_lazy
+        status = _search(self.graph, self.ranges, *via, scratch, stack, source, target, work)
         if status == UNTESTED:
             waiting = stack[: scratch.cursor[_HEIGHT]][-_CHECKED_TOGETHER:]
             route.learn(waiting >> 2, self.deadline)
