@@ -1,0 +1,168 @@
+"""Snapshots within a memory limit: of a store, or of dumps that no store ever holds."""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from rdfreach.bulk.encoding import snapshot_arrays
+from rdfreach.bulk.folder import MARKER_FILE, is_index_only, read_marker
+from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_space, scratch
+from rdfreach.bulk.reduction import build_reduction, discard_rounds
+from rdfreach.bulk.runner import Runner, running
+from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store
+from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
+from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
+from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import Shelf
+from rdfreach.graph.snapshot import Snapshot, Version
+from rdfreach.storage.arrays import save_arrays
+from rdfreach.storage.files import is_temporary, read_json, remove, write_json
+from rdfreach.storage.folder import OURS, is_vacant
+from rdfreach.storage.locks import lock_folder
+
+_WORK = "snapshot.work"
+_DISK_PER_TEXT_BYTE = 2
+_DISK_PER_QUAD = 200
+
+# Predicate IRIs, or a function that picks labels once the snapshot is there.
+LabelChoice = Iterable[str | ox.NamedNode] | Callable[[Snapshot], LabelSet]
+
+
+def snapshot_within(
+    store: ox.Store,
+    folder: Path,
+    memory_limit: int,
+    check: Check | None = None,
+    progress: Progress | None = None,
+) -> Version:
+    """Write the store's snapshot to `folder`. The caller keeps writers out meanwhile."""
+    try:
+        with (
+            scratch(folder / _WORK) as work,
+            running(Job(work, memory_limit, check, progress), None) as runner,
+        ):
+            count = len(store)
+            require_space(work, count * _DISK_PER_QUAD)
+            stage_store(runner, store, count)
+            return _write_snapshot(runner, folder)
+    finally:
+        del store  # A traceback would keep it open, and its folder locked.
+
+
+def build_folder(
+    out: Path,
+    dumps: Sequence[Path],
+    *,
+    memory_limit: int,
+    spark: str | None = None,
+    reduction: bool = True,
+    labels: LabelChoice | None = None,
+    check: Check | None = None,
+    progress: Progress | None = None,
+) -> Version:
+    """Make `out` an index-only folder of these N-Triples or N-Quads files, or folders of them.
+
+    The files are shards of one dataset: a blank node label names the same node in all of them.
+    A snapshot that `out` already has of the same, unchanged files is kept; any other is replaced
+    only once the new one is whole.
+    """
+    pieces = plan_pieces(dumps)
+    out = out.expanduser().absolute()
+    with _claimed(out) as folder:
+        source = _fingerprint(pieces)
+        version = read_marker(out)
+        snapshot = None
+        if version and read_json(folder / MARKER_FILE) == _marker(source, version):
+            snapshot = open_snapshot(folder, version)
+        if snapshot is None:
+            with scratch(folder / _WORK) as work:
+                text_size = sum(piece.text_size for piece in pieces)
+                require_space(work, text_size * _DISK_PER_TEXT_BYTE)
+                with running(Job(work, memory_limit, check, progress), spark) as runner:
+                    stage_dumps(runner, pieces, spark is not None)
+                    version = _write_snapshot(runner, folder)
+            for outdated in folder.glob("*.index*"):
+                remove(outdated)
+            discard_rounds(Shelf(folder))
+            write_json(folder / MARKER_FILE, _marker(source, version))
+            snapshot = open_snapshot(folder, version)
+        if snapshot is None:
+            raise StoreError(f"The snapshot just written to {folder} cannot be read back.")
+        if reduction:
+            build_reduction(
+                snapshot,
+                Shelf(folder),
+                labels=None if labels is None else _label_set(snapshot, labels),
+                memory_limit=memory_limit,
+                check=check,
+                progress=progress,
+                spark=spark,
+            )
+        return snapshot.version
+
+
+def _write_snapshot(runner: Runner, folder: Path) -> Version:
+    arrays = snapshot_arrays(runner)
+    version = Version(uuid.uuid4().hex)
+    runner.job.report("Saving the snapshot", 0, 1)
+    save_arrays(folder / SNAPSHOT_FILE, arrays, {"version": list(version)}, FORMAT_VERSION)
+    (folder / CHANGES_FILE).unlink(missing_ok=True)
+    runner.job.report("Saving the snapshot", 1, 1)
+    return version
+
+
+@contextmanager
+def _claimed(out: Path) -> Iterator[Path]:
+    """Our folder in `out`, locked and marked. A first build that fails leaves nothing."""
+    folder, is_new = out / OURS, not out.exists()
+    with explaining_disk(out):
+        if not is_new and not (out.is_dir() and (is_index_only(out) or is_vacant(out))):
+            raise ArgumentError(
+                f"{out} exists, and was not built from dumps. Name a new or empty folder."
+            )
+        out.mkdir(parents=True, exist_ok=True)
+        lock = lock_folder(out, exclusive=True)
+        if lock is None:
+            raise StoreLockedError(f"{out} is in use, in this program or another. Close it there.")
+        try:
+            folder.mkdir(exist_ok=True)
+            for leftover in filter(is_temporary, list(folder.iterdir())):
+                remove(leftover)
+            if not is_index_only(out):
+                write_json(folder / MARKER_FILE, {})
+            yield folder
+        except BaseException:
+            if [path.name for path in folder.glob("*")] in ([], [MARKER_FILE]):
+                remove(folder)
+                if is_new:
+                    with suppress(OSError):
+                        out.rmdir()
+            raise
+        finally:
+            lock.release()
+
+
+def _fingerprint(pieces: Sequence[Piece]) -> str:
+    states = {str(piece.path): piece.path.stat() for piece in pieces}
+    files = sorted((path, state.st_size, state.st_ctime_ns) for path, state in states.items())
+    return hashlib.sha256(ascii(files).encode()).hexdigest()
+
+
+def _marker(source: str, version: Version) -> dict[str, object]:
+    return {"dumps": source, "version": list(version)}
+
+
+def _label_set(snapshot: Snapshot, labels: LabelChoice) -> LabelSet:
+    if callable(labels):
+        return labels(snapshot)
+    predicates = []
+    for label in labels:
+        iri = label.value if isinstance(label, ox.NamedNode) else label.strip("<>")
+        predicates.append(snapshot.dictionary.find_iri(iri))
+        if predicates[-1] not in snapshot.labels.by_predicate:
+            raise UnknownTermError(f"No triple of the dumps has the predicate <{iri}>.")
+    return snapshot.labels.of(predicates, None)

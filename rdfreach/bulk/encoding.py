@@ -1,0 +1,140 @@
+"""From the table `quads` to a snapshot's arrays.
+
+Terms are numbered in the order of their text, and labels by predicate and then graph. So the
+arrays depend on the data alone: not on its order, its shards or the engine.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfreach.bulk.lines import measure_terms
+from rdfreach.bulk.runner import BOTH_SIDES, Columns, Runner
+from rdfreach.bulk.spools import Spool, reporting, spool_rows
+from rdfreach.bulk.staging import QUADS
+from rdfreach.bulk.summaries import summary_arrays
+from rdfreach.errors import LimitError
+from rdfreach.graph.adjacency import LABEL_SHIFT, MAX_EDGES, MAX_TERMS
+from rdfreach.graph.labels import DEFAULT_GRAPH
+
+Arrays = dict[str, NDArray[Any]]
+
+_LABELS = "SELECT p, g FROM quads GROUP BY p, g"
+_MENTIONS = f"""
+    SELECT CASE side WHEN 0 THEN s ELSE o END AS term FROM quads {BOTH_SIDES}
+    UNION ALL
+    SELECT CASE side WHEN 0 THEN p ELSE g END AS term FROM labels {BOTH_SIDES}"""
+_DISTINCT_TERMS = "SELECT DISTINCT term FROM mentions WHERE term <> ''"
+_LABEL_TERMS = f"""
+    SELECT labels.number, predicates.number AS predicate,
+           coalesce(graphs.number, {DEFAULT_GRAPH}) AS graph_name
+    FROM labels
+    JOIN label_names AS predicates ON labels.p = predicates.term
+    LEFT JOIN label_names AS graphs ON labels.g = graphs.term"""
+_LABEL_NAMES = f"""
+    SELECT term, number FROM terms SEMI JOIN (
+        SELECT CASE side WHEN 0 THEN p ELSE g END AS used FROM labels {BOTH_SIDES}
+    ) AS names ON term = used"""
+# One large join to a step: two would have to share the budget.
+_HALF_ENCODED = """
+    SELECT terms.number AS s, labelled.label, labelled.o
+    FROM (
+        SELECT quads.s, labels.number AS label, quads.o
+        FROM quads JOIN labels ON quads.p = labels.p AND quads.g = labels.g
+    ) AS labelled JOIN terms ON labelled.s = terms.term"""
+_ENCODED = """
+    SELECT s, label, terms.number AS o
+    FROM half_encoded JOIN terms ON half_encoded.o = terms.term"""
+_ADJACENCY = f"""
+    SELECT CAST(CASE side WHEN 0 THEN s ELSE o END AS BIGINT) * 2 + side AS line,
+           CAST(label AS BIGINT) * {1 << LABEL_SHIFT} + CASE side WHEN 0 THEN o ELSE s END AS edge
+    FROM encoded {BOTH_SIDES}"""
+_STEPS = 6
+
+
+def snapshot_arrays(runner: Runner) -> Arrays:
+    """What `Snapshot.from_arrays` takes, mapped from files in the job's folder."""
+    job = runner.job
+    job.report("Numbering terms", 0, _STEPS)
+    label_count = runner.save_sorted("labels", _LABELS, "p", "g")
+    runner.number("labels")
+    job.report("Numbering terms", 1, _STEPS)
+    runner.view("mentions", _MENTIONS)
+    term_count = runner.save("distinct_terms", _DISTINCT_TERMS, mentions="term")
+    _check_limits(0, term_count)
+    job.report("Numbering terms", 2, _STEPS)
+    runner.save_sorted("terms", "SELECT term FROM distinct_terms", "term")
+    runner.number("terms")
+    runner.drop("distinct_terms")
+    job.report("Numbering terms", 3, _STEPS)
+    runner.save("half_encoded", _HALF_ENCODED, quads="s", terms="term")
+    runner.drop(QUADS)
+    job.report("Numbering terms", 4, _STEPS)
+    runner.save("encoded", _ENCODED, half_encoded="o", terms="term")
+    runner.drop("half_encoded")
+    job.report("Numbering terms", 5, _STEPS)
+    arrays = _dictionary(runner, term_count) | _label_table(runner)
+    runner.drop("terms", "labels")
+    job.report("Numbering terms", _STEPS, _STEPS)
+
+    job.report("Sorting edges", 0, 1)
+    count = runner.save_sorted("adjacency", _ADJACENCY, "line", "edge")
+    runner.drop("encoded")
+    job.report("Sorting edges", 1, 1)
+    chunks = reporting(job, "Writing edges", runner.read("adjacency", "line", "edge"), count)
+    offsets, edges = spool_rows(job, "edges", chunks, 2 * term_count, np.int64)
+    runner.drop("adjacency")
+    _check_limits(len(edges) // 2, term_count)
+    arrays |= {"offsets": offsets, "edges": edges}
+    return arrays | summary_arrays(runner, offsets, edges, label_count)
+
+
+def _check_limits(edge_count: int, term_count: int) -> None:
+    if edge_count > MAX_EDGES or term_count > MAX_TERMS:
+        raise LimitError(f"a store can index at most {MAX_EDGES:,} triples and as many terms")
+
+
+def _dictionary(runner: Runner, term_count: int) -> Arrays:
+    job = runner.job
+    text, starts = Spool(job, "term_text", np.uint8), Spool(job, "term_starts", np.int64)
+    buckets = Spool(job, "buckets", np.int32)
+    bucket_count = max(term_count, 1)
+    starts.append([0])
+    for block in runner.read_lines("terms", "term"):
+        job.check()
+        lengths, checksums = measure_terms(block)
+        starts.append(text.count + np.cumsum(lengths))
+        text.append(np.frombuffer(block.replace(b"\n", b""), np.uint8))
+        buckets.append(checksums % bucket_count)
+
+    def hashed() -> Iterator[Columns]:
+        of_term = buckets.mapped()
+        for first in range(0, term_count, job.chunk_rows):
+            part = of_term[first : first + job.chunk_rows]
+            yield np.array(part), np.arange(first, first + len(part), dtype=np.int32)
+
+    runner.put("hashed", ("slot", "number"), hashed())
+    runner.save_sorted("slots", "SELECT * FROM hashed", "slot", "number")
+    chunks = runner.read("slots", "slot", "number")
+    bucket_starts, bucket_terms = spool_rows(job, "bucket_terms", chunks, bucket_count, np.uint32)
+    runner.drop("hashed", "slots")
+    return {
+        "term_text": text.mapped(),
+        "term_starts": starts.mapped(),
+        "bucket_starts": bucket_starts,
+        "bucket_terms": bucket_terms,
+    }
+
+
+def _label_table(runner: Runner) -> Arrays:
+    runner.save("label_names", _LABEL_NAMES)
+    runner.save_sorted("label_terms", _LABEL_TERMS, "number")
+    spools = {
+        name: Spool(runner.job, name, np.int64) for name in ("label_predicates", "label_graphs")
+    }
+    for chunk in runner.read("label_terms", "predicate", "graph_name"):
+        for spool, column in zip(spools.values(), chunk, strict=True):
+            spool.append(column)
+    return {name: spool.mapped() for name, spool in spools.items()}

@@ -1,0 +1,66 @@
+"""Inserting into an on-disk Oxigraph within a memory limit."""
+
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import IO
+
+import pyoxigraph as ox
+
+from rdfreach.bulk.job import Progress, require_space, scratch
+from rdfreach.storage.database import Database
+from rdfreach.storage.files import failure
+from rdfreach.storage.inserting import insert_quads
+from rdfreach.storage.streams import CHUNK_BYTES
+
+# What Oxigraph's loader holds for a quad and for each byte of its text, with room to spare.
+_MEMORY_PER_QUAD = 1000
+_MEMORY_PER_TEXT_BYTE = 3
+_MIN_BATCH_BYTES = 32 << 20
+_DISK_PER_TEXT_BYTE = 3
+_FEW_QUADS = 1000
+_WORK = "load.work"
+
+
+def insert_within(
+    database: Database,
+    quads: Iterable[ox.Quad],
+    memory_limit: int,
+    progress: Progress | None = None,
+) -> None:
+    """Like `insert_quads`, whose loader takes over a gigabyte and cannot be told to take less.
+
+    The quads are first written to disk, so an error in `quads` leaves the store as it was. They
+    then go in batch by batch, each whole or not at all: a kill or a failing disk at that stage
+    leaves the earlier batches in the store.
+    """
+    quads = iter(quads)
+    first = list(islice(quads, _FEW_QUADS))
+    if database.index_folder is None or len(first) < _FEW_QUADS:
+        insert_quads(database, chain(first, quads))
+        return
+    with scratch(database.index_folder / _WORK) as work:
+        spool = work / "quads.nq"
+        ox.serialize(chain(first, quads), spool, ox.RdfFormat.N_QUADS)
+        size = spool.stat().st_size
+        require_space(work, size * _DISK_PER_TEXT_BYTE)
+        with spool.open("rb") as file:
+            while (done := file.tell()) < size:
+                if progress is not None:
+                    progress("Inserting", done, size)
+                batch = _next_batch(file, max(memory_limit // 2, _MIN_BATCH_BYTES))
+                try:
+                    # `bulk_load` would rename the blank nodes of each batch apart.
+                    insert_quads(database, ox.parse(batch, ox.RdfFormat.N_QUADS, lenient=True))
+                except OSError as error:
+                    kept = f"; the first {done / size:.0%} of the data stay loaded" * (done > 0)
+                    raise failure(f"finish loading into {database.path}{kept}", error) from error
+        if progress is not None:
+            progress("Inserting", size, size)
+
+
+def _next_batch(file: IO[bytes], budget: int) -> bytes:
+    blocks = []
+    while budget > 0 and (block := file.read(CHUNK_BYTES) + file.readline()):
+        blocks.append(block)
+        budget -= block.count(b"\n") * _MEMORY_PER_QUAD + len(block) * _MEMORY_PER_TEXT_BYTE
+    return b"".join(blocks)

@@ -1,0 +1,223 @@
+"""Builds the reduction index round by round, keeping a journal to resume from."""
+
+import hashlib
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rdfreach.bulk import rounds
+from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_space
+from rdfreach.bulk.rounds import Round, arcs_table, removed_table
+from rdfreach.bulk.runner import Columns, Runner, running
+from rdfreach.bulk.spools import reporting, spool_rows
+from rdfreach.errors import QueryTimeoutError
+from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints, runs
+from rdfreach.graph.labels import LabelSet, union_of
+from rdfreach.graph.shelf import Shelf, StoredIndex
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.reach.reduction.layout import KIND, LAYOUT, Needs, choose_needs
+from rdfreach.reach.route import among
+from rdfreach.storage.files import read_json, remove, sync, write_json
+
+_WORK = "reduction.work"
+_JOURNAL = "journal.json"
+_DISK_PER_EDGE = 60
+_CORE_BYTES_PER_EDGE = 16
+# The core is meant to stay cached beside the dictionary and the rest of the program.
+_CORE_SHARE = 1 / 8
+# A round reads the whole core several times: one that removes less than this is the last.
+_PAYING_SHARE = 0.05
+
+
+def build_reduction(
+    snapshot: Snapshot,
+    shelf: Shelf,
+    *,
+    labels: LabelSet | None = None,
+    memory_limit: int,
+    check: Check | None = None,
+    progress: Progress | None = None,
+    spark: str | None = None,
+) -> StoredIndex:
+    """Index the edges with these labels, by default all, and put the index on the shelf.
+
+    In a writable folder, finished rounds outlive a kill, Ctrl-C or a timeout, and the next build
+    over the same edges goes on from them. One build at a time may use a shelf.
+    """
+    label_count = len(snapshot.labels)
+    wanted = ((0, label_count),) if labels is None else labels
+    covered = union_of((low, min(high, label_count)) for low, high in wanted if low < label_count)
+    edge_counts = snapshot.edges_by_label()
+    needs = choose_needs(edge_counts, covered)
+    with _workplace(shelf) as work:
+        job = Job(work, memory_limit, check, progress)
+        journal = _Journal(work, _fingerprint(job, snapshot.adjacency, needs))
+        edge_count = sum(int(edge_counts[low:high].sum()) for low, high in covered)
+        require_space(work, edge_count * _DISK_PER_EDGE - journal.size_on_disk())
+        with running(job, spark) as runner:
+            _run_rounds(runner, journal, snapshot.adjacency, needs)
+            job.report("Sorting the index", 0, 1)
+            query = rounds.entries_query(len(journal.rounds))
+            count = runner.save_sorted("entries", query, "line", "entry")
+            job.report("Sorting the index", 1, 1)
+            chunks = runner.read("entries", "line", "entry")
+            chunks = reporting(job, "Writing the index", chunks, count)
+            offsets, entries = spool_rows(job, "index", chunks, 2 * snapshot.vertex_count, np.int64)
+            runner.drop("entries")
+        arrays = {
+            "offsets": offsets,
+            "entries": entries,
+            "common_labels": needs.common,
+            "covered": np.array(covered, np.int64).reshape(-1, 2),
+        }
+        meta = {
+            "label_count": label_count,
+            "rare_mask": needs.rare_mask,
+            "rounds": journal.sizes(),
+            "core_fits": _fits(journal.edges[-1], memory_limit),
+        }
+        return shelf.put(KIND, LAYOUT, StoredIndex(arrays, meta, snapshot.version))
+
+
+def discard_rounds(shelf: Shelf) -> None:
+    """Delete what an interrupted build left to resume from."""
+    if folder := _writable_folder(shelf):
+        remove(folder / _WORK)
+
+
+class _Journal:
+    """The finished rounds. Opening it deletes every file that they do not vouch for."""
+
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self._folder = folder
+        self._fingerprint = fingerprint
+        saved = read_json(folder / _JOURNAL) or {}
+        if saved.get("graph") != fingerprint or saved.get("files") != self._files(saved):
+            saved = {}
+        self.first_edges: int = saved.get("first_edges", 0)
+        self.rounds = [Round(*fields) for fields in saved.get("rounds", ())]
+        kept = [_JOURNAL, *_tables(len(self.rounds))] if self.rounds else []
+        for path in list(folder.iterdir()):
+            if path.name not in kept:
+                remove(path)
+
+    @property
+    def edges(self) -> list[int]:
+        """At the start, and after each round."""
+        return [self.first_edges, *(each.edges for each in self.rounds)]
+
+    def add(self, finished: Round) -> None:
+        self.rounds.append(finished)
+        state = {"graph": self._fingerprint, "first_edges": self.first_edges, "rounds": self.rounds}
+        files = self._files(state)
+        for name in [*files, *_tables(len(self.rounds))]:
+            sync(self._folder / name)
+        write_json(self._folder / _JOURNAL, state | {"files": files})
+
+    def size_on_disk(self) -> int:
+        return sum(self._files({"rounds": self.rounds}).values())
+
+    def sizes(self) -> list[dict[str, int]]:
+        start = Round(0, self.rounds[0].vertices_before, self.first_edges, 0, 0, 0)
+        shown = ("vertices", "edges", "shortcuts", "implied")
+        return [{name: getattr(each, name) for name in shown} for each in (start, *self.rounds)]
+
+    def _files(self, state: dict[str, Any]) -> dict[str, int]:
+        return {
+            f"{table}/{part.name}": part.stat().st_size
+            for table in _tables(len(state.get("rounds", ())))
+            for part in (self._folder / table).glob("*.parquet")
+        }
+
+
+def _tables(round_count: int) -> list[str]:
+    return [arcs_table(round_count), *map(removed_table, range(1, round_count + 1))]
+
+
+def _run_rounds(runner: Runner, journal: _Journal, adjacency: Adjacency, needs: Needs) -> None:
+    job = runner.job
+    if journal.rounds:
+        for table in _tables(len(journal.rounds)):
+            runner.attach(table)
+    else:
+        arcs = _arcs(job, adjacency, needs.of_label)
+        journal.first_edges = runner.put(arcs_table(0), ("tail", "head", "need"), arcs)
+    while not journal.rounds or _goes_on(journal.edges, job.memory_limit):
+        number = len(journal.rounds) + 1
+        stride = journal.rounds[-1].next_stride if journal.rounds else rounds.FIRST_STRIDE
+        step = partial(_report_step, job, f"Round {number}: {journal.edges[-1]:,} edges")
+        journal.add(rounds.reduce_once(runner, number, needs.rare_mask, stride, step))
+        runner.drop(arcs_table(number - 1))
+        step(rounds.STEPS)
+
+
+def _report_step(job: Job, what: str, done: int) -> None:
+    job.report(what, done, rounds.STEPS)
+
+
+def _goes_on(edges: list[int], memory_limit: int) -> bool:
+    return not _fits(edges[-1], memory_limit) and edges[-1] <= edges[-2] * (1 - _PAYING_SHARE)
+
+
+def _fits(edges: int, memory_limit: int) -> bool:
+    return edges * _CORE_BYTES_PER_EDGE <= memory_limit * _CORE_SHARE
+
+
+def _arcs(job: Job, adjacency: Adjacency, need_of_label: Ints) -> Iterator[Columns]:
+    for rows, edges in _edges(job, adjacency):
+        tails, heads, needs = rows >> 1, edges & NEIGHBOUR_MASK, need_of_label[edges >> LABEL_SHIFT]
+        kept = (rows & 1 == FORWARD) & (needs != 0) & (tails != heads)
+        yield tuple(column[kept].astype(np.int32) for column in (tails, heads, needs))
+
+
+def _edges(job: Job, adjacency: Adjacency) -> Iterator[Columns]:
+    """Chunks of (row, edge), pending changes included. A hub's row spans several."""
+    offsets, edges, (patched, starts, ends), patch_edges = adjacency
+    step = job.chunk_rows
+    for start in range(0, len(edges), step):
+        job.report("Listing edges", start, len(edges))
+        end = min(start + step, len(edges))
+        # Keys of another type would have NumPy convert all the offsets.
+        rows = offsets.searchsorted(np.arange(start, end, dtype=offsets.dtype), "right") - 1
+        current = ~among(rows, patched)
+        yield rows[current], edges[start:end][current]
+    yield np.repeat(patched, ends - starts), patch_edges[runs(starts, ends - starts)]
+    job.report("Listing edges", len(edges), len(edges))
+
+
+def _fingerprint(job: Job, adjacency: Adjacency, needs: Needs) -> str:
+    """Names the edges themselves: after a kill the same snapshot comes back in a new lineage."""
+    digest = hashlib.sha256(f"{LAYOUT} {needs.rare_mask}".encode())
+    for array in (*adjacency, needs.of_label):
+        digest.update(str(array.shape).encode())
+        cells = array.reshape(-1)
+        for start in range(0, len(cells), job.chunk_rows):
+            job.check()
+            digest.update(cells[start : start + job.chunk_rows].tobytes())
+    return digest.hexdigest()
+
+
+def _writable_folder(shelf: Shelf) -> Path | None:
+    return None if shelf._read_only else shelf.folder
+
+
+@contextmanager
+def _workplace(shelf: Shelf) -> Iterator[Path]:
+    folder = _writable_folder(shelf)
+    with explaining_disk(folder or Path(tempfile.gettempdir())):
+        work = (folder / _WORK).absolute() if folder else Path(tempfile.mkdtemp(prefix="rdfreach-"))
+        resumable = False
+        try:
+            work.mkdir(parents=True, exist_ok=True)
+            yield work
+        except (KeyboardInterrupt, QueryTimeoutError):
+            resumable = folder is not None and (work / _JOURNAL).exists()
+            raise
+        finally:
+            if not resumable:
+                remove(work)

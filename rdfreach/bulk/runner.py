@@ -1,0 +1,270 @@
+"""Runs relational steps on DuckDB.
+
+A table is a folder of Parquet files, and a step is one SELECT in the SQL that DuckDB and Spark
+share. The right side of a join is the one to hash. Tables enter and leave Python in chunks.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfreach.bulk.job import Job
+from rdfreach.errors import LimitError
+from rdfreach.storage.files import failure, remove
+from rdfreach.storage.streams import Chunks, chunks_of, whole_lines
+
+Columns = tuple[NDArray[Any], ...]
+# Gives so many queries that together make one table.
+Slicer = Callable[[int], list[str]]
+
+# Joins with this to turn each row into two, for side 0 and side 1.
+BOTH_SIDES = "CROSS JOIN (VALUES (0), (1)) AS sides(side)"
+
+# The rest of the limit is for Python, its chunks, and what DuckDB does not count.
+_ENGINE_SHARE = 0.6
+# With less than this for each thread, DuckDB cannot spill.
+_THREAD_BYTES = 128 << 20
+_TEXT_BUFFER_BYTES = 2 << 20
+_MAX_SLICES = 256
+_SAMPLES_PER_SLICE = 16
+
+
+class Runner:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._memory = max(int(job.memory_limit * _ENGINE_SHARE), _THREAD_BYTES)
+        self.threads = min(self._memory // _THREAD_BYTES, os.cpu_count() or 1)
+        self._duckdb = duckdb.connect(
+            config={
+                "memory_limit": f"{self._memory}B",
+                "threads": self.threads,
+                "temp_directory": str(job.folder / "spill"),
+                "allocator_flush_threshold": "8MB",
+                "allocator_bulk_deallocation_flush_threshold": "8MB",
+                "enable_external_file_cache": False,
+                "autoinstall_known_extensions": False,
+            }
+        )
+        self._duckdb.execute("SET enable_progress_bar = false")
+        self._duckdb.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+
+    def close(self) -> None:
+        self._duckdb.close()
+
+    def save(self, name: str, query: str, **keys: str) -> int:
+        """Make a table, and return its number of rows.
+
+        `keys` name a column of some input tables, and promise that the query may be run apart
+        on any split of that column's values.
+        """
+        return self._save(name, query, partial(_by_hash, query, keys) if keys else None)
+
+    def save_sorted(self, name: str, query: str, *order: str) -> int:
+        """Like `save`, for a table that keeps its rows in the order of these columns."""
+        sort = f"SELECT * FROM ({query}) AS unsorted"
+        ending = f"ORDER BY {', '.join(order)}"
+
+        def by_range(count: int) -> list[str]:
+            cuts = self._cuts(query, order[0], count)
+            lows = ["true", *(f"{order[0]} >= {cut}" for cut in cuts)]
+            highs = [*(f"{order[0]} < {cut}" for cut in cuts), "true"]
+            return [f"{sort} WHERE {a} AND {b} {ending}" for a, b in zip(lows, highs, strict=True)]
+
+        return self._save(name, f"{sort} {ending}", by_range)
+
+    def attach(self, name: str) -> None:
+        """Let queries use a table whose files are there."""
+        self.view(name, f"SELECT * FROM {_scan(self.path(name), '/*.parquet')}")
+
+    def number(self, name: str) -> None:
+        """Give a sorted table the column `number`: each row's place, from 0."""
+        scans = (
+            f"SELECT *, CAST(file_row_number + {first} AS INTEGER) AS number FROM {_scan(part)}"
+            for part, first in self._first_rows(name)
+        )
+        self.view(name, " UNION ALL ".join(scans))
+
+    def attach_text(self, name: str, columns: Sequence[str], longest_line: int) -> None:
+        """Let queries use a folder of tab-separated files, in which nothing is quoted."""
+        line = max(longest_line + 1, _TEXT_BUFFER_BYTES // 4)
+        types = dict.fromkeys(columns, "VARCHAR")
+        self.view(
+            name,
+            f"""SELECT * FROM read_csv({_pattern(self.path(name), "/*.tsv")}, columns = {types},
+                delim = '\t', quote = '', escape = '', new_line = '\\n', header = false,
+                auto_detect = false, hive_partitioning = false, force_not_null = {list(columns)},
+                max_line_size = {line}, buffer_size = {max(2 * line, _TEXT_BUFFER_BYTES)})""",
+        )
+
+    def view(self, name: str, query: str) -> None:
+        self._execute(f"CREATE OR REPLACE VIEW {name} AS {query}")
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            remove(self.path(name))
+
+    def path(self, name: str) -> Path:
+        return self.job.folder / name
+
+    def put(self, name: str, columns: Sequence[str], chunks: Iterable[Columns]) -> int:
+        """Make a table of integer chunks. Returns its number of rows."""
+        remove(self.path(name))
+        self.path(name).mkdir()
+        count = 0
+        for chunk in chunks:
+            if len(chunk[0]):
+                self._put_part(name, count, columns, chunk)
+                count += len(chunk[0])
+        if not count:
+            self._put_part(name, 0, columns, tuple(np.empty(0, np.int64) for _ in columns))
+        self.attach(name)
+        return count
+
+    def read(self, name: str, *columns: str) -> Iterator[Columns]:
+        """Integer columns, chunk by chunk, in the table's order."""
+        step = self.job.chunk_rows
+        for part, count in self._parts(name):
+            for start in range(0, count, step):
+                self._keep_order(True)
+                found = self._execute(
+                    f"SELECT {', '.join(columns)} FROM {_scan(part)}"
+                    f" WHERE file_row_number >= {start} AND file_row_number < {start + step}"
+                ).fetchnumpy()
+                yield tuple(np.asarray(found[column], np.int64) for column in columns)
+
+    def read_lines(self, name: str, column: str) -> Chunks:
+        """A text column in the table's order, as blocks of whole lines."""
+        lines = self.job.folder / "lines.txt"
+        for part, _ in self._parts(name):
+            self._keep_order(True)
+            self._execute(
+                f"COPY (SELECT {column} FROM {_scan(part)}) TO {_quoted(lines)}"
+                " (FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE '')"
+            )
+            with lines.open("rb") as file:
+                yield from whole_lines(chunks_of(file))
+            lines.unlink()
+
+    def _save(self, name: str, query: str, sliced: Slicer | None) -> int:
+        """DuckDB needs more memory to spill more. So a step that runs out is tried on one thread,
+        and then in ever more slices.
+        """
+        threads, slices = self.threads, 1
+        while True:
+            self._duckdb.execute(f"SET threads = {threads}")
+            try:
+                return self._write(name, sliced(slices) if sliced and slices > 1 else [query])
+            except LimitError:
+                if threads > 1:
+                    threads = 1
+                elif sliced and slices < _MAX_SLICES:
+                    slices *= 4
+                else:
+                    raise
+
+    def _write(self, name: str, queries: Sequence[str]) -> int:
+        remove(self.path(name))
+        self.path(name).mkdir()
+        self._keep_order(False)  # An ORDER BY still holds.
+        count = 0
+        for number, query in enumerate(queries):
+            target = _quoted(self.path(name) / f"part-{number}.parquet")
+            copy = f"COPY ({query}) TO {target} (FORMAT parquet, ROW_GROUP_SIZE_BYTES '4MB')"
+            count += self._execute(copy).fetchall()[0][0]
+        self.attach(name)
+        return count
+
+    def _cuts(self, query: str, column: str, slices: int) -> list[str]:
+        """Values, as SQL, that cut a column into about equal slices."""
+        sample = self._execute(
+            f"SELECT {column} FROM ({query}) USING SAMPLE {slices * _SAMPLES_PER_SLICE} ORDER BY 1"
+        ).fetchall()
+        return [_quoted(str(value)) for (value,) in sample[_SAMPLES_PER_SLICE::_SAMPLES_PER_SLICE]]
+
+    def _first_rows(self, name: str) -> list[tuple[Path, int]]:
+        parts = self._parts(name)
+        firsts = accumulate((count for _, count in parts), initial=0)
+        return [(part, first) for (part, _), first in zip(parts, firsts, strict=False)]
+
+    def _put_part(self, name: str, start: int, columns: Sequence[str], chunk: Columns) -> None:
+        self._duckdb.register("chunk", dict(zip(columns, chunk, strict=True)))
+        target = self.path(name) / f"part-{start:012}.parquet"
+        self._execute(f"COPY chunk TO {_quoted(target)} (FORMAT parquet)")
+        self._duckdb.unregister("chunk")
+
+    def _parts(self, name: str) -> list[tuple[Path, int]]:
+        """A table's files in order, each with its number of rows."""
+        return [
+            (part, self._execute(f"SELECT count(*) FROM {_scan(part)}").fetchall()[0][0])
+            for part in sorted(self.path(name).glob("*.parquet"), key=_natural_order)
+        ]
+
+    def _keep_order(self, keep: bool) -> None:
+        self._duckdb.execute(f"SET preserve_insertion_order = {keep}")
+
+    def _execute(self, statement: str) -> duckdb.DuckDBPyConnection:
+        self.job.check()
+        try:
+            return self.job.watch(lambda: self._duckdb.execute(statement), self._duckdb.interrupt)
+        except duckdb.IOException as error:
+            raise failure(f"build in {self.job.folder.parent}", error) from error
+        except duckdb.OutOfMemoryException as error:
+            if "max_temp_directory_size" in str(error):
+                full = OSError("No space left to spill to")
+                raise failure(f"build in {self.job.folder.parent}", full) from error
+            raise LimitError(
+                f"A step of this build does not fit in {self._memory / 1e6:,.0f} MB even when it "
+                "spills to disk, as happens with very long terms. Raise memory_limit."
+            ) from error
+
+
+@contextmanager
+def running(job: Job, spark: str | None) -> Iterator[Runner]:
+    """A runner on DuckDB, or on the Spark cluster with this master URL."""
+    if spark is None:
+        runner = Runner(job)
+    else:
+        from rdfreach.bulk.spark import SparkRunner
+
+        runner = SparkRunner(job, spark)
+    try:
+        yield runner
+    finally:
+        runner.close()
+
+
+def _by_hash(query: str, keys: Mapping[str, str], slices: int) -> list[str]:
+    def inputs(number: int) -> str:
+        # The low bits of the hash would leave most of DuckDB's own hash table unused.
+        return ", ".join(
+            f"{table} AS (SELECT * FROM main.{table}"
+            f" WHERE (hash({key}) >> 24) % {slices} = {number})"
+            for table, key in keys.items()
+        )
+
+    return [f"WITH {inputs(number)} {query}" for number in range(slices)]
+
+
+def _natural_order(part: Path) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", part.name)]
+
+
+def _quoted(text: Path | str) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def _pattern(path: Path, ending: str) -> str:
+    return _quoted(re.sub(r"[*?[]", r"[\g<0>]", str(path)) + ending)
+
+
+def _scan(path: Path, ending: str = "") -> str:
+    return f"read_parquet({_pattern(path, ending)}, hive_partitioning = false)"

@@ -1,0 +1,126 @@
+"""Runs the same steps on Apache Spark.
+
+Tables stay Parquet folders, which the driver and every executor must see under the same path.
+The driver only streams finished, sorted tables into the index files.
+"""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from rdfreach.bulk.job import Job
+from rdfreach.bulk.runner import Runner, Slicer
+from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.storage.files import remove
+
+try:
+    from py4j.protocol import Py4JError  # type: ignore[import-untyped]
+    from pyspark.errors import PySparkException
+    from pyspark.sql import SparkSession, functions
+except ImportError:
+    raise ArgumentError("Building on Spark needs: pip install 'rdfreach[spark]'") from None
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_SETTINGS = {
+    # Adaptive execution splits the partitions of a join that a hub makes large.
+    "spark.sql.adaptive.enabled": "true",
+    "spark.sql.adaptive.skewJoin.enabled": "true",
+    "spark.sql.adaptive.forceOptimizeSkewedJoin": "true",
+    # Compressed sizes understate what a broadcast would bring to the driver.
+    "spark.sql.autoBroadcastJoinThreshold": "2MB",
+}
+# The driver reads a file in slices, and each slice decodes the row groups that it touches.
+_ROW_GROUP_BYTES = 4 << 20
+
+
+class SparkRunner(Runner):
+    """Joins the program's Spark session if it has one, and otherwise starts and stops its own."""
+
+    def __init__(self, job: Job, master: str) -> None:
+        if master.startswith("local"):
+            os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+        active = SparkSession.getActiveSession()
+        self._owns_context = active is None
+        builder = SparkSession.builder.master(master).appName("rdfreach")
+        builder = builder.config("spark.ui.showConsoleProgress", "false")
+        try:
+            self._spark = (active or builder.getOrCreate()).newSession()
+        except (Py4JError, PySparkException) as error:
+            raise StoreError(
+                f"Cannot start Spark on {master!r}; it needs a master URL and Java 17 or later: "
+                f"{_cause(error)}"
+            ) from error
+        for key, value in _SETTINGS.items():
+            self._spark.conf.set(key, value)
+        self._tag = f"rdfreach-{os.urandom(6).hex()}"
+        super().__init__(job)
+
+    def close(self) -> None:
+        super().close()
+        if self._owns_context:
+            self._spark.stop()
+
+    def distribute(self, work: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
+        """Run each task on an executor. The results come to the driver, so they must be small."""
+        spread = self._spark.sparkContext.parallelize(tasks, max(len(tasks), 1))
+        return self._run(spread.map(work).collect)
+
+    def attach(self, name: str) -> None:
+        self._run(lambda: self._table(name).createOrReplaceTempView(name))
+
+    def number(self, name: str) -> None:
+        pairs = [(part.name, first) for part, first in self._first_rows(name)]
+        first_of = functions.create_map(*(functions.lit(cell) for pair in pairs for cell in pair))
+        place = first_of[functions.col("_metadata.file_name")] + functions.col(
+            "_metadata.row_index"
+        )
+        self._table(name).withColumn("number", place.cast("int")).createOrReplaceTempView(name)
+
+    def attach_text(self, name: str, columns: Sequence[str], longest_line: int) -> None:
+        lines = self._spark.read.text(self._pattern(name), lineSep="\n", pathGlobFilter="*.tsv")
+        cells = functions.split("value", "\t")
+        named = (cells[place].alias(column) for place, column in enumerate(columns))
+        lines.select(*named).createOrReplaceTempView(name)
+
+    def view(self, name: str, query: str) -> None:
+        self._spark.sql(query).createOrReplaceTempView(name)
+
+    def _save(self, name: str, query: str, sliced: Slicer | None) -> int:
+        remove(self.path(name))
+        writer = self._spark.sql(query).write.option("parquet.block.size", _ROW_GROUP_BYTES)
+        self._run(partial(writer.parquet, f"file://{self.path(name)}"))
+        self.attach(name)
+        return sum(count for _, count in self._parts(name))
+
+    def _table(self, name: str) -> Any:
+        return self._spark.read.parquet(self._pattern(name))
+
+    def _pattern(self, name: str) -> str:
+        return "file://" + re.sub(r"[*?[\]{}\\]", r"\\\g<0>", str(self.path(name)))
+
+    def _run(self, work: Callable[[], R]) -> R:
+        context = self._spark.sparkContext
+
+        def tagged() -> R:
+            context.addJobTag(self._tag)
+            return work()
+
+        self.job.check()
+        try:
+            return self.job.watch(tagged, partial(context.cancelJobsWithTag, self._tag))
+        except (Py4JError, PySparkException) as error:
+            raise StoreError(
+                "A step failed on Spark. Every executor needs rdfreach installed, and must see "
+                f"the dumps and {self.job.folder.parent} under the same paths: {_cause(error)}"
+            ) from error
+
+
+def _cause(error: Exception) -> str:
+    """The message without Java's stack."""
+    lines = (line for line in str(error).splitlines() if not line.startswith(("\t", " ")))
+    return " ".join(lines)[:600]

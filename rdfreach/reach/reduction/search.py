@@ -1,0 +1,118 @@
+"""Answers from the reduction index."""
+
+import mmap
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfreach.deadline import Deadline
+from rdfreach.errors import ArgumentError
+from rdfreach.graph.adjacency import Bools, Ints
+from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import StoredIndex
+from rdfreach.reach.reduction import kernels
+from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
+from rdfreach.reach.reduction.layout import NEED_BITS
+from rdfreach.reach.workspace import INITIAL_QUEUE, WORK_SLICE
+
+_MAX_IDLE = 8
+
+_idle: list[Scratch] = []
+
+
+class ReductionSearch:
+    """Whether zero or more forward edges with allowed labels lead from a source to a target.
+
+    Exact for the graph that the index was built from; later vertices and labels have no edges.
+    Any path has a counterpart that climbs the upper index, crosses the core and descends the
+    lower index. So both ends first climb as far as they can, and then search the core towards
+    each other, the cheaper side first, until they meet or either runs out. Only the rows of
+    vertices reached are read. Threads may share one search.
+
+    Yuan et al., "I/O Efficient Label-Constrained Reachability Queries in Large Graphs" (2024).
+    """
+
+    def __init__(self, index: StoredIndex, deadline: Deadline) -> None:
+        self._index = index
+        self._deadline = deadline
+        self._table = Table(index.arrays["offsets"], index.arrays["entries"])
+        self._covered: list[list[int]] = index.arrays["covered"].tolist()
+        self._latest: tuple[LabelSet, Allowed] | None = None
+        for array in self._table:
+            read_sparingly(array)
+
+    def covers(self, labels: LabelSet) -> bool:
+        """Whether the index holds all the edges that had these labels when it was built."""
+        known = self._index.meta["label_count"]
+        return all(
+            any(start <= low and min(high, known) <= end for start, end in self._covered)
+            for low, high in labels
+            if low < known
+        )
+
+    def connected(self, source: int, target: int, labels: LabelSet) -> bool:
+        return bool(self._decide(np.array(((source,), (target,)), np.int64), labels)[0])
+
+    def connected_many(self, sources: Ints, targets: Ints, labels: LabelSet) -> Bools:
+        """Pair by pair."""
+        return self._decide(np.array((sources, targets), np.int64), labels)
+
+    def _decide(self, pairs: Ints, labels: LabelSet) -> Bools:
+        allowed = self._allowed(labels)
+        answers = np.zeros(pairs.shape[1], np.bool_)
+        # A search that is cut off does not give its scratch back, so what is idle is clean.
+        scratch = _borrow(len(self._table.offsets))
+        status, pair = kernels.PAUSED, 0
+        while status != kernels.DONE:
+            self._deadline.check()
+            if status == kernels.FULL:
+                scratch = _grown(scratch)
+            status, pair = kernels.decide(
+                self._table, allowed, scratch, pairs, answers, pair, WORK_SLICE
+            )
+        if len(_idle) < _MAX_IDLE:
+            _idle.append(scratch)
+        return answers
+
+    def _allowed(self, labels: LabelSet) -> Allowed:
+        latest = self._latest
+        if latest is not None and latest[0] == labels:
+            return latest[1]
+        if not self.covers(labels):
+            raise ArgumentError("the reduction index was built without some of these predicates")
+        bounds = np.array(labels, np.int64).reshape(-1)
+        outside = bounds.searchsorted(self._index.arrays["common_labels"], "right") & 1 == 0
+        forbidden = int((1 << np.flatnonzero(outside)).sum())
+        rare_shift = NEED_BITS - self._index.meta["rare_mask"].bit_count()
+        allowed = Allowed(forbidden, rare_shift, bounds)
+        self._latest = labels, allowed
+        return allowed
+
+
+def read_sparingly(array: NDArray[Any]) -> None:
+    """Switch off read-ahead for the file that an array maps, if any: it multiplies cold reads."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_RANDOM"):
+        owner.madvise(mmap.MADV_RANDOM)
+
+
+def _borrow(row_count: int) -> Scratch:
+    size = row_count // 8 + 1
+    try:
+        scratch = _idle.pop()
+        if len(scratch.seen) >= size:
+            return scratch
+    except IndexError:
+        pass
+    queues = np.empty((2, INITIAL_QUEUE), np.int32)
+    return Scratch(np.zeros(size, np.uint8), queues, np.zeros((kernels.CURSORS, 2), np.int64))
+
+
+def _grown(scratch: Scratch) -> Scratch:
+    queues = np.empty((2, 2 * scratch.queues.shape[1]), np.int32)
+    for side, count in enumerate(scratch.cursors[kernels.COUNT]):
+        queues[side, :count] = scratch.queues[side, :count]
+    return scratch._replace(queues=queues)

@@ -1,0 +1,231 @@
+import gzip
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pyoxigraph as ox
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rdfreach import bulk
+from rdfreach.bulk import job, reduction, rounds, staging
+from rdfreach.bulk.folder import read_marker
+from rdfreach.bulk.runner import Runner
+from rdfreach.deadline import Deadline
+from rdfreach.errors import ArgumentError, LimitError, LoadError, QueryTimeoutError
+from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.changes import with_changes
+from rdfreach.graph.files import open_snapshot
+from rdfreach.graph.labels import label_set
+from rdfreach.graph.shelf import Shelf
+from rdfreach.reach.reduction import KIND, LAYOUT, ReductionSearch, search
+from tests import graphs
+from tests.bulk.reference import edges_of, reached
+from tests.graphs import iri
+
+
+def random_quads(seed, vertices, edges, predicates):
+    """Most edges are short, which makes triangles, and a few predicates are common."""
+    random = np.random.default_rng(seed)
+    subjects = random.integers(0, vertices, edges)
+    objects = (subjects + random.choice([-2, -1, 0, 1, 1, 2, 3, 11, 29], edges)) % vertices
+    labels = (random.random(edges) ** 2 * predicates).astype(int)
+    return [
+        ox.Quad(iri(f"v{s}"), iri(f"p{p}"), iri(f"v{o}"))
+        for s, p, o in zip(subjects, labels, objects, strict=True)
+    ]
+
+
+def snapshot_of(quads):
+    store = ox.Store()
+    store.extend(quads)
+    return build_snapshot(store)
+
+
+def reduced(snapshot, shelf=None, **options):
+    return bulk.build_reduction(snapshot, shelf or Shelf(), **{"memory_limit": 1} | options)
+
+
+def assert_exact(index, snapshot, labels=None):
+    finder, edges = ReductionSearch(index, Deadline()), edges_of(snapshot)
+    labels = np.arange(len(snapshot.labels) + 2) if labels is None else np.array(labels)
+    targets = np.arange(snapshot.vertex_count + 2)
+    random = np.random.default_rng(0)
+    for share in (0, 0.3, 0.5, 0.7, 0.9, 1):
+        allowed = set(labels[random.random(len(labels)) < share].tolist())
+        for source in random.permutation(targets)[:60].tolist():
+            found = finder.connected_many(
+                np.full_like(targets, source), targets, label_set(allowed)
+            )
+            assert set(np.flatnonzero(found).tolist()) == reached(edges, source, allowed)
+
+
+@settings(max_examples=10)
+@given(graphs.padded(graphs.quads(graphs.GRAPHS, 20)), graphs.quads(max_size=4), st.data())
+def test_small_graphs_with_pending_changes(quads, added, data):
+    removed = data.draw(st.lists(st.sampled_from(quads), max_size=3)) if quads else []
+    changes = dict.fromkeys(removed, False) | dict.fromkeys(added, True)
+    snapshot = with_changes(snapshot_of(quads), changes)
+    assert_exact(reduced(snapshot), snapshot)
+
+
+@pytest.mark.parametrize(("edges", "predicates"), [(700, 2), (450, 31), (450, 40), (450, 150)])
+def test_many_rounds(monkeypatch, edges, predicates):
+    monkeypatch.setattr(job, "_CHUNK_ROWS", (301, 301))
+    monkeypatch.setattr(reduction, "_PAYING_SHARE", 0.02)
+    monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
+    monkeypatch.setattr(search, "WORK_SLICE", 100)
+    monkeypatch.setattr(search, "_idle", [])
+    snapshot = snapshot_of(random_quads(predicates, 200, edges, predicates))
+    index = reduced(snapshot)
+    sizes = [each["edges"] for each in index.meta["rounds"]]
+    assert len(sizes) > 3
+    assert sizes == sorted(sizes, reverse=True)
+    assert_exact(index, snapshot)
+
+
+def test_arcs_are_not_removed_on_each_others_word(monkeypatch):
+    monkeypatch.setattr(rounds, "FIRST_STRIDE", 2)
+    clique = [ox.Quad(iri(a), iri("p"), iri(b)) for a in "abcdefghij" for b in "abcdefghij"]
+    snapshot = snapshot_of(clique)
+    index = reduced(snapshot)
+    assert index.meta["rounds"][1]["implied"] > 20
+    assert_exact(index, snapshot)
+
+
+def test_rounds_end_when_the_core_fits():
+    chain = snapshot_of(ox.Quad(iri(f"{n:04}"), iri("p"), iri(f"{n + 1:04}")) for n in range(2000))
+    index = reduced(chain, memory_limit=500 * 16 * 8)
+    *_, before, last = (each["edges"] for each in index.meta["rounds"])
+    assert before > 500 >= last
+    assert index.meta["core_fits"]
+
+
+def test_chosen_labels(tmp_path):
+    snapshot = snapshot_of(random_quads(1, 60, 200, 6))
+    reduced(snapshot, Shelf(tmp_path), labels=label_set([0, 1, 3]))
+    assert [path.name for path in tmp_path.iterdir()] == ["reduction.index"]
+    index = Shelf(tmp_path).get(KIND, LAYOUT)
+    assert_exact(index, snapshot, [0, 1, 3, 6])
+    finder = ReductionSearch(index, Deadline())
+    assert finder.covers(label_set([1, 3, 99]))
+    assert not finder.covers(label_set([1, 2]))
+    with pytest.raises(ArgumentError, match="built without"):
+        finder.connected(0, 1, label_set([2]))
+    with pytest.raises(QueryTimeoutError):
+        ReductionSearch(index, Deadline(0)).connected(0, 1, label_set([0]))
+
+
+def test_a_read_only_folder_is_not_written_to(tmp_path):
+    snapshot, shelf = snapshot_of(random_quads(1, 30, 60, 3)), Shelf(tmp_path, read_only=True)
+    listings = []
+    reduced(snapshot, shelf, progress=lambda *_: listings.extend(tmp_path.iterdir()))
+    assert not listings
+    assert_exact(shelf.get(KIND, LAYOUT), snapshot)
+
+
+def arrays_of(out):
+    snapshot = open_snapshot(out / "rdfreach", read_marker(out))
+    index = Shelf(out / "rdfreach").get(KIND, LAYOUT)
+    assert index.version == snapshot.version
+    arrays = [*snapshot.base.values(), *index.arrays.values()]
+    return [array.tolist() for array in arrays], index.meta
+
+
+@pytest.fixture(scope="module")
+def dump(tmp_path_factory):
+    path = tmp_path_factory.mktemp("dump") / "dump.nt"
+    ox.serialize(random_quads(3, 150, 420, 4) + graphs.PADDING, path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def expected(dump):
+    bulk.build_folder(dump.parent / "out", [dump], memory_limit=1)
+    return arrays_of(dump.parent / "out")
+
+
+def test_steps_that_run_out_of_memory_are_sliced(tmp_path, monkeypatch, dump, expected):
+    write, tried = Runner._write, set()
+
+    def short_of_memory(runner, name, queries):
+        if name not in {*tried, "commonest", "label_names", "candidates"}:
+            tried.add(name)
+            raise LimitError("out of memory")
+        tried.discard(name)
+        return write(runner, name, queries)
+
+    monkeypatch.setattr(Runner, "_write", short_of_memory)
+    bulk.build_folder(tmp_path, [dump], memory_limit=1)
+    assert arrays_of(tmp_path) == expected
+
+
+KILLED = """
+import os, signal, sys
+from pathlib import Path
+from rdfreach import bulk
+
+def progress(what, done, total):
+    if what.startswith("Round 3") and done == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+bulk.build_folder(Path(sys.argv[1]), [Path(sys.argv[2])], memory_limit=1, progress=progress)
+"""
+
+
+def first_step(out, dump):
+    steps = []
+    bulk.build_folder(out, [dump], memory_limit=1, progress=lambda what, *_: steps.append(what))
+    return steps[0].partition(":")[0]
+
+
+def test_a_killed_build_resumes(tmp_path, dump, expected):
+    child = subprocess.run([sys.executable, "-c", KILLED, tmp_path, dump])
+    assert child.returncode == -signal.SIGKILL
+    assert first_step(tmp_path, dump) == "Round 3"
+    assert arrays_of(tmp_path) == expected
+    assert len(list((tmp_path / "rdfreach").iterdir())) == 3
+
+
+def interrupt(what, *_):
+    if what.startswith("Round 2"):
+        raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("change", ["nothing", "labels", "files"])
+def test_only_intact_rounds_of_the_same_edges_are_resumed(tmp_path, dump, expected, change):
+    labels = [iri("p0"), iri("p1")] if change == "labels" else None
+    with pytest.raises(KeyboardInterrupt):
+        bulk.build_folder(tmp_path, [dump], memory_limit=1, labels=labels, progress=interrupt)
+    if change == "files":
+        next(tmp_path.rglob("removed_1/*")).unlink()
+    assert first_step(tmp_path, dump) == ("Round 2" if change == "nothing" else "Listing edges")
+    assert arrays_of(tmp_path) == expected
+
+
+@pytest.mark.skipif(
+    not os.environ.get("RDFREACH_TEST_SPARK"), reason="set RDFREACH_TEST_SPARK=1; it needs Java"
+)
+def test_spark_builds_the_same_files(tmp_path, monkeypatch, dump):
+    from pyspark.sql import SparkSession
+
+    master = "local-cluster[2,1,1024]"
+    monkeypatch.setenv("PYSPARK_PYTHON", sys.executable)
+    monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    monkeypatch.setattr(staging, "PIECE_BYTES", 10_000)
+    shard = tmp_path / "shard.nq.gz"
+    shard.write_bytes(gzip.compress('_:b <a:p> "\\u00e9\\t😀\\uFFFD"@EN <a:g> .\n'.encode()))
+    options = {"memory_limit": 330 * 16 * 8}
+    bulk.build_folder(tmp_path / "duckdb", [dump, shard], **options)
+    builder = SparkSession.builder.master(master).config("spark.ui.enabled", "false")
+    # Every table is to come in several parts, as large ones do.
+    builder = builder.config("spark.sql.adaptive.coalescePartitions.enabled", "false")
+    with builder.config("spark.sql.shuffle.partitions", "3").getOrCreate():
+        bulk.build_folder(tmp_path / "on [spark]", [dump, shard], spark=master, **options)
+        shard.write_bytes(gzip.compress(b"\n<a:s> <a:p> .\n"))
+        with pytest.raises(LoadError, match=r"shard\.nq\.gz, line 2"):
+            bulk.build_folder(tmp_path / "bad", [shard], spark=master, **options)
+    assert arrays_of(tmp_path / "on [spark]") == arrays_of(tmp_path / "duckdb")
