@@ -11,11 +11,13 @@ import typer
 
 from rdfreach.cli.connect import connect
 from rdfreach.cli.export import export
+from rdfreach.cli.index import index
 from rdfreach.cli.info import info
 from rdfreach.cli.load import load
 from rdfreach.cli.messages import say
 from rdfreach.cli.path import path
 from rdfreach.cli.query import query, update
+from rdfreach.cli.serve import serve
 from rdfreach.errors import Error
 
 ERROR = 2
@@ -27,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (load, query, update, path, connect, info, export):
+for command in (load, query, update, path, connect, index, info, export, serve):
     app.command()(command)
 
 

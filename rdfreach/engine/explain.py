@@ -8,10 +8,11 @@ import pyoxigraph as ox
 
 from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
-from rdfreach.engine.queries import QueryOptions, new_request, prepare, run_prepared
+from rdfreach.engine.queries import QueryOptions, in_users_text, new_request, prepare, run_prepared
 from rdfreach.engine.strategies import strategy_notes
 from rdfreach.planner.describe import describe_plan
 from rdfreach.syntax.printer import to_text
+from rdfreach.syntax.scoping import sure_breaches
 
 # The same long line stands in every hand-over; `Explanation.sparql` has it whole.
 _ROW_SOURCE = re.compile(r"^( *)LATERAL \{ \{ FILTER\(.* FILTER\((\?\w+) < \?\w+\) \}$", re.M)
@@ -37,7 +38,7 @@ def explain(core: Core, text: str, options: QueryOptions, analyze: bool) -> Expl
         start = time.perf_counter()
         prepared = prepare(request, text, options, analyze)
         plan, planned = prepared.plan, time.perf_counter()
-        if plan.query is None and options.strategy != "native":
+        if plan.arrays is None and plan.rewritten is None and options.strategy != "native":
             _check_syntax(core, text, options)
         measured, footer = None, []
         if analyze:
@@ -66,7 +67,9 @@ def explain(core: Core, text: str, options: QueryOptions, analyze: bool) -> Expl
 
 
 def _check_syntax(core: Core, text: str, options: QueryOptions) -> None:
-    """Our parser refused the text. If it is no query at all, say so now."""
+    """Oxigraph would find a fault only on running the text, so look for one here."""
     from rdfreach.syntax.parser import parse_query
 
-    parse_query(text, {**core.prefixes, **(options.prefixes or {})}, options.base)
+    query = parse_query(text, {**core.prefixes, **(options.prefixes or {})}, options.base)
+    for breach in sure_breaches(query):
+        raise in_users_text(SyntaxError(breach.message), text, core, options, is_update=False)

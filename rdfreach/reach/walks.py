@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rdfreach.deadline import Deadline
+from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Ints
 from rdfreach.reach.route import UNLIMITED, Route, Walk
 from rdfreach.reach.steps import one_step
 from rdfreach.reach.sweep import Sweep
 from rdfreach.reach.traversal import DEPTH, STATE, VERTEX
+
+MAX_OPEN_WALKS = 2_000_000
 
 
 class _Partial(NamedTuple):
@@ -81,10 +84,13 @@ class WalkLister:
                 yield self._written_out(partial)
                 if only_shortest:
                     longest = partial.length
-            if partial is start or not route.avoids(np.array([partial.vertex]))[0]:
+            is_inner = partial is not start
+            if not (route.avoid and is_inner and route.avoids(np.array([partial.vertex]))[0]):
                 offer(partial, self._options_at(partial), 0)
             if not heap or heap[0][0] > longest:
                 return
+            if len(heap) > MAX_OPEN_WALKS:
+                raise LimitError(f"over {MAX_OPEN_WALKS:,} paths are under way; lower TOP")
             _, _, previous, options, place = heapq.heappop(heap)
             offer(previous, options, place + 1)
             _, vertex, move, states, met = options[place]

@@ -1,6 +1,7 @@
 """Reads the W3C SPARQL manifests, and runs one test on any store that has pyoxigraph's methods."""
 
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlparse
@@ -107,9 +108,7 @@ def passes(case, store):
 
 def files_in_from(text, case):
     words = text.replace("NAMED", "").split()
-    names = [
-        name.strip("<>") for word, name in zip(words, words[1:], strict=False) if word == "FROM"
-    ]
+    names = [name.strip("<>") for word, name in pairwise(words) if word == "FROM"]
     paths = [file_of(case.request).parent / name for name in names]
     return [ox.NamedNode(path.as_uri()) for path in paths if path.is_file()]
 

@@ -1,0 +1,123 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+FRAUD = ROOT / "examples" / "fraud.ttl"
+COMMAND = [sys.executable, "-m", "rdfreach"]
+
+
+def run(*arguments, stdin=None):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, encoding="utf-8"
+    )
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cli") / "case.db"
+    loaded = run("load", folder, FRAUD)
+    assert (loaded.returncode, loaded.stdout) == (0, "")
+    assert "Loaded 38 new triples" in loaded.stderr
+    return folder
+
+
+def test_path_prints_a_chain(folder):
+    found = run(
+        "path",
+        folder,
+        ":carol",
+        "Pete Lindqvist",
+        "-l",
+        ":paid",
+        "-l",
+        "wired",
+        "--via",
+        "?x :marriedTo :amy",
+    )
+    assert found.returncode == 0
+    assert found.stdout.splitlines()[:2] == ["Carol Voss (:carol)", "  ↓ :paid"]
+    assert "Dan Okafor (:dan)   ← via" in found.stdout
+
+
+def test_exit_codes(folder):
+    nothing = run("path", folder, ":pete", ":carol")
+    assert (nothing.returncode, nothing.stdout) == (1, "")
+    assert "other direction" in nothing.stderr
+    for arguments, words in [
+        (("path", folder, ":carl", ":pete"), "Did you mean :carol"),
+        (("path", folder / "missing", ":carol", ":pete"), "no store or file"),
+        (("query", folder, "SELECT * { ?s ?p }"), "line 1, column 18"),
+        (("query", folder, "ASK { FILTER(<urn:f>()) }"), "urn:f"),
+        (("query", folder, "ASK {}", "--format", "turtle"), "--format can be"),
+        (("query", folder, "question.rq"), "-f question.rq"),
+        (("update", FRAUD, "CLEAR ALL"), "is a file"),
+        (("load", folder), "files to load"),
+    ]:
+        failed = run(*arguments)
+        assert (failed.returncode, failed.stdout) == (2, "")
+        assert words in failed.stderr
+        assert "Traceback" not in failed.stderr
+
+
+def test_query_formats(folder, tmp_path):
+    text = "SELECT ?o ?n { VALUES (?o ?n) { (:dan 2) ('a\\u001b[2J' UNDEF) } }"
+    assert run("query", folder, text).stdout.split("\n")[2:] == [
+        ":dan         2",
+        '"a\\u001B[2J"',
+        "",
+    ]
+    (file := tmp_path / "q.rq").write_text(text, encoding="utf-16")
+    rows = json.loads(run("query", FRAUD, "-f", file, "--format", "json").stdout)
+    assert rows["head"]["vars"] == ["o", "n"]
+    assert run("query", folder, "-", stdin="ASK { :carol :paid ?o }").stdout == "true\n"
+    triples = run("query", folder, "CONSTRUCT WHERE { :dan :paid ?o }")
+    assert ":dan :paid :northgate ." in triples.stdout
+    assert "as it is" in run("query", folder, "ASK { ?s ?p ?o }", "--explain").stdout
+
+
+def test_update_info_and_export(tmp_path):
+    folder = tmp_path / "db"
+    run("load", folder, "-", "--prefix", "ex=urn:ex:", stdin="<urn:ex:a> <urn:ex:p> <urn:ex:b> .")
+    assert "(+1)" in run("update", folder, "INSERT DATA { ex:b ex:q ex:c }").stderr
+    facts = json.loads(run("info", folder, "--json").stdout)
+    assert (facts["triples"], facts["vertices"], facts["predicates"]) == (2, 3, 2)
+    assert "prefix ex:" in run("info", folder).stdout
+    assert len(run("export", folder).stdout.splitlines()) == 2
+    assert run("export", folder, tmp_path / "all.ttl.gz").returncode == 0
+    assert run("query", tmp_path / "all.ttl.gz", "ASK { ex:a ex:p/ex:q ex:c }").stdout == "true\n"
+
+
+def test_load_draws_a_progress_bar_on_a_terminal(tmp_path):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    subprocess.run(
+        [*COMMAND, "load", tmp_path / "db", FRAUD], stderr=theirs, env=environment, check=True
+    )
+    assert "━" in os.read(ours, 1 << 16).decode()
+
+
+def test_a_closed_pipe_is_no_error(folder):
+    text = "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
+    for format in ("table", "tsv"):
+        arguments = [*COMMAND, "query", folder, text, "--format", format]
+        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+            child.stdout.readline()
+            child.stdout.close()
+            assert child.stderr.read() == b""
+        assert child.returncode != 2
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["query", FRAUD, "SELECT * { ?s a ?t ; :paid ?o }"]]
+)
+def test_numba_is_not_imported_without_need(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "rdfreach", *arguments]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imports
+    assert "numba" not in imports

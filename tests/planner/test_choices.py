@@ -1,0 +1,103 @@
+"""Which order and which hand-over the planner picks, and that each gives the right rows."""
+
+import subprocess
+import sys
+from itertools import permutations
+
+import pyoxigraph as ox
+import pytest
+
+import rdfreach
+from rdfreach.engine import handovers
+from tests.graphs import EX, iri
+from tests.queries import bag, rows_of
+
+SIZE = 3_000
+
+
+@pytest.fixture(scope="module")
+def store():
+    """A chain over two predicates in turn. All vertices are :Common and three are :Rare."""
+    store = rdfreach.Store()
+    store.bind("", EX)
+    kind = ox.NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#type")
+    store.extend(ox.Quad(iri(f"v{n}"), iri("pq"[n % 2]), iri(f"v{n + 1}")) for n in range(SIZE))
+    store.extend(ox.Quad(iri(f"v{n}"), kind, iri("Common")) for n in range(SIZE + 1))
+    store.extend(ox.Quad(iri(f"v{n}"), kind, iri("Rare")) for n in (0, 1500, 2998))
+    assert len(store) == 2 * SIZE + 4
+    return store
+
+
+@pytest.mark.parametrize(
+    ("where", "way", "count"),
+    [
+        ("PATH :v1 (:p|:q)* ?x . ?x a :Rare", "from the arrays alone", 2),
+        ("PATH :v2990 (:p|:q)* ?x . ?x a :Common FILTER(isIRI(?x))", "hand-over: VALUES", 11),
+        ("PATH :v1 (:p|:q)* ?x . ?x a :Rare FILTER(isIRI(?x))", "a membership function", 2),
+        ("PATH ?x (:p|:q)+ ?y . ?x a :Rare FILTER(isIRI(?y))", "pattern first", 4502),
+        ("PATH :v1 (:p|:q)* ?x FILTER(isIRI(?x))", "a stream of rows", SIZE),
+        ("?x a :Rare OPTIONAL { PATH ?x (:p|:q){1,40} ?y }", "pattern first", 82),
+        ("?x a :Rare MINUS { PATH :v1 (:p|:q)* ?x }", "a membership function", 1),
+        ("?x a :Rare { SELECT ?x ?y { PATH ?x (:p|:q){32} ?y } }", "pattern first", 2),
+        ("BIND(IRI(STR(:v2900)) AS ?x) PATH ?x (:p|:q)+ ?y", "pattern first", 100),
+        ("?x a :Rare . ?x :p* ?y FILTER(isIRI(?y))", "Oxigraph follows the path itself", 6),
+    ],
+)
+def test_the_hand_over_goes_by_size(store, where, way, count):
+    text = f"SELECT * {{ {where} }}"
+    assert way in str(store.explain(text))
+    rows = bag(rows_of(store.query(text)))
+    assert (rows.total(), len(rows)) == (count, count)
+
+
+def test_every_written_order_gives_one_plan(store):
+    patterns = ["?a a :Common .", "?a :p ?b .", "?b :q ?c .", "?c a :Rare ."]
+    for order in permutations(patterns):
+        text = f"SELECT * {{ {' '.join(order)} }}"
+        plan = str(store.explain(text))
+        if order.index(patterns[0]) < order.index(patterns[3]):
+            assert " 1. ?c rdf:type :Rare" in plan
+            assert "star at ?c" in plan
+            assert "LATERAL" in plan
+        else:
+            assert "as it is" in plan
+        assert bag(rows_of(store.query(text))) == bag(rows_of(store.query(text, strategy="native")))
+
+
+def test_analyze_shows_real_rows(store):
+    for extra in ("", "FILTER(isIRI(?y))"):
+        text = f"SELECT * {{ ?x a :Rare . PATH ?x (:p|:q){{1,5}} ?y {extra} }}"
+        plan = str(store.explain(text, analyze=True))
+        assert "really 3," in plan
+        assert "really 12," in plan
+        assert "forward, from the subject" in plan
+        assert "Result: 12 rows" in plan
+
+
+@pytest.mark.parametrize("extra", ["", "FILTER(isIRI(?y))"])
+def test_limit_stops_the_work(store, monkeypatch, extra):
+    """There are 4.5 million pairs."""
+    decoded = []
+    texts = handovers.Terms.texts
+    monkeypatch.setattr(
+        handovers.Terms,
+        "texts",
+        lambda self, cells: decoded.append(len(cells)) or texts(self, cells),
+    )
+    assert len(list(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }} LIMIT 5"))) == 5
+    assert next(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }}"))["x"]
+    assert 0 < sum(decoded) < 5_000
+
+
+def test_a_query_that_needs_no_index_builds_none_and_imports_no_numba(tmp_path):
+    made = ox.Store(tmp_path)
+    made.add(ox.Quad(iri("a"), iri("p"), iri("a")))
+    del made
+    program = f"""
+import sys, rdfreach
+with rdfreach.Store(sys.argv[1]) as store:
+    assert len(list(store.query("SELECT * {{ ?a <{EX}p>|<{EX}q>/<{EX}r> ?b . ?b ?c ?d }}"))) == 1
+    assert store._core.live.latest() is None
+assert "numba" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
