@@ -52,7 +52,7 @@ def serve(
         int | None,
         typer.Option(min=1, help="Queries at a time.  [default: one a core, from 4 to 16]"),
     ] = None,
-    max_queue: Annotated[int, typer.Option(min=0, help="Requests that may wait.")] = 256,
+    max_queue: Annotated[int, typer.Option(min=1, help="Requests that may wait.")] = 256,
     max_body: Annotated[str, typer.Option(metavar="SIZE", help="The largest request.")] = "10MB",
     worker_memory: Annotated[
         str | None, typer.Option(metavar="SIZE", help="The most that one worker may allocate.")

@@ -176,6 +176,9 @@ def _align(layers: list[list[_Slot]]) -> None:
                 others = slot.after if sweep % 2 else slot.before
                 wishes.append(fmean(other.across for other in others) if others else slot.across)
             _spread(layer, wishes)
+    for layer in layers:  # a leaf has no children to please
+        leaves = {s: s.before[0].across for s in layer if len(s.before) == 1 and not s.after}
+        _spread(layer, [leaves.get(slot, slot.across) for slot in layer])
 
 
 def _spread(layer: list[_Slot], wishes: list[float]) -> None:

@@ -8,6 +8,8 @@ import pyoxigraph as ox
 
 Term: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
 
+_LONGEST_BLANK = 10
+
 
 class Colours(NamedTuple):
     fill: str
@@ -34,7 +36,10 @@ class Picture(NamedTuple):
     def name(self, term: Term) -> str:
         if isinstance(term, ox.Literal):
             return f"“{term.value}”"
-        return self.names.get(term) or str(term)
+        name = self.names.get(term) or str(term)
+        if isinstance(term, ox.BlankNode) and name == str(term) and len(name) > _LONGEST_BLANK:
+            return name[: _LONGEST_BLANK - 1] + "…"  # the rest is random digits
+        return name
 
     def colours(self, term: Term) -> Colours:
         return ROLE_COLOURS.get(self.roles.get(term, ""), PLAIN)

@@ -89,9 +89,8 @@ class Pool:
                 self._waiting.popleft()
             elif self._busy and (writes or self._is_writing):
                 return
-            elif self._idle[-1].has_died:
-                self._busy += 1
-                self._begin(self._replace(self._idle.pop()))
+            elif dead := [worker for worker in self._idle if worker.has_died]:
+                self._retire(dead)
             elif writes != self._is_writing:
                 self._is_changing_over = True
                 self._begin(self._change_over())
@@ -109,10 +108,7 @@ class Pool:
                     await worker.do("close")
         except WorkerDiedError:
             self._fail_first("A worker process ended while it was closing the store.")
-            self._busy += len(dead := [worker for worker in self._idle if worker.is_working])
-            for worker in dead:
-                self._idle.remove(worker)
-                self._begin(self._replace(worker))
+            self._retire([worker for worker in self._idle if worker.is_working])
         except Error as error:
             self._fail_first(str(error))
         else:
@@ -127,6 +123,12 @@ class Pool:
         log.error(message)
         if self._waiting and not (turn := self._waiting.popleft().turn).cancelled():
             turn.set_exception(HttpError(500, message))
+
+    def _retire(self, idle: list[Worker]) -> None:
+        for worker in idle:
+            self._busy += 1
+            self._idle.remove(worker)
+            self._begin(self._replace(worker))
 
     async def _replace(self, worker: Worker) -> None:
         await self._dismiss(worker)

@@ -49,6 +49,7 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
             "default": default,
             "named": parameters.get("named-graph-uri", []),
             "union": union,
+            "base": endpoint_of(request),
         }
         return Job("query", arguments), seconds
     if request.method != "POST":

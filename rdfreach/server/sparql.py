@@ -15,6 +15,8 @@ from rdfreach.syntax.parser import parse_update
 
 # An error within the first part still gets its own status.
 _PART_BYTES = 1 << 16
+# rdflib's SPARQLStore sends this as `default-graph-uri` when it means the default graph.
+_RDFLIB_DEFAULT = "urn:x-rdflib:default"
 
 
 class _Parts:
@@ -47,8 +49,10 @@ def query(
     default: Sequence[str],
     named: Sequence[str],
     union: bool,
+    base: str,
 ) -> Part:
     options = _dataset(default, named)
+    options["base_iri"] = base
     if union:
         options["use_default_graph_as_union"] = True
     result = store.query(text, **options)
@@ -77,7 +81,8 @@ def _dataset(default: Sequence[str], named: Sequence[str]) -> SparqlOptions:
     """Either parameter replaces the whole of the text's own dataset."""
     if not default and not named:
         return {}
-    return {"default_graph": list(map(_graph, default)), "named_graphs": list(map(_graph, named))}
+    merged = [ox.DefaultGraph() if iri == _RDFLIB_DEFAULT else _graph(iri) for iri in default]
+    return {"default_graph": merged, "named_graphs": list(map(_graph, named))}
 
 
 def _graph(iri: str) -> ox.NamedNode:

@@ -14,7 +14,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from rdfreach.errors import Error, LimitError, QuerySyntaxError, QueryTimeoutError, StoreError
+from rdfreach.errors import (
+    Error,
+    LimitError,
+    QuerySyntaxError,
+    QueryTimeoutError,
+    StoreError,
+    StoreLockedError,
+)
 from rdfreach.server import explorer, sparql
 from rdfreach.server.folder import Folder, bring_up_to_date, snapshot_of
 from rdfreach.server.warming import warm_up
@@ -45,7 +52,8 @@ class _Session:
                 snapshot_of(self._store())
             case "seal":
                 try:
-                    bring_up_to_date(self._store(writable=True))
+                    with suppress(StoreLockedError):  # another program reads it, and so may we
+                        bring_up_to_date(self._store(writable=True))
                 finally:
                     self.close()
             case "close":
@@ -115,6 +123,8 @@ def _verdict(error: Exception) -> tuple[int, str]:
             return 504, str(error)
         case LimitError():
             return 422, str(error)
+        case StoreLockedError():
+            return 503, str(error)
         case StoreError():
             return 500, str(error)
         case MemoryError():

@@ -1,5 +1,6 @@
 """Reading the page's fields, and naming terms for it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -7,17 +8,21 @@ from typing import Any, TypeAlias
 import pyoxigraph as ox
 
 from rdfreach.draw.drawable import PAGE_WIDTH
+from rdfreach.engine.asking import keywords_of
+from rdfreach.engine.request import Request
 from rdfreach.errors import ArgumentError, Error, UnknownTermError
 from rdfreach.graph.display import Namer
 from rdfreach.graph.terms import Term
 from rdfreach.server.folder import snapshot_of
 from rdfreach.store import Store
+from rdfreach.syntax.parser import parse_pattern
 from rdfreach.vocabulary import XSD
 
 Form: TypeAlias = Mapping[str, Any]
 
 _PLAIN_TYPES = {XSD + name for name in ("string", "integer", "decimal", "double", "boolean")}
 _LONGEST_CELL = 2000
+_HAS_A_VARIABLE = re.compile(r"(^|[\s{(])[?$]\w")
 
 
 def text(form: Form, name: str) -> str:
@@ -51,6 +56,51 @@ def field(name: str) -> Iterator[None]:
     except Error as error:
         error.add_note(name)
         raise
+
+
+class Fields:
+    """Reads the fields that name things. `as_read` tells the page what each was taken to mean."""
+
+    def __init__(self, store: Store, form: Form) -> None:
+        self._store = store
+        self._form = form
+        self.namer = namer_of(store)
+        self.as_read: dict[str, list[dict[str, str]]] = {}
+
+    def term(self, name: str) -> Term:
+        with field(name):
+            if not (given := text(self._form, name).strip()):
+                raise ArgumentError(f"Fill in “{name.title()}”.")
+            term = self._store.term(given)
+        self.as_read[name] = [choice(self.namer, term)]
+        return term
+
+    def predicates(self) -> list[Term]:
+        with field("predicates"):
+            terms = [self._store.term(n, predicate=True) for n in texts(self._form, "predicates")]
+        self.as_read["predicates"] = [choice(self.namer, term) for term in terms]
+        return terms
+
+    def keywords(self, request: Request) -> list[Term | str]:
+        with field("keywords"):
+            keywords = keywords_of(request, texts(self._form, "keywords"))
+        self.as_read["keywords"] = [
+            {"value": k, "name": k} if isinstance(k, str) else choice(self.namer, k)
+            for k in keywords
+        ]
+        return keywords
+
+    def pattern(self, name: str) -> str | None:
+        """The field holds a pattern over `?x`, or the name of one thing."""
+        if not (given := text(self._form, name).strip()):
+            return None
+        with field(name):
+            if _HAS_A_VARIABLE.search(given):
+                parse_pattern(given, self._store.prefixes)
+                return given
+            if isinstance(term := self.term(name), ox.BlankNode):
+                raise ArgumentError("Describe a blank node by a pattern over ?x.")
+        return f"VALUES ?x {{ {self.namer.short(term)} }}"
 
 
 def details_of(error: Exception) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Completing names, finding paths, and connecting keywords."""
 
-import re
 from typing import Any
 
 import pyoxigraph as ox
@@ -8,19 +7,18 @@ import pyoxigraph as ox
 from rdfreach.draw import Drawable
 from rdfreach.draw.text import cleaned
 from rdfreach.engine.arguments import is_in_use, spelt_term
-from rdfreach.engine.asking import keywords_of, request_for
+from rdfreach.engine.asking import request_for
 from rdfreach.engine.connecting import context_of
 from rdfreach.engine.keywords import Connection, diagnose
 from rdfreach.engine.paths import Path
-from rdfreach.errors import ArgumentError
 from rdfreach.graph.display import Namer, local_name
 from rdfreach.graph.names import name_index
 from rdfreach.graph.terms import Term
 from rdfreach.server.explorer import forms, spelling
-from rdfreach.server.explorer.forms import Form
+from rdfreach.server.explorer.forms import Fields, Form
 from rdfreach.server.folder import snapshot_of
 from rdfreach.store import Store
-from rdfreach.syntax.parser import parse_pattern
+from rdfreach.store.connections import edge_options
 from rdfreach.vocabulary import RDF
 
 TOP_PATHS = 10
@@ -28,7 +26,6 @@ TOP_CONNECTIONS = 5
 MOST_EDGES_DRAWN = 150
 _COMPLETIONS = 8
 _LONGEST_NAME = 200
-_HAS_A_VARIABLE = re.compile(r"(^|[\s{(])[?$]\w")
 
 
 def complete(store: Store, form: Form) -> dict[str, Any]:
@@ -65,23 +62,13 @@ def _class_of(store: Store, term: Term, namer: Namer) -> str:
 
 
 def path(store: Store, form: Form) -> dict[str, Any]:
-    namer = forms.namer_of(store)
-    ends = _term(store, form, "from"), _term(store, form, "to")
-    with forms.field("predicates"):
-        predicates = [store.term(name, predicate=True) for name in forms.texts(form, "predicates")]
-    fields = {"from": [ends[0]], "to": [ends[1]], "predicates": predicates}
-    conditions = {}
-    for name in ("via", "avoid"):
-        if _HAS_A_VARIABLE.search(given := forms.text(form, name).strip()):
-            with forms.field(name):
-                parse_pattern(given, store.prefixes)
-            conditions[name] = given
-        elif given:
-            fields[name] = [term := _term(store, form, name)]
-            if isinstance(term, ox.BlankNode):
-                with forms.field(name):
-                    raise ArgumentError("Describe a blank node by a pattern over ?x.")
-            conditions[name] = f"VALUES ?x {{ {namer.short(term)} }}"
+    fields = Fields(store, form)
+    ends, predicates, namer = (
+        (fields.term("from"), fields.term("to")),
+        fields.predicates(),
+        fields.namer,
+    )
+    conditions = {name: pattern for name in ("via", "avoid") if (pattern := fields.pattern(name))}
     either_way = bool(form.get("either"))
     steps = spelling.property_path(predicates, either_way, namer)
     options: dict[str, Any] = {"path": steps, "graph": forms.graph_choice(form), **conditions}
@@ -105,16 +92,9 @@ def path(store: Store, form: Form) -> dict[str, Any]:
         "answers": [_drawn(each, form, namer) for each in shown],
         "circling": len(found) - len(shown),
         "hint": hint,
-        "fields": {name: [forms.choice(namer, t) for t in terms] for name, terms in fields.items()},
+        "fields": fields.as_read,
         "sparql": spelling.path_query(ends, steps, conditions, TOP_PATHS, namer),
     }
-
-
-def _term(store: Store, form: Form, name: str) -> Term:
-    with forms.field(name):
-        if not (given := forms.text(form, name).strip()):
-            raise ArgumentError(f"Fill in “{name.title()}”.")
-        return store.term(given)
 
 
 def _repeats(found: Path) -> int:
@@ -122,44 +102,43 @@ def _repeats(found: Path) -> int:
 
 
 def connect(store: Store, form: Form) -> dict[str, Any]:
-    namer, through_values = forms.namer_of(store), bool(form.get("values"))
+    fields, graph = Fields(store, form), forms.graph_choice(form)
+    request = request_for(store._core, None, "auto", ("auto",), graph)
+    keywords, namer = fields.keywords(request), fields.namer
+    predicates, avoid = fields.predicates() or None, fields.pattern("avoid")
+    through_values = bool(form.get("values"))
     with forms.field("keywords"):
-        request = request_for(store._core, None, "auto", ("auto",), forms.graph_choice(form))
-        keywords = keywords_of(request, forms.texts(form, "keywords"))
         found = store.connect(
-            keywords,
-            top=TOP_CONNECTIONS,
-            through_values=through_values,
-            graph=forms.graph_choice(form),
+            keywords, TOP_CONNECTIONS, predicates, avoid, through_values=through_values, graph=graph
         )
     hint, cut_off = None, []
     if not found:
-        context = context_of(request, request.graphs)
         diagnosis = diagnose(
-            context, keywords, through_values=through_values, deadline=request.deadline
+            context_of(request, request.graphs),
+            keywords,
+            through_values=through_values,
+            deadline=request.deadline,
+            **edge_options(request, predicates, avoid),
         )
-        helps = {"values": diagnosis.through_values_helps, "union": diagnosis.other_graphs_help}
+        helps = {
+            "filters": diagnosis.dropping_filters_helps,
+            "values": diagnosis.through_values_helps,
+            "union": diagnosis.other_graphs_help,
+        }
         hint = next(filter(helps.get, helps), None)
         cut_off = [k if isinstance(k, str) else namer.name(k) for k in diagnosis.cut_off]
     return {
-        "hint": hint,
-        "cut_off": cut_off,
         "answers": [
-            {
-                **_drawn(each, form, namer),
-                "bound": each.lower_bound,
-                "notes": _notes(each, namer),
-                "shape": each.sparql,
-            }
+            _drawn(each, form, namer)
+            | {"bound": each.lower_bound, "notes": _notes(each, namer), "shape": each.sparql}
             for each in found
         ],
-        "fields": {
-            "keywords": [
-                {"value": k, "name": k} if isinstance(k, str) else forms.choice(namer, k)
-                for k in keywords
-            ]
-        },
-        "sparql": spelling.connect_query(keywords, through_values, TOP_CONNECTIONS, namer),
+        "hint": hint,
+        "cut_off": cut_off,
+        "fields": fields.as_read,
+        "sparql": spelling.connect_query(
+            keywords, predicates or (), avoid, through_values, TOP_CONNECTIONS, namer
+        ),
     }
 
 

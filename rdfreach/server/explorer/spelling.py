@@ -22,20 +22,33 @@ def path_query(
     if any(isinstance(end, ox.BlankNode) for end in ends):
         return None
     lines = [f"PATH {namer.short(ends[0])} {path} {namer.short(ends[1])}"]
-    for keyword, pattern in conditions.items():
-        gap = "\n" if "#" in pattern else " "  # it may end in a comment
-        lines.append(f"{keyword.upper()} ?x {{ {pattern}{gap}}}")
+    lines += [_condition(name, pattern) for name, pattern in conditions.items()]
     lines.append(f"TOP {top} ID ?path LENGTH ?length EDGES (?s ?p ?o ?step)")
     clause = "\n       ".join(lines)
     return f"SELECT ?path ?step ?s ?p ?o WHERE {{\n  {clause}\n}}\nORDER BY ?length ?path ?step"
 
 
 def connect_query(
-    keywords: Sequence[Term | str], through_values: bool, top: int, namer: Namer
+    keywords: Sequence[Term | str],
+    predicates: Sequence[Term],
+    avoid: str | None,
+    through_values: bool,
+    top: int,
+    namer: Namer,
 ) -> str | None:
     if any(isinstance(keyword, ox.BlankNode) for keyword in keywords):
         return None
     spelt = " ".join(namer.short(ox.Literal(k) if isinstance(k, str) else k) for k in keywords)
-    options = f"TOP {top}{' THROUGH VALUES' * through_values} ID ?answer EDGES (?s ?p ?o)"
-    clause = f"CONNECT ({spelt})\n          {options}"
+    lines = [f"CONNECT ({spelt})"]
+    if predicates:
+        lines.append(f"USING ({' '.join(map(namer.short, predicates))})")
+    if avoid:
+        lines.append(_condition("avoid", avoid))
+    lines.append(f"TOP {top}{' THROUGH VALUES' * through_values} ID ?answer EDGES (?s ?p ?o)")
+    clause = "\n          ".join(lines)
     return f"SELECT ?answer ?s ?p ?o WHERE {{\n  {clause}\n}}\nORDER BY ?answer"
+
+
+def _condition(name: str, pattern: str) -> str:
+    gap = "\n" if "#" in pattern else " "  # it may end in a comment
+    return f"{name.upper()} ?x {{ {pattern}{gap}}}"

@@ -10,6 +10,7 @@ const HINTS = {
   predicates: ["There is one over other predicates.", "Allow any predicate", { predicates: [] }],
   either: ["There is one if edges may be followed backwards.", "Ignore direction", { either: true }],
   union: ["There is one if named graphs count.", "Include named graphs", { union: true }],
+  filters: ["There is one without “Predicates” and “Avoid”.", "Drop them", { predicates: [], avoid: "" }],
   values: ["There is one through a shared class or value.", "Allow that", { values: true }],
 };
 

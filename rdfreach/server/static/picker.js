@@ -13,26 +13,27 @@ export class Picker {
   #timer;
   #asking;
 
-  constructor(root) {
+  constructor(root, view) {
     const { name, label, hint } = root.dataset;
+    const id = `${view}-${name}`;
     this.name = name;
     this.holdsMany = "many" in root.dataset;
     this.hint = hint;
     this.input = element("input", {
-      id: name, role: "combobox", placeholder: hint, autocomplete: "off", autocapitalize: "off",
+      id, role: "combobox", placeholder: hint, autocomplete: "off", autocapitalize: "off",
       spellcheck: "false", "aria-autocomplete": "list", "aria-expanded": "false",
-      "aria-controls": `${name}-choices`,
+      "aria-controls": `${id}-choices`,
       input: () => this.#typed(),
       keydown: (event) => this.#pressed(event),
       blur: () => this.#close(),
     });
     this.chips = element("span", { class: "chips" });
     this.list = element("ul", {
-      id: `${name}-choices`, role: "listbox", "aria-label": label, hidden: "", tabindex: "-1",
+      id: `${id}-choices`, role: "listbox", "aria-label": label, hidden: "", tabindex: "-1",
       mousedown: (event) => event.preventDefault(),
     });
     const box = element("div", { class: "box", click: () => this.input.focus() }, this.chips, this.input);
-    root.append(element("label", { class: "caption", for: name }, label), box, this.list);
+    root.append(element("label", { class: "caption", for: id }, label), box, this.list);
   }
 
   get values() {
@@ -90,7 +91,7 @@ export class Picker {
     this.#choices = choices;
     this.list.replaceChildren(...choices.map((choice, place) => {
       const details = [choice.kind, choice.brief !== choice.name && choice.brief].filter(Boolean);
-      return element("li", { id: `${this.name}-${place}`, role: "option", click: () => this.#choose(choice) },
+      return element("li", { id: `${this.input.id}-${place}`, role: "option", click: () => this.#choose(choice) },
         element("bdi", {}, choice.name), element("small", {}, details.join(" · ")));
     }));
     this.list.hidden = !choices.length;

@@ -27,7 +27,7 @@ export class View {
     this.status = this.root.querySelector(".status");
     this.result = this.root.querySelector(".result");
     this.invitation = this.result.firstElementChild;
-    this.pickers = [...this.root.querySelectorAll(".field")].map((field) => new Picker(field));
+    this.pickers = [...this.root.querySelectorAll(".field")].map((field) => new Picker(field, name));
     this.controls = [...this.root.querySelectorAll("form [name]")];
     this.address = `#${name}`;
     this.root.querySelector("form").addEventListener("submit", (event) => {
