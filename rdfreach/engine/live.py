@@ -53,7 +53,7 @@ class LiveGraph:
     def patchable(self) -> int:
         """How many more quads are worth reporting one by one."""
         edges = 0 if self._snapshot is None else self._snapshot.edge_count
-        return max(MIN_PATCHABLE, edges // _REBUILD_FACTOR) - len(self._pending)
+        return max(0, max(MIN_PATCHABLE, edges // _REBUILD_FACTOR) - len(self._pending))
 
     def latest(self) -> Snapshot | None:
         """The last snapshot made, which may lack recent writes. It never waits for a build."""

@@ -15,10 +15,11 @@ from rdfreach.engine.guard import Guard
 from rdfreach.engine.live import stored_quad
 from rdfreach.engine.queries import QueryOptions, in_users_text, new_request, prefixes_used
 from rdfreach.engine.templates import Row, Template, as_modify, touched_by
-from rdfreach.errors import ArgumentError, LimitError, QuerySyntaxError
+from rdfreach.errors import ArgumentError, Error, LimitError, QuerySyntaxError
 from rdfreach.planner.handover import UNBOUND
 from rdfreach.planner.plan import PRIVATE
 from rdfreach.planner.searches import is_reach_call, own_nodes, uses_indexes
+from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
@@ -30,6 +31,10 @@ _UNBOUND = ox.NamedNode(UNBOUND.value)
 _MOST_WATCHED_NODES = 200
 
 Noted: TypeAlias = tuple[Template, list[Row]] | list[ox.Quad]
+
+
+class UpdateRefusedError(Error, RuntimeError):
+    """Oxigraph rolled an update back, as when it drops a graph that does not exist."""
 
 
 def run_update(core: Core, text: str, options: QueryOptions, guard: Guard | None = None) -> None:
@@ -57,12 +62,28 @@ def run_update(core: Core, text: str, options: QueryOptions, guard: Guard | None
                 if has_our_options or not core.allows_network:
                     raise
                 update = None  # Oxigraph has the last word on syntax
+            if update is not None:
+                _check_blank_data(update)
             if update and options.strategy != "native" and _needs_us(update, has_our_options):
                 _run_stepwise(core, update, options, guard)
             else:
                 _run_natively(core, text, update, prefixes, options)
         except SyntaxError as error:
             raise in_users_text(error, text, core, options, is_update=True) from None
+
+
+def _transact(database: Database, text: str, **keywords: Any) -> None:
+    try:
+        database.oxigraph.update(text, **keywords)
+    except RuntimeError as error:  # Any error but one of ours would cost a rebuild.
+        raise UpdateRefusedError(str(error)) from None
+
+
+def _check_blank_data(update: t.Update) -> None:
+    """INSERT DATA with blank nodes never reaches Oxigraph as written, so it is checked here."""
+    data = tuple(op for op in update.operations if isinstance(op, t.InsertData) and as_modify(op))
+    if data:
+        ox.Store().update(to_text(t.Update(data)))
 
 
 def _needs_us(update: t.Update, has_our_options: bool) -> bool:
@@ -98,7 +119,7 @@ def _run_natively(
         **options.functions,
     }
     if update is None or not live.is_tracking or not all(map(_can_be_watched, update.operations)):
-        database.oxigraph.update(text, **keywords)
+        _transact(database, text, **keywords)
         live.invalidate()
         return
 
@@ -120,7 +141,7 @@ def _run_natively(
     if tuple(operations) != update.operations:
         text = to_text(replace(update, operations=tuple(operations)))
     keywords["custom_functions"] = functions
-    database.oxigraph.update(text, **keywords)
+    _transact(database, text, **keywords)
 
     try:
         guard.check()
@@ -229,7 +250,7 @@ def _step(
             )
         operation = template.with_where(_fed(template, rows, functions))
     text = to_text(t.Update((operation,)))
-    return touched, lambda: database.oxigraph.update(text, custom_functions=functions)
+    return touched, lambda: _transact(database, text, custom_functions=functions)
 
 
 def _solutions(

@@ -22,7 +22,7 @@ class RdfreachParser(Parser):
         is_file = isinstance(name, str) and os.path.isfile(name)
         options.setdefault("base_iri", source.getPublicId() or None)
         known = store.reach.prefixes
-        content = name if is_file else source.getByteStream()
+        content: Any = name if is_file else source.getByteStream()
         store.reach.load(content, syntax, graph=store.graph_name(sink), **options)
         for prefix, namespace in store.reach.prefixes.items() - known.items():
             sink.bind(prefix, namespace, replace=True)

@@ -115,7 +115,7 @@ class RdfreachStore(rdflib.store.Store):
             converted.append(as_quad(quad[:3], name))
         with self.sizes.following(converted):
             self.reach.extend(converted)
-        if self.dispatcher.get_map():
+        if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
             for quad in given:
                 super().add(quad[:3], quad[3])
 
@@ -242,7 +242,7 @@ class RdfreachStore(rdflib.store.Store):
     def _graph(self, name: GraphName, given: Any = None) -> Graph:
         if type(given) is Graph:
             return given
-        return Graph(self, self.names.identifier(name))  # type: ignore[arg-type]
+        return Graph(self, self.names.identifier(name))
 
     def _matches(self, pattern: Any, scope: GraphName | None) -> Iterator[ox.Quad]:
         subject, predicate, target = pattern
