@@ -39,6 +39,7 @@ class Pool:
         self._busy = 0  # at work, or not yet quite dead
         self._is_writing = False
         self._is_changing_over = False
+        self._deaths_in_a_row = 0
         self._chores: set[asyncio.Task[None]] = set()
 
     async def start(self) -> None:
@@ -107,12 +108,15 @@ class Pool:
                 for worker in self._idle[:]:
                     await worker.do("close")
         except WorkerDiedError:
-            self._fail_first("A worker process ended while it was closing the store.")
+            # It may have been dying already, so the change gets a second try.
+            self._deaths_in_a_row += 1
+            if self._deaths_in_a_row > 1:
+                self._fail_first("A worker process ended while it was closing the store.")
             self._retire([worker for worker in self._idle if worker.is_working])
         except Error as error:
             self._fail_first(str(error))
         else:
-            self._is_writing = not self._is_writing
+            self._is_writing, self._deaths_in_a_row = not self._is_writing, 0
             # All who wait for the new phase share this one change.
             self._waiting = deque(sorted(self._waiting, key=lambda t: t.writes != self._is_writing))
         self._is_changing_over = False

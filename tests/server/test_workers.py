@@ -5,6 +5,7 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pyoxigraph as ox
@@ -109,8 +110,8 @@ def test_load_is_refused_even_with_the_token(small, neighbour):
 def test_an_acknowledged_write_outlives_its_worker(small):
     assert small.update("INSERT DATA { :pete :lent :zoe }").status_code == 204
     (writer,) = small.workers()
-    writer.kill()
-    eventually(lambda: has_ended(writer))
+    writer.suspend()  # so that it dies with the next query's change-over in its hands
+    threading.Timer(0.1, writer.kill).start()
     assert small.ask("ASK { FILTER(reach:reachable(:carol, :zoe)) }")
 
 
