@@ -1,5 +1,6 @@
 """Building, opening, dropping and describing the optional indexes."""
 
+import copy
 import threading
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,7 +29,7 @@ class Kind(NamedTuple):
     strategy: str
     layout: int  # raised whenever the arrays change their meaning
     builder: str  # from a `Job` to a `Built`
-    opener: str  # from the arrays to an `OpenIndex`
+    opener: str  # from a `StoredIndex` to an `OpenIndex`
     decides_via: bool = False
     has_landmarks: bool = False
 
@@ -138,7 +139,8 @@ def shelved(core: Core, kind: str) -> StoredIndex | None:
 
 def opened(kind: str, index: StoredIndex) -> OpenIndex:
     if (found := _opened.get(index)) is None:
-        found = _opened[index] = resolve_name(REACH_KINDS[kind].opener)(index.arrays)
+        # A copy, so that what is opened cannot keep a dropped index alive.
+        found = _opened[index] = resolve_name(REACH_KINDS[kind].opener)(copy.copy(index))
     return found
 
 

@@ -38,14 +38,20 @@ QUERY_STRATEGIES = tuple(dict.fromkeys((*REACH_STRATEGIES, *CONNECT_STRATEGIES, 
 AUTO_KINDS = ("2hop", "landmark")
 # Each VIA match costs an index two decisions. Past this many, a search meets one sooner.
 AUTO_MAX_MATCHES = 64
+# A strongly connected component with this share of the terms is where the long searches are.
+AUTO_CYCLIC_SHARE = 0.01
 
 
 def _objection(kind: str, index: StoredIndex, route: Route) -> str | None:
     """Why the plain search is likely to be faster than an index that could answer."""
-    if kind == "landmark" and index.version != route.snapshot.version:
-        return "would often search twice after writes"
-    if route.via and kind == "landmark":
-        return "would search once for each VIA match"
+    if kind == "landmark":
+        if index.version != route.snapshot.version:
+            return "would often search twice after writes"
+        if route.via:
+            return "would search once for each VIA match"
+        is_cyclic = index.meta["largest_component"] > max(1, route.stranger * AUTO_CYCLIC_SHARE)
+        if is_cyclic and not index.meta["landmarks"]:
+            return "has no finished landmark, and its numberings cut little among cycles"
     if route.via and (route.via[0].members is None or len(route.via[0].members) > AUTO_MAX_MATCHES):
         return "would try too many VIA matches"
     return None

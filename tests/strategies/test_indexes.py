@@ -252,6 +252,7 @@ def test_exploding_label_sets_stop_with_advice(monkeypatch):
     assert store.info()["indexes"] == before
     store.build_index("landmark")
     assert "stopped by the work limit" in store.info()["indexes"]["landmark"]["detail"]
+    assert "no finished landmark" in str(store.explain(f"ASK {{ <{EX}v0> <{EX}w1>* <{EX}v1> }}"))
 
 
 def test_no_limit_is_above_the_free_memory(monkeypatch):

@@ -28,7 +28,7 @@ class Decider(Protocol):
 
 
 class OpenIndex(Protocol):
-    """Made once from an index's arrays, and shared by all threads."""
+    """Made once from a stored index, and shared by all threads."""
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> Decider: ...
 

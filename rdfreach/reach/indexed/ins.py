@@ -9,16 +9,12 @@ order of arrival. Two regions are the nearer the higher their correlation.
 Exact, in O(edges + vertices * log vertices + table entries). Wan and Wang, Algorithm 4.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
-from numpy.typing import NDArray
-
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import FORWARD, NEIGHBOUR_MASK, Adjacency, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed.label_sets import (
     CODE_BITS,
     CODE_MASK,
@@ -59,9 +55,9 @@ _ARRIVAL_BITS = 22
 
 
 class Index:
-    def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        self.tables = LocalTables(*(arrays[name] for name in LocalTables._fields))
-        self.allowed = remembering_allowed(arrays["places"])
+    def __init__(self, stored: StoredIndex) -> None:
+        self.tables = LocalTables(*(stored.arrays[name] for name in LocalTables._fields))
+        self.allowed = remembering_allowed(stored.arrays["places"])
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "Ins":
         return Ins(self, route, labels, deadline)

@@ -7,17 +7,15 @@ It is the bidirectional path label index (BPLI) over k vertices, searching from 
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, NEIGHBOUR_MASK, Adjacency, Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed.hub_labels import (
     BYTES_PER_VERTEX,
     Ending,
@@ -59,6 +57,7 @@ _HEAD, _COUNT, _SPENT = OWN, OWN + 2, OWN + 4
 def build(job: Job) -> Built:
     room = job.room(BYTES_PER_VERTEX + 8)
     numbers = topological_numbers(job)
+    largest_component = int(np.bincount(numbers[:, 1]).max(initial=0))
     labelling = Labelling(job, room)
     wanted = min(job.landmarks or DEFAULT_LANDMARKS, len(labelling.order))
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
@@ -67,15 +66,20 @@ def build(job: Job) -> Built:
     detail = f"{labelling.finished:,} landmarks"
     if ending is not Ending.COMPLETE:
         detail = f"{labelling.finished:,} of {wanted:,} landmarks, stopped by {ending.value}"
-    facts = {"work": labelling.work, "detail": detail}
+    facts = {
+        "work": labelling.work,
+        "detail": detail,
+        "landmarks": labelling.finished,
+        "largest_component": largest_component,
+    }
     return Built({**labelling.arrays(), "numbers": numbers}, facts)
 
 
 class Index:
-    def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        self.labels = HubLabels.of(arrays)
-        self.numbers = arrays["numbers"]
-        self.allowed = remembering_allowed(arrays["places"])
+    def __init__(self, stored: StoredIndex) -> None:
+        self.labels = HubLabels.of(stored.arrays)
+        self.numbers = stored.arrays["numbers"]
+        self.allowed = remembering_allowed(stored.arrays["places"])
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "Landmark":
         return Landmark(self, route, labels, deadline)

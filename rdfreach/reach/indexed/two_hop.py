@@ -5,8 +5,6 @@ predicates at worst. It is the bidirectional path label index (BPLI) over all ve
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +14,7 @@ from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import kernel
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed.hub_labels import (
     BYTES_PER_VERTEX,
     Ending,
@@ -63,9 +62,9 @@ def build(job: Job) -> Built:
 class Index:
     """An open index. Threads may share it."""
 
-    def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
-        self.labels = HubLabels.of(arrays)
-        self._places = arrays["places"]
+    def __init__(self, stored: StoredIndex) -> None:
+        self.labels = HubLabels.of(stored.arrays)
+        self._places = stored.arrays["places"]
         self._views: dict[LabelSet, _View] = {}
 
     def decider(self, route: Route, labels: LabelSet, deadline: Deadline) -> "TwoHop":
