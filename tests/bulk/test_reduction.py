@@ -149,16 +149,20 @@ def expected(dump):
 
 
 def test_steps_that_run_out_of_memory_are_sliced(tmp_path, monkeypatch, dump, expected):
-    write, tried = Runner._write, set()
+    save, write, failing = Runner._save, Runner._write, []
 
-    def short_of_memory(runner, name, queries):
-        if name not in {*tried, "commonest", "label_names", "candidates"}:
-            tried.add(name)
-            raise LimitError("out of memory")
-        tried.discard(name)
+    def save_short_of_memory(runner, name, query, sliced):
+        if sliced:
+            failing.append(name)
+        return save(runner, name, query, sliced)
+
+    def write_or_fail(runner, name, queries):
+        if failing:
+            raise LimitError(f"{failing.pop()} is out of memory")
         return write(runner, name, queries)
 
-    monkeypatch.setattr(Runner, "_write", short_of_memory)
+    monkeypatch.setattr(Runner, "_save", save_short_of_memory)
+    monkeypatch.setattr(Runner, "_write", write_or_fail)
     bulk.build_folder(tmp_path, [dump], memory_limit=1)
     assert arrays_of(tmp_path) == expected
 
