@@ -38,6 +38,8 @@ CONSTRAINTS = {
     " ub:undergraduateDegreeFrom ?y1 ; ub:mastersDegreeFrom ?y2 ; ub:doctoralDegreeFrom ?y3",
 }
 FALSE_KINDS = ("labels only", "pattern only", "neither")
+# A strategy that has spent this long on a group of queries is spared the rest.
+SECONDS_PER_GROUP = 2
 
 
 class Query(NamedTuple):
@@ -101,7 +103,8 @@ def draw_queries(store, via, wanted):
         kind: sorted(found[kind], key=lambda q: -math.inf if q.is_large else -q.tree_size)[:quota]
         for kind, quota in quotas.items()
     }
-    return kept["true"], [query for kind in FALSE_KINDS for query in kept[kind]]
+    groups = kept["true"], [query for kind in FALSE_KINDS for query in kept[kind]]
+    return [chance.sample(group, len(group)) for group in groups]
 
 
 def _measure(store, strategy, via, queries, expected):
@@ -120,7 +123,9 @@ def _measure(store, strategy, via, queries, expected):
         if number:  # the first run loads the kernels
             seconds += spent
             visited += tools.visited_by(pair_search(request, route), *pair)
-    return seconds / len(queries), visited / len(queries)
+        if seconds > SECONDS_PER_GROUP:
+            break
+    return seconds / number, visited / number, number
 
 
 def _decide(request, route, pair):
@@ -175,7 +180,10 @@ def _rows(store, label, wanted):
             yield *head, count, *[""] * (len(STRATEGIES) + 1)
             continue
         results = {name: _measure(store, name, via, queries, expected) for name in STRATEGIES}
-        cells = (f"{harness.duration(time)}, {seen:,.0f}" for time, seen in results.values())
+        cells = (
+            f"{harness.duration(time)}, {seen:,.0f}" + f" (of {done})" * (done < len(queries))
+            for time, seen, done in results.values()
+        )
         times = {name: result[0] for name, result in results.items()}
         yield *head, count, *cells, tools.against_best(times)
 

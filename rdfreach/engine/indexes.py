@@ -1,6 +1,7 @@
 """Building, opening, dropping and describing the optional indexes."""
 
 import copy
+import math
 import threading
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,10 +14,10 @@ from rdfreach.engine.core import Core
 from rdfreach.engine.request import Request
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.labels import LabelSet
-from rdfreach.graph.shelf import StoredIndex
+from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Version
 from rdfreach.reach.indexed.closure import OpenIndex
-from rdfreach.reach.indexed.job import Built, Job, Progress
+from rdfreach.reach.indexed.job import Job, Progress
 from rdfreach.sizes import free_memory
 from rdfreach.storage.arrays import read_meta
 
@@ -28,7 +29,7 @@ class Kind(NamedTuple):
 
     strategy: str
     layout: int  # raised whenever the arrays change their meaning
-    builder: str  # from a `Job` to a `Built`
+    builder: str  # from a `Job` to the `StoredIndex` that it has shelved
     opener: str  # from a `StoredIndex` to an `OpenIndex`
     decides_via: bool = False
     has_landmarks: bool = False
@@ -80,14 +81,15 @@ def build_index(
         raise ArgumentError(f"the {kind} index takes no number of landmarks")
     if options.predicates is not None and not options.predicates:
         raise ArgumentError("labels is empty: name the predicates to cover, or None for all")
-    index = _built(request, kind, options, progress, request.deadline.seconds is not None)
-    request.core.shelf.put(kind, REACH_KINDS[kind].layout, index)
+    is_patient = request.deadline.seconds is not None
+    _build(request, kind, options, request.core.shelf, progress, is_patient)
 
 
-def _built(
+def _build(
     request: Request,
     kind: str,
     options: BuildOptions,
+    shelf: Shelf,
     progress: IndexProgress | None = None,
     is_patient: bool = False,
 ) -> StoredIndex:
@@ -95,25 +97,33 @@ def _built(
     labels = snapshot.labels.other_than((), None)
     if options.predicates is not None:
         labels = snapshot.labels.of(map(snapshot.dictionary.find_iri, options.predicates), None)
+    meta = {
+        "options": options._asdict(),
+        "covered": [list(span) for span in labels],
+        "label_count": len(snapshot.labels),
+    }
     with _turn_to_build(request.deadline):
         budget = _budget(request.core, options.memory_limit)
         job = Job(
-            snapshot, labels, budget, request.deadline, progress, options.landmarks, is_patient
+            snapshot,
+            labels,
+            shelf,
+            kind,
+            REACH_KINDS[kind].layout,
+            meta,
+            budget,
+            request.deadline,
+            progress,
+            options.landmarks,
+            is_patient,
         )
         try:
-            built: Built = resolve_name(REACH_KINDS[kind].builder)(job)
+            return resolve_name(REACH_KINDS[kind].builder)(job)
         except MemoryError:
             raise LimitError(
                 f"the system refused the {budget:,} bytes that the {kind} index may take;"
                 " give a lower memory limit"
             ) from None
-    meta = {
-        **built.facts,
-        "options": options._asdict(),
-        "covered": [list(span) for span in labels],
-        "label_count": len(snapshot.labels),
-    }
-    return StoredIndex(built.arrays, meta, snapshot.version)
 
 
 @contextmanager
@@ -169,7 +179,7 @@ def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredInd
     needs = f"strategy {REACH_KINDS[kind].strategy!r} needs the {kind} index"
     if index is None and not core.shelf.has_file(kind):
         raise ArgumentError(f"{needs}: call {remedy}")
-    if core.database.read_only or (index and index.meta["work"] > QUICK_BUILD_WORK):
+    if core.database.read_only or (index and index.meta.get("work", math.inf) > QUICK_BUILD_WORK):
         fault = "damaged or from another version" if index is None else "stale after writes"
         how = "open the store for writing and call" if core.database.read_only else "call"
         raise ArgumentError(f"{needs}, which is {fault}. To rebuild it, {how} {remedy}")
@@ -177,11 +187,10 @@ def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredInd
         return None
     meta = _readable_meta(core, kind) if index is None else index.meta
     with core.lock:
-        index = _built(request, kind, BuildOptions(**meta.get("options", {})))
         # A result that is read late may belong to an older version of the data.
-        if request.state is core.state and not core.database.closed:
-            return core.shelf.put(kind, REACH_KINDS[kind].layout, index)
-    return index
+        is_latest = request.state is core.state and not core.database.closed
+        options = BuildOptions(**meta.get("options", {}))
+        return _build(request, kind, options, core.shelf if is_latest else Shelf())
 
 
 def _readable_meta(core: Core, kind: str) -> Mapping[str, Any]:
@@ -217,7 +226,7 @@ def describe_indexes(request: Request) -> dict[str, dict[str, Any]]:
                 "bytes": index.size,
                 "state": state_text(index, now),
                 "labels": None if predicates is None else list(predicates),
-                "detail": index.meta["detail"],
+                "detail": index.meta.get("detail", ""),
             }
     return described
 

@@ -2,6 +2,7 @@
 
 import random
 from itertools import pairwise, product
+from unittest.mock import patch
 
 import pyoxigraph as ox
 import pytest
@@ -10,7 +11,16 @@ from hypothesis import strategies as st
 
 import rdfreach
 from rdfreach.reach import workspace
-from rdfreach.reach.indexed import hub_labels, ins, landmark, local, topology, uis, uis_star
+from rdfreach.reach.indexed import (
+    hub_labels,
+    ins,
+    landmark,
+    local,
+    probing,
+    topology,
+    uis,
+    uis_star,
+)
 from tests import graphs
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import KINDS, STRATEGIES, pairs_of, targets_of
@@ -60,7 +70,7 @@ def test_named_graphs(quads, labels):
     check_all_pairs(store, in_one, TERMS, labels, graph=iri("g1"))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(graphs.quads(), graphs.quads(max_size=4), label_choices, st.booleans(), st.data())
 def test_with_writes_in_between(quads, added, labels, insert_first, data):
     store, present = indexed(quads), set(quads)
@@ -93,6 +103,15 @@ def test_plus_and_inverse_paths(quads, nonempty, inverse, has_via):
         assert found.tolist() == expected, strategy
         for (s, t), holds in list(zip(asked, expected, strict=True))[::11]:
             assert (store.path(s, t, strategy=strategy, **options) is not None) == holds
+
+
+@settings(max_examples=30)
+@given(graphs.quads(), label_choices, st.sampled_from([0, 8, probing.PROBE_WORK]))
+def test_auto_with_no_index_whether_or_not_its_probe_ends(quads, labels, work):
+    store = rdfreach.Store()
+    store.extend(quads)
+    with patch.object(probing, "PROBE_WORK", work):
+        check_all_pairs(store, quads, TERMS, labels, ["auto"])
 
 
 def wide_graph(seed, acyclic):

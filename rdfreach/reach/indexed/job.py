@@ -1,14 +1,15 @@
 """What every index build is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
 
 # (what is being done, how much is done, how much there is)
@@ -17,19 +18,16 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 _LEAST_ROOM = 4096
 
 
-class Built(NamedTuple):
-    """`facts` are JSON. Among them `work` counts the steps taken, and `detail` is for users."""
-
-    arrays: dict[str, NDArray[Any]]
-    facts: dict[str, Any]
-
-
 @dataclass(frozen=True)
 class Job:
     """Index the edges with these `labels`, in at most `budget` bytes beside the snapshot."""
 
     snapshot: Snapshot
     labels: LabelSet
+    shelf: Shelf
+    kind: str
+    layout: int
+    meta: Mapping[str, Any]  # to be stored with the index
     budget: int
     deadline: Deadline
     progress: Progress | None = None
@@ -40,6 +38,11 @@ class Job:
         self.deadline.check()
         if self.progress is not None:
             self.progress(stage, done, total)
+
+    def shelve(self, arrays: Mapping[str, NDArray[Any]], facts: Mapping[str, Any]) -> StoredIndex:
+        """`facts` are JSON. Among them `work` counts the steps taken, and `detail` is for users."""
+        index = StoredIndex(arrays, {**self.meta, **facts}, self.snapshot.version)
+        return self.shelf.put(self.kind, self.layout, index)
 
     def room(self, bytes_per_vertex: int) -> int:
         """What is left of the budget after the arrays that have a cell for each vertex."""

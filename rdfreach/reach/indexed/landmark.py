@@ -23,7 +23,7 @@ from rdfreach.reach.indexed.hub_labels import (
     Labelling,
     share_landmark,
 )
-from rdfreach.reach.indexed.job import Built, Job
+from rdfreach.reach.indexed.job import Job
 from rdfreach.reach.indexed.label_sets import Allowed, Cells, remembering_allowed
 from rdfreach.reach.indexed.scratch import (
     NO,
@@ -54,7 +54,7 @@ _LANDMARK = -1
 _HEAD, _COUNT, _SPENT = OWN, OWN + 2, OWN + 4
 
 
-def build(job: Job) -> Built:
+def build(job: Job) -> StoredIndex:
     room = job.room(BYTES_PER_VERTEX + 8)
     numbers = topological_numbers(job)
     largest_component = int(np.bincount(numbers[:, 1]).max(initial=0))
@@ -72,7 +72,7 @@ def build(job: Job) -> Built:
         "landmarks": labelling.finished,
         "largest_component": largest_component,
     }
-    return Built({**labelling.arrays(), "numbers": numbers}, facts)
+    return job.shelve({**labelling.arrays(), "numbers": numbers}, facts)
 
 
 class Index:

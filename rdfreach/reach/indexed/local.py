@@ -25,8 +25,9 @@ from rdfreach.graph.adjacency import (
 )
 from rdfreach.graph.compiled import int64, kernel
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
+from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed import minimal_sets
-from rdfreach.reach.indexed.job import Built, Job
+from rdfreach.reach.indexed.job import Job
 from rdfreach.reach.indexed.label_sets import CODE_BITS, CODE_MASK, Cells, used_part
 from rdfreach.reach.indexed.minimal_sets import BUILD_SLICE, COUNT, USED, WORK, Tables
 from rdfreach.reach.steps import label_ranges, one_step
@@ -56,7 +57,7 @@ class LocalTables(NamedTuple):
     pool: Cells
 
 
-def build(job: Job) -> Built:
+def build(job: Job) -> StoredIndex:
     room = job.room(_BYTES_PER_VERTEX)
     degrees = minimal_sets.covered_degrees(job)[:, FORWARD].copy()
     landmarks = _choose_landmarks(job, degrees)
@@ -92,7 +93,7 @@ def build(job: Job) -> Built:
     if len(parts) < len(landmarks):
         detail += f", {len(landmarks) - len(parts):,} of them left to search"
     facts = {"work": int(tables.cursor[WORK]), "detail": detail}
-    return Built({**whole._asdict(), "places": tables.places}, facts)
+    return job.shelve({**whole._asdict(), "places": tables.places}, facts)
 
 
 def _choose_landmarks(job: Job, degrees: Cells) -> Ints:

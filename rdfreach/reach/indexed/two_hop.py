@@ -22,7 +22,7 @@ from rdfreach.reach.indexed.hub_labels import (
     Labelling,
     share_landmark,
 )
-from rdfreach.reach.indexed.job import Built, Job
+from rdfreach.reach.indexed.job import Job
 from rdfreach.reach.indexed.label_sets import (
     KEPT_LABEL_SETS,
     Allowed,
@@ -39,7 +39,7 @@ _SLICE = 1 << 15
 _KEPT_NARROWED = 2
 
 
-def build(job: Job) -> Built:
+def build(job: Job) -> StoredIndex:
     labelling = Labelling(job, job.room(BYTES_PER_VERTEX))
     count = len(labelling.order)
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
@@ -56,7 +56,8 @@ def build(job: Job) -> Built:
             " 'landmark', which keeps what fits and searches for the rest."
         )
     arrays = labelling.arrays()
-    return Built(arrays, {"work": labelling.work, "detail": f"{len(arrays['entries']):,} entries"})
+    detail = f"{len(arrays['entries']):,} entries"
+    return job.shelve(arrays, {"work": labelling.work, "detail": detail})
 
 
 class Index:
