@@ -59,6 +59,14 @@ class LoadError(Error):
     """Data could not be loaded. The store is as it was."""
 
 
+class DataSyntaxError(LoadError, SyntaxError):
+    """A `LoadError` that code written for pyoxigraph catches too."""
+
+
+class MissingFileError(LoadError, FileNotFoundError):
+    """Likewise."""
+
+
 class StoreError(Error, OSError):
     """A store cannot be opened, read or written."""
 

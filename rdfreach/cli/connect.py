@@ -7,6 +7,8 @@ import typer
 from rdfreach.cli.messages import say
 from rdfreach.cli.opening import Graphs, Prefixes, Source, Timeout, graph_choice, open_for_reading
 from rdfreach.cli.path import NOTHING_FOUND
+from rdfreach.cli.pictures import Format, PictureFormat, write_answers
+from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
     from rdfreach.graph.terms import Term
@@ -41,11 +43,14 @@ def connect(
         bool, typer.Option(help="Try subclasses and sub-properties if nothing connects.")
     ] = True,
     strategy: Annotated[str, typer.Option(help="auto, exact or sketch.")] = "auto",
+    format: Format = PictureFormat.TEXT,
     graph: Graphs = None,
     timeout: Timeout = None,
     prefix: Prefixes = None,
 ) -> None:
     """Show the smallest subgraph that ties keywords together. Exits with 1 if there is none."""
+    if sparql and format is not PictureFormat.TEXT:
+        raise ArgumentError("give --sparql or --format, not both")
     with open_for_reading(source, prefix) as store:
         options: dict[str, Any] = {
             "labels": [store.term(name, predicate=True) for name in label] if label else None,
@@ -59,12 +64,20 @@ def connect(
         if not found:
             say("\n".join(["No connection.", *_reasons(store, keywords, **options)]))
             raise typer.Exit(NOTHING_FOUND)
+        if format is not PictureFormat.TEXT:
+            write_answers(found, format, store.prefixes, details=_details)
+            return
         for place, connection in enumerate(found):
             if len(found) > 1:
                 print("\n" * bool(place) + f"# {place + 1} of {len(found)}")
             if sparql:
                 say(str(connection))
             print(connection.sparql.rstrip() if sparql else connection, flush=True)
+
+
+def _details(connection: Any) -> dict[str, Any]:
+    names = ("optimal", "lower_bound", "keywords", "similarity", "sparql")
+    return {name: getattr(connection, name) for name in names}
 
 
 def _reasons(

@@ -5,6 +5,7 @@ import threading
 import weakref
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol
 
 from rdfreach.deadline import Deadline
@@ -87,8 +88,10 @@ class Core:
         self.readers = Readers()
         self.prefixes: dict[str, str] = {}
         self.refresh_prefixes()
-        self._shut = weakref.finalize(
-            self, _shut, self.database, self.live, self.readers, os.getpid()
+        parts = self.database, self.live, self.readers, os.getpid()
+        # A folder is also closed when the store is dropped, and when the interpreter exits.
+        self._shut = (
+            partial(_shut, *parts) if path is None else weakref.finalize(self, _shut, *parts)
         )
 
     def refresh_prefixes(self) -> None:

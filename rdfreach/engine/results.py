@@ -18,6 +18,7 @@ from rdfreach.graph.terms import encode
 from rdfreach.storage.streams import as_file
 
 Row = TypeVar("Row")
+T = TypeVar("T")
 Output: TypeAlias = IO[bytes] | str | os.PathLike[str] | None
 
 _TSV = ox.QueryResultsFormat.TSV
@@ -61,7 +62,7 @@ class OxigraphRows(Generic[Row]):
         size = 1
         while True:
             self._deadline.check()
-            batch = self.apply(lambda rows: list(islice(rows, size)))  # noqa: B023
+            batch = self._apply(self._fetch, size)
             if len(batch) < size:
                 self._rows = self._core = self._request = None
                 yield batch
@@ -69,7 +70,18 @@ class OxigraphRows(Generic[Row]):
             yield batch
             size = min(4 * size, _LARGEST_BATCH)
 
-    def apply(self, action: Callable[[Any], Any]) -> Any:
+    def serialize(self, output: Output, format: Any) -> bytes | None:
+        return self._apply(self._serialize, output, format)
+
+    # No frame may hold the iterator, or a kept traceback would keep the folder locked.
+
+    def _fetch(self, count: int) -> list[Row]:
+        return list(islice(self._rows or (), count))
+
+    def _serialize(self, output: Output, format: Any) -> bytes | None:
+        return cast("Any", self._rows).serialize(output, format)
+
+    def _apply(self, action: Callable[..., T], *arguments: Any) -> T:
         if self._thread != threading.get_ident():
             raise StoreError("A result must be read in the thread that ran the query.")
         if self._rows is None or self._core is None:
@@ -77,7 +89,7 @@ class OxigraphRows(Generic[Row]):
             raise StoreError("The store was closed before this result had been read.")
         self.is_untouched = False
         try:
-            return action(self._rows)
+            return action(*arguments)
         finally:
             if self._guard is not None:
                 self._guard.check()
@@ -153,7 +165,7 @@ class Solutions(Tabular):
         """Write the remaining rows to a file or path, or else return them."""
         source = self._source
         if isinstance(source, OxigraphRows) and source.serializes_itself:
-            return source.apply(lambda rows: rows.serialize(output, format))
+            return source.serialize(output, format)
         chunks = source.chunks if isinstance(source, ArrayRows) and source.is_untouched else None
         failure: list[BaseException] = []
 
@@ -202,7 +214,7 @@ class Triples:
     def serialize(self, output: Output = None, format: ox.RdfFormat | None = None) -> bytes | None:
         """Write the remaining triples to a file or path, or else return them."""
         if self._source is not None and self._source.serializes_itself:
-            return self._source.apply(lambda triples: triples.serialize(output, format))
+            return self._source.serialize(output, format)
         return ox.serialize(self._triples, output, format)
 
 

@@ -28,7 +28,7 @@ N = TypeVar("N", bound=Node)
 
 _JOINED = (t.Triple, t.PathClause, t.ConnectClause, t.Values, t.Group, t.Union, t.Graph)
 # A join is reordered only if Oxigraph's order is expected to cost this much more.
-_GAIN_FACTOR, _GAIN_ROWS = 1.3, 200
+_GAIN_FACTOR, _GAIN_ROWS = 1.3, 1_000
 _MAX_REORDERED = 64
 
 
@@ -110,7 +110,7 @@ class _GroupLayout:
     def _add_join(self, elements: list[t.Element]) -> None:
         if not elements:
             return
-        is_ours = any(map(searches_in, elements))
+        is_ours = bool(searches_in(t.Group(tuple(elements))))
         if is_ours or (1 < len(elements) <= _MAX_REORDERED and all(map(_is_plain, elements))):
             sizer = Sizer(self._context, self._estimates, self._place.graph)
             units = sizer.units(elements, self._certain)
@@ -118,8 +118,7 @@ class _GroupLayout:
                 if not isinstance(unit.element, t.Triple):
                     others = (in_scope(e) for e in elements if e is not unit.element)
                     unit.correlates &= correlates(unit.element, self._local.union(*others))
-            order = self._order(units)
-            if is_ours or self._gains(order, units):
+            if (order := self._order(units) if is_ours else self._better_order(units)) is not None:
                 self._add_in_order(order)
                 return
         for element in elements:
@@ -130,13 +129,15 @@ class _GroupLayout:
             units = [replace(u, size=0.0) if is_search(u.element) else u for u in units]
         return best_order(units, self._estimates, self._certain | self._local, self._rows)
 
-    def _gains(self, order: Order, units: list[Unit]) -> bool:
+    def _better_order(self, units: list[Unit]) -> Order | None:
+        """None unless ours is expected to be clearly better than Oxigraph's."""
         if self._context.forced is not None:
-            return True
-        if order.cost < _GAIN_ROWS and max(unit.size for unit in units) < _GAIN_ROWS:
-            return False
+            return self._order(units)
         native = native_order(units, self._estimates, self._certain, self._rows)
-        return native.cost > _GAIN_FACTOR * order.cost + _GAIN_ROWS
+        if native.cost <= _GAIN_ROWS:
+            return None
+        order = self._order(units)
+        return order if native.cost > _GAIN_FACTOR * order.cost + _GAIN_ROWS else None
 
     def _add_in_order(self, order: Order) -> None:
         self._changed = True

@@ -59,7 +59,7 @@ def _fits(element: t.Element, context: Context) -> bool:
 
 
 def _joins_on_a_result(group: t.Group) -> bool:
-    parts = [node for node in own_nodes(group) if isinstance(node, t.PathClause)]
+    parts = [node for node in own_nodes(group, False) if isinstance(node, t.PathClause)]
     results = [variable for clause in parts for variable in results_of(clause)]
     if not results:
         return False

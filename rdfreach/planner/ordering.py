@@ -88,6 +88,9 @@ def best_order(
     units: list[Unit], estimates: Estimates, bound: frozenset[t.Var], rows: float = 1.0
 ) -> Order:
     """Greedy from each of the few smallest units; the cheapest result wins."""
+    if len(units) == 1:
+        (join := _Join(estimates, bound, rows)).add(units[0])
+        return Order(join.cost, join.steps)
     degrees = Counter(variable for unit in units for variable in unit.distinct)
     edges = {unit: max(map(degrees.__getitem__, unit.distinct), default=0) for unit in units}
 

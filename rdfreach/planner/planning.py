@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from rdfreach.errors import QuerySyntaxError
 from rdfreach.planner.arrange import Place, arrange
 from rdfreach.planner.arrays import for_arrays
 from rdfreach.planner.context import Context, Facts
+from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.plan import Plan, Way
 from rdfreach.planner.rules import RULES
 from rdfreach.planner.rules.feed_blanks import feed_blanks
@@ -35,16 +37,31 @@ def plan_query(
         plan.reason = "it needs no index, and no statistics have been taken yet"
         return plan
 
-    if survey.may_break_scope and next(sure_breaches(query), None) is not None:
+    for breach in sure_breaches(query) if survey.may_break_scope else ():
+        if survey.has_clause or survey.has_call:
+            raise QuerySyntaxError(breach.message)
         plan.reason = "it seems to break a rule of scope, and Oxigraph has the last word on that"
         return plan
 
     context = Context(facts, plan, survey.variables, bindings, analyze, forced)
-    form = query.form
+    try:
+        return _planned(query, survey, must_rewrite, context, estimates)
+    finally:
+        del context.facts  # the rules' recursive closures would keep the store from being freed
+
+
+def _planned(
+    query: t.Query,
+    survey: Survey,
+    must_rewrite: bool,
+    context: Context,
+    estimates: Estimates | None,
+) -> Plan:
+    plan, form = context.plan, query.form
     for applies, rule in RULES:
         if applies(survey, context):
             form = rule(form, context)
-    if estimates is not None and survey.has_search and forced is None:
+    if estimates is not None and survey.has_search and context.forced is None:
         plan.arrays = for_arrays(form, context, estimates)
         if plan.arrays is not None:
             plan.reason = "it has only paths and constant predicates"
@@ -56,5 +73,5 @@ def plan_query(
         if arranged is form and not must_rewrite:
             return Plan(query, reason="Oxigraph's own order is expected to be about as good")
         form = arranged
-    plan.rewritten = replace(query, form=feed_blanks(form, context) if bindings else form)
+    plan.rewritten = replace(query, form=feed_blanks(form, context) if context.bindings else form)
     return plan

@@ -1,6 +1,6 @@
 """Finding the parts of a tree that our indexes answer, and their variables."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeGuard, TypeVar
 
 from rdfreach.planner.plan import Search
@@ -12,25 +12,32 @@ from rdfreach.vocabulary import REACH, XSD
 N = TypeVar("N", bound=Node)
 
 # A SERVICE belongs to its endpoint, and a VIA or AVOID pattern is planned as a query of its own.
-_FOREIGN = (t.Service, t.VertexPattern)
-_LEAVES = (t.Var, t.Iri, t.Literal, t.Blank, t.Values, t.Verbatim)
+_FOREIGN = frozenset({t.Service, t.VertexPattern})
+_LEAVES = _FOREIGN | {t.Var, t.Iri, t.Literal, t.Blank, t.Values, t.Verbatim}
+# These hold no group of the query's own, so most rules need not look inside.
+_MATCHES = _LEAVES | {t.Triple, t.PathClause, t.ConnectClause}
 
 
-def own_nodes(node: Node) -> Iterator[Node]:
-    pending = [node]
-    while pending:
-        yield (current := pending.pop())
-        if type(current) not in _FOREIGN and type(current) not in _LEAVES:
-            pending += children(current)
+def own_nodes(node: Node, into_matches: bool = True) -> list[Node]:
+    """The node and those below it, but not what is in a SERVICE, VIA or AVOID."""
+    closed = _LEAVES if into_matches else _MATCHES
+    nodes = [node]
+    for current in nodes:
+        if type(current) in closed:
+            continue
+        if type(current) is t.Triple:
+            nodes += current.subject, current.predicate, current.object
+        else:
+            nodes += current.elements if type(current) is t.Group else children(current)
+    return nodes
 
 
-def rewrite_own(node: N, change: Callable[[Any], Any]) -> N:
+def rewrite_own(node: N, change: Callable[[Any], Any], into_matches: bool = False) -> N:
     """Apply `change` to each inner node of `own_nodes`, children first."""
+    closed = _LEAVES if into_matches else _MATCHES
 
     def visit(current: Any) -> Any:
-        if type(current) in _FOREIGN or type(current) in _LEAVES:
-            return current
-        return change(map_children(current, visit))
+        return current if type(current) in closed else change(map_children(current, visit))
 
     return visit(node)
 
@@ -63,11 +70,11 @@ def is_reach_call(node: object) -> TypeGuard[t.Call]:
 
 
 def searches_in(node: Node) -> list[Search]:
-    return [part for part in own_nodes(node) if is_search(part)]
+    return [part for part in own_nodes(node, into_matches=False) if is_search(part)]
 
 
 def uses_indexes(node: Node) -> bool:
-    return any(is_search(part) or is_reach_call(part) for part in own_nodes(node))
+    return any(is_search(part) or is_reach_call(part) for part in own_nodes(node, False))
 
 
 def path_of(search: t.Triple | t.PathClause) -> t.Path:

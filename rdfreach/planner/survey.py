@@ -4,10 +4,12 @@ from rdfreach.planner.searches import is_reach_call, own_nodes
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import mentioned
 
+_SCOPED = (t.Bind, t.Lateral, t.Call, t.Blank, t.VertexPattern)
+
 
 class Survey:
     def __init__(self, form: t.Form) -> None:
-        nodes = list(own_nodes(form))
+        nodes = own_nodes(form)
         self.kinds = kinds = set(map(type, nodes))
         hides_variables = not kinds.isdisjoint((t.Values, t.Service, t.VertexPattern))
         self.variables = (
@@ -18,9 +20,14 @@ class Survey:
         self.has_clause = t.PathClause in kinds or t.ConnectClause in kinds
         self.has_search = self.has_clause or t.Repeat in kinds
         self.has_call = t.Call in kinds and any(map(is_reach_call, nodes))
+        self.has_star = (
+            t.Call in kinds
+            or t.Describe in kinds
+            or any(type(node) is t.Select and node.projection is None for node in nodes)
+        )
         self.has_path = not kinds.isdisjoint((t.Sequence, t.Alternative, t.Inverse, t.Negated))
         self.has_join = t.Sequence in kinds or sum(type(node) is t.Triple for node in nodes) > 1
-        self.may_break_scope = not kinds.isdisjoint((t.Bind, t.Lateral, t.Call, t.Blank)) or any(
+        self.may_break_scope = not kinds.isdisjoint(_SCOPED) or any(
             node.modifiers.group_by or len(set(node.projection or ())) < len(node.projection or ())
             for node in nodes
             if type(node) is t.Select

@@ -22,7 +22,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from rdfreach.storage.files import failure, read_json, replacing, write_json
 
-ALWAYS_VERIFIED_BYTES = 128 << 20
+ALWAYS_VERIFIED_BYTES = 16 << 20
 
 _MAGIC = b"RDFREACH"
 _ALIGNMENT = 64

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from rdfreach.errors import LoadError
+from rdfreach.errors import DataSyntaxError, LoadError
 
 MAX_PROBLEMS = 100
 _MAX_MESSAGE = 600
@@ -34,7 +34,8 @@ class Problem:
 def load_error(
     file: str, message: str, line: int | None = None, column: int | None = None
 ) -> LoadError:
-    return LoadError(str(Problem(file, line, column, message)))
+    kind = LoadError if line is None else DataSyntaxError
+    return kind(str(Problem(file, line, column, message)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from rdfreach.errors import ArgumentError, LoadError
+from rdfreach.errors import ArgumentError, LoadError, MissingFileError
 from rdfreach.storage.report import Tally, load_error
 from rdfreach.storage.streams import CHUNK_BYTES, Chunks, chunks_of, peek
 
@@ -96,7 +96,7 @@ def _missing(name: str) -> LoadError:
             "No such file. To load RDF from a string, pass format=RdfFormat.TURTLE or the like, "
             "or pass bytes.",
         )
-    return load_error(name, "No such file or folder.")
+    return MissingFileError(str(load_error(name, "No such file or folder.")))
 
 
 def _walk(top: Path, tally: Tally) -> list[Path]:

@@ -1,9 +1,7 @@
 """Opening, closing and prefixes."""
 
-import gc
 import os
 import re
-import weakref
 from typing import Self
 
 import pyoxigraph as ox
@@ -32,13 +30,6 @@ class StoreBase:
     def close(self) -> None:
         """Save the indexes and release the folder. Closing again does nothing."""
         self._core.close()
-
-    def __del__(self) -> None:
-        """Release the folder now, as pyoxigraph does, unless a result is still using it."""
-        if hasattr(self, "_core") and self._core.database.path and not self._core.database.closed:
-            core = weakref.ref(vars(self).pop("_core"))
-            if core() is not None:
-                gc.collect()  # planning leaves cycles that refer to it
 
     def __enter__(self) -> Self:
         return self

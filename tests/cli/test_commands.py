@@ -68,7 +68,7 @@ def test_exit_codes(folder):
 def test_query_formats(folder, tmp_path):
     text = "SELECT ?o ?n { VALUES (?o ?n) { (:dan 2) ('a\\u001b[2J' UNDEF) } }"
     assert run("query", folder, text).stdout.split("\n")[2:] == [
-        ":dan         2",
+        ":dan          2",
         '"a\\u001B[2J"',
         "",
     ]

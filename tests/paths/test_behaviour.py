@@ -295,7 +295,8 @@ def test_the_main_job_on_wikidata(outside_data, tmp_path):
         store.bind("wdt", wdt)
         assert not store._core.live.latest().adjacency.edges.flags.owndata
         links, pattern = "(wdt:P737|wdt:P26|wdt:P40)*", "wdt:P106 wd:Q4964182"
-        standard = f"SELECT DISTINCT ?t {{ wd:Q34660 {links} ?m . ?m {pattern} LATERAL {{ ?m {links} ?t }} }}"
+        standard = f"""SELECT DISTINCT ?t {{
+            wd:Q34660 {links} ?m . ?m {pattern} LATERAL {{ ?m {links} ?t }} }}"""
         expected = {row["t"] for row in store.query(standard, strategy="native")}
         ours = store.query(f"SELECT ?t {{ PATH wd:Q34660 {links} ?t VIA ?m {{ ?m {pattern} }} }}")
         assert len(expected) > 100

@@ -65,9 +65,6 @@ def test_the_interpreters_exit_seals(folder, builds, spawn, ending):
     assert not builds
 
 
-HOLDS_ROWS = pytest.mark.xfail(reason="a frame of OxigraphRows.batches has the rows as argument")
-
-
 def time_out_a_build(store):
     store._core.live.invalidate()
     store.reachable(node(0), node(1), timeout=1e-9)
@@ -84,18 +81,10 @@ def time_out_a_build(store):
         lambda store: store.load(b"broken", "ttl"),
         lambda store: store.dump(format=ox.RdfFormat.TURTLE, from_graph=1),
         lambda store: store.update("DELETE WHERE { ?s ?p ?o }; DROP GRAPH <urn:absent>"),
-        pytest.param(
-            lambda store: store.update(
-                "DELETE {?s ?p ?o} WHERE {?s ?p ?o FILTER reach:path(?s,?o,?o,1)}"
-            ),
-            marks=HOLDS_ROWS,
+        lambda store: store.update(
+            "DELETE {?s ?p ?o} WHERE {?s ?p ?o FILTER reach:path(?s,?o,?o,1)}"
         ),
-        pytest.param(
-            lambda store: list(
-                store.query("SELECT * { ?s ?p ?o FILTER reach:path(?s, ?o, STR(?o)) }")
-            ),
-            marks=HOLDS_ROWS,
-        ),
+        lambda store: list(store.query("SELECT * { ?s ?p ?o FILTER reach:path(?s, ?o, STR(?o)) }")),
         lambda store: store.query("ASK { ?s ?p ?o FILTER reach:path(?s, ?o, STR(?o)) }"),
     ],
 )

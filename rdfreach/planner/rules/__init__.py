@@ -22,7 +22,7 @@ _BARRIERS = (t.Optional, t.Minus, t.Bind)
 # Each rule with the test of whether it has anything to do.
 RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
     (lambda survey, _: survey.has_clause, check_clauses),
-    (lambda *_: True, expand_star),
+    (lambda survey, _: survey.has_star, expand_star),
     (lambda survey, _: t.Blank in survey.kinds, name_blanks),
     (lambda survey, _: survey.has_path, split_paths),
     (lambda survey, _: survey.has_search and t.Values in survey.kinds, inline_values),

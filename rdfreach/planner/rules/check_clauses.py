@@ -8,18 +8,19 @@ from rdfreach.syntax.walk import in_scope
 
 
 def check_clauses(form: t.Form, context: Context) -> t.Form:
-    for node in own_nodes(form):
-        if isinstance(node, t.VertexPattern):
-            check_vertex_pattern(node)
-        elif isinstance(node, t.PathClause | t.ConnectClause):
-            terms = (
-                node.keywords if isinstance(node, t.ConnectClause) else (node.subject, node.object)
-            )
-            if not all(map(is_end, terms)):
-                raise ArgumentError(
-                    "a triple term in PATH or CONNECT must be a constant, or be in a variable"
-                )
+    for node in own_nodes(form, into_matches=False):
+        if isinstance(node, t.PathClause):
+            _check((node.subject, node.object), node.via + node.avoid)
+        elif isinstance(node, t.ConnectClause):
+            _check(node.keywords, node.avoid)
     return form
+
+
+def _check(terms: tuple[t.Term, ...], patterns: tuple[t.VertexPattern, ...]) -> None:
+    if not all(map(is_end, terms)):
+        raise ArgumentError("a triple term in PATH or CONNECT must be a constant, or in a variable")
+    for pattern in patterns:
+        check_vertex_pattern(pattern)
 
 
 def check_vertex_pattern(pattern: t.VertexPattern) -> None:

@@ -21,5 +21,5 @@ def name_blanks(form: t.Form, context: Context) -> t.Form:
 
     # The triples directly under a form are a CONSTRUCT template, whose blank nodes are new ones.
     return map_children(
-        form, lambda part: part if type(part) is t.Triple else rewrite_own(part, named)
+        form, lambda part: part if type(part) is t.Triple else rewrite_own(part, named, True)
     )
