@@ -108,7 +108,7 @@ def query_benchmark(title, file, label_count, quick, python_target):
     asked, edges = questions(
         ours, label_count, 5 if quick else 41, 100 if quick else 10_000, chance
     )
-    plain, some = asked[:21], asked[:9]
+    plain, some = asked[:21], asked[:7]
 
     texts = [f"{q.source} {q.path} {q.target}" for q in plain]
     pairs = [(f"ASK {{ PATH {text} }}", f"ASK {{ {text} }}") for text in texts]
@@ -134,12 +134,16 @@ def query_benchmark(title, file, label_count, quick, python_target):
 
     patterns = small_pattern(edges, chance, 3 if quick else 100, 10_000)
     joins = [(f"{q.source} {q.path} ?m", p) for q, p in zip(some, patterns, strict=False)]
+    # pyoxigraph gets the path first. Left to itself it searches once for each row of the pattern.
     for name, shape, target in (
         ("reachable set joined to a pattern", "SELECT ?m {{ {} . {} }}", 10),
         ("the same, with a FILTER for Oxigraph", "SELECT ?m {{ {} . {} FILTER(isIRI(?m)) }}", 10),
         ("COUNT of the reachable set", "SELECT (COUNT(*) AS ?n) {{ {} }}", 30),
     ):
-        pairs = [(shape.format(f"PATH {path}", p), shape.format(path, p)) for path, p in joins]
+        pairs = [
+            (shape.format(f"PATH {path}", pattern), shape.format(path, f"LATERAL {{ {pattern} }}"))
+            for path, pattern in joins
+        ]
         rows.append(compare(name, pairs, ours, theirs, target))
     table(title, ("query", "rdfreach", "pyoxigraph", "ratio", "target"), rows)
 

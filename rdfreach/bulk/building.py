@@ -9,7 +9,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from rdfreach.bulk.encoding import snapshot_arrays
-from rdfreach.bulk.folder import MARKER_FILE, is_index_only, read_marker
+from rdfreach.bulk.folder import read_marker
 from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_space, scratch
 from rdfreach.bulk.reduction import build_reduction, discard_rounds
 from rdfreach.bulk.runner import Runner, running
@@ -21,7 +21,7 @@ from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.storage.arrays import save_arrays
 from rdfreach.storage.files import is_temporary, read_json, remove, write_json
-from rdfreach.storage.folder import OURS, is_vacant
+from rdfreach.storage.folder import INDEX_ONLY_FILE, OURS, is_index_only, is_vacant
 from rdfreach.storage.locks import lock_folder
 
 _WORK = "snapshot.work"
@@ -76,7 +76,7 @@ def build_folder(
         source = _fingerprint(pieces)
         version = read_marker(out)
         snapshot = None
-        if version and read_json(folder / MARKER_FILE) == _marker(source, version):
+        if version and read_json(folder / INDEX_ONLY_FILE) == _marker(source, version):
             snapshot = open_snapshot(folder, version)
         if snapshot is None:
             with scratch(folder / _WORK) as work:
@@ -88,7 +88,7 @@ def build_folder(
             for outdated in folder.glob("*.index*"):
                 remove(outdated)
             discard_rounds(Shelf(folder))
-            write_json(folder / MARKER_FILE, _marker(source, version))
+            write_json(folder / INDEX_ONLY_FILE, _marker(source, version))
             snapshot = open_snapshot(folder, version)
         if snapshot is None:
             raise StoreError(f"The snapshot just written to {folder} cannot be read back.")
@@ -101,6 +101,11 @@ def build_folder(
                 check=check,
                 progress=progress,
                 spark=spark,
+                meta={
+                    "options": {
+                        "predicates": None if labels is None or callable(labels) else list(labels)
+                    }
+                },
             )
         return snapshot.version
 
@@ -133,10 +138,10 @@ def _claimed(out: Path) -> Iterator[Path]:
             for leftover in filter(is_temporary, list(folder.iterdir())):
                 remove(leftover)
             if not is_index_only(out):
-                write_json(folder / MARKER_FILE, {})
+                write_json(folder / INDEX_ONLY_FILE, {})
             yield folder
         except BaseException:
-            if [path.name for path in folder.glob("*")] in ([], [MARKER_FILE]):
+            if [path.name for path in folder.glob("*")] in ([], [INDEX_ONLY_FILE]):
                 remove(folder)
                 if is_new:
                     with suppress(OSError):

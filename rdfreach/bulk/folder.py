@@ -5,14 +5,7 @@ from pathlib import Path
 from rdfreach.graph.files import FORMAT_VERSION, SNAPSHOT_FILE
 from rdfreach.graph.snapshot import Version
 from rdfreach.storage.arrays import read_meta
-from rdfreach.storage.folder import OURS
-
-MARKER_FILE = "index-only.json"
-
-
-def is_index_only(path: Path) -> bool:
-    """Whether `path` is such a folder, be its build finished or not."""
-    return (path / OURS / MARKER_FILE).is_file()
+from rdfreach.storage.folder import OURS, is_index_only
 
 
 def read_marker(path: Path) -> Version | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -43,6 +43,7 @@ def build_reduction(
     check: Check | None = None,
     progress: Progress | None = None,
     spark: str | None = None,
+    meta: Mapping[str, Any] | None = None,
 ) -> StoredIndex:
     """Index the edges with these labels, by default all, and put the index on the shelf.
 
@@ -75,13 +76,18 @@ def build_reduction(
             "common_labels": needs.common,
             "covered": np.array(covered, np.int64).reshape(-1, 2),
         }
-        meta = {
+        facts = {
+            "options": {"predicates": None},
+            **(meta or {}),
+            "covered": [list(span) for span in covered],
+            "detail": f"{len(journal.rounds)} rounds leave {journal.edges[-1]:,} of"
+            f" {journal.edges[0]:,} edges in the core",
             "label_count": label_count,
             "rare_mask": needs.rare_mask,
             "rounds": journal.sizes(),
             "core_fits": _fits(journal.edges[-1], memory_limit),
         }
-        return shelf.put(KIND, LAYOUT, StoredIndex(arrays, meta, snapshot.version))
+        return shelf.put(KIND, LAYOUT, StoredIndex(arrays, facts, snapshot.version))
 
 
 def discard_rounds(shelf: Shelf) -> None:
@@ -203,7 +209,7 @@ def _fingerprint(job: Job, adjacency: Adjacency, needs: Needs) -> str:
 
 
 def _writable_folder(shelf: Shelf) -> Path | None:
-    return None if shelf._read_only else shelf.folder
+    return None if shelf.read_only else shelf.folder
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from rdfreach.bulk.runner import Columns, Runner
 from rdfreach.bulk.spools import Spool
 from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, Bools, Ints
 from rdfreach.graph.compiled import int64, kernel
-from rdfreach.graph.snapshot import _ALWAYS_RARE, _RARE_SHARE
+from rdfreach.graph.snapshot import ALWAYS_RARE, RARE_SHARE
 from rdfreach.graph.statistics import MAX_CHARACTERISTIC_SETS
 
 Offsets = NDArray[np.uint32]
@@ -52,7 +52,7 @@ def summary_arrays(
     runner.drop("signatures", "label_sets", "commonest")
 
     subject_counts = counts[1 + FORWARD].astype(np.int64)
-    is_common = subject_counts > max(_ALWAYS_RARE, vertex_count * _RARE_SHARE)
+    is_common = subject_counts > max(ALWAYS_RARE, vertex_count * RARE_SHARE)
     rare_subjects = _rare_subjects(runner, offsets, edges, is_common)
     job.report("Counting", vertex_count, vertex_count)
     return {

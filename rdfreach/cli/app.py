@@ -1,6 +1,7 @@
 """The commands, and how the program ends: 0 on success, 1 if nothing was found, 2 on an error."""
 
 import io
+import logging
 import os
 import sys
 import traceback
@@ -59,6 +60,9 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning
+    notices = logging.getLogger("rdfreach")
+    notices.setLevel(logging.INFO)
+    notices.addHandler(logging.StreamHandler())
     try:
         app(prog_name="rdfreach")
     except (Error, OSError) as error:

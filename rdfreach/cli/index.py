@@ -1,50 +1,115 @@
 """`rdfreach index`"""
 
 import time
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from rdfreach.cli.messages import progress_bar, say, size_text
-from rdfreach.cli.opening import Folder, Prefixes, Timeout, declare, open_for_writing
+from rdfreach.cli.opening import Folder, MemoryLimit, Prefixes, Timeout, declare, open_for_writing
 from rdfreach.errors import ArgumentError
 
 
 def index(
     folder: Folder,
     kind: Annotated[
-        str, typer.Argument(help="Such as 2hop, landmark, local or sketch.", show_default=False)
-    ],
+        str | None,
+        typer.Argument(
+            help="2hop, landmark, local, reduction or sketch. With none, only the snapshot.",
+            show_default=False,
+        ),
+    ] = None,
+    more_dumps: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
     drop: Annotated[bool, typer.Option("--drop", help="Remove the index instead.")] = False,
     label: Annotated[
         list[str] | None,
         typer.Option(metavar="PREDICATE", help="Cover only this. May be repeated."),
     ] = None,
-    memory_limit: Annotated[
-        str | None, typer.Option(metavar="SIZE", help="The most to take, such as 512MB.")
-    ] = None,
+    memory_limit: MemoryLimit = None,
     landmarks: Annotated[
         int | None, typer.Option(min=1, help="How many, for landmark and local.")
+    ] = None,
+    dumps: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--from",
+            metavar="DUMPS...",
+            help="Make STORE a folder with only an index, of these N-Triples or N-Quads files.",
+        ),
+    ] = None,
+    spark: Annotated[
+        str | None, typer.Option(metavar="MASTER_URL", help="With --from: build on Spark.")
     ] = None,
     timeout: Timeout = None,
     prefix: Prefixes = None,
 ) -> None:
     """Build an optional index and keep it in the store folder, or drop one."""
-    if drop and (label or memory_limit or landmarks or timeout is not None):
-        raise ArgumentError("--drop removes the whole index, and takes no options of a build")
+    if drop and (not kind or label or memory_limit or landmarks or dumps or timeout is not None):
+        raise ArgumentError("--drop removes the index named, and takes no options of a build")
+    if not dumps and (more_dumps or spark):
+        raise ArgumentError("--spark, and files to read, go with --from")
+    if kind is None and (label or landmarks or dumps):
+        raise ArgumentError("name the kind of index after the folder")
     start = time.monotonic()
-    with open_for_writing(folder) as store:
-        declare(store, prefix)
-        if drop:
-            was_there = kind in store.info()["indexes"]
-            store.drop_index(kind)
-            say(f"Dropped the {kind} index." if was_there else f"{folder} has no {kind} index.")
-            return
-        labels = [store.term(name, predicate=True) for name in label] if label else None
-        with progress_bar() as show:
-            store.build_index(
-                kind, labels, memory_limit, show, landmarks=landmarks, timeout=timeout
-            )
-        facts = store.info()["indexes"][kind]
+    if dumps:
+        if kind != "reduction" or landmarks:
+            raise ArgumentError("--from builds the reduction index, which has no landmarks")
+        options = label, memory_limit, spark, timeout, prefix
+        facts = _from_dumps(Path(folder), [*dumps, *(more_dumps or ())], *options)
+    else:
+        with open_for_writing(folder, memory_limit=memory_limit) as store, progress_bar() as show:
+            declare(store, prefix)
+            if kind is None:
+                store._core.bring_up_to_date()
+                facts = {"bytes": store.info()["snapshot_bytes"]}
+            elif drop:
+                was_there = kind in store.info()["indexes"]
+                store.drop_index(kind)
+                say(f"Dropped the {kind} index." if was_there else f"{folder} has no {kind} index.")
+                return
+            else:
+                labels = [store.term(name, predicate=True) for name in label] if label else None
+                store.build_index(
+                    kind, labels, memory_limit, show, landmarks=landmarks, timeout=timeout
+                )
+                facts = store.info()["indexes"][kind]
     summary = ", ".join(filter(None, (size_text(facts["bytes"]), facts.get("detail"))))
-    say(f"Built the {kind} index in {time.monotonic() - start:.1f} s: {summary}.")
+    what = "snapshot" if kind is None else f"{kind} index"
+    say(f"Built the {what} in {time.monotonic() - start:.1f} s: {summary}.")
+
+
+def _from_dumps(
+    out: Path,
+    dumps: list[Path],
+    labels: list[str] | None,
+    memory_limit: str | None,
+    spark: str | None,
+    timeout: float | None,
+    prefixes: list[str] | None,
+) -> Any:
+    from rdfreach.bulk import build_folder
+    from rdfreach.deadline import Deadline
+    from rdfreach.engine.arguments import absolute_iri
+    from rdfreach.engine.indexes import memory_budget
+    from rdfreach.sizes import parse_size
+    from rdfreach.storage.files import write_json
+    from rdfreach.storage.folder import OURS, PREFIXES_FILE
+    from rdfreach.store import Store
+
+    declare(names := Store(), prefixes)
+    iris = [absolute_iri(label, names.prefixes) for label in labels] if labels else None
+    with progress_bar() as show:
+        build_folder(
+            out,
+            dumps,
+            memory_limit=memory_budget(None, parse_size(memory_limit) if memory_limit else None),
+            spark=spark,
+            labels=iris,
+            check=Deadline(timeout).check,
+            progress=show,
+        )
+    if prefixes:
+        write_json(out / OURS / PREFIXES_FILE, names.info()["prefixes"])
+    with Store(out) as store:
+        return store.info()["indexes"]["reduction"]

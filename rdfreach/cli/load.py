@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rdfreach.cli.messages import counted, progress_bar, say
-from rdfreach.cli.opening import Folder, Prefixes, declare, open_for_writing
+from rdfreach.cli.opening import Folder, MemoryLimit, Prefixes, declare, open_for_writing
 from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def load(
     page_size: Annotated[
         int | None, typer.Option(min=1, help="Triples to ask for at once.")
     ] = None,
+    memory_limit: MemoryLimit = None,
     prefix: Prefixes = None,
 ) -> None:
     """Add RDF to a store folder, which is made if need be. All of it is loaded, or none."""
@@ -49,7 +50,7 @@ def load(
     if endpoint is None and (predicate or remote_graph or page_size):
         raise ArgumentError("--predicate, --remote-graph and --page-size go with --endpoint")
     start = time.monotonic()
-    with open_for_writing(folder, must_exist=False) as store:
+    with open_for_writing(folder, must_exist=False, memory_limit=memory_limit) as store:
         declare(store, prefix)
         before = len(store)
         with progress_bar() as show:
@@ -81,7 +82,8 @@ def load(
                     encoding=encoding,
                     progress=progress,
                 )
-            after = store.info()["triples"]
+            store._core.bring_up_to_date()
+            after = len(store)
     _say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")

@@ -23,6 +23,9 @@ Prefixes = Annotated[
 Timeout = Annotated[
     float | None, typer.Option(min=0, metavar="SECONDS", help="Give up after this.")
 ]
+MemoryLimit = Annotated[
+    str | None, typer.Option(metavar="SIZE", help="The most memory to take, such as 512MB.")
+]
 Graphs = Annotated[
     list[str] | None,
     typer.Option("--graph", metavar="IRI", help="Search this named graph; 'union' for all graphs."),
@@ -48,12 +51,14 @@ def open_for_reading(source: str, prefixes: list[str] | None = None) -> "Store":
     return store
 
 
-def open_for_writing(folder: str, must_exist: bool = True) -> "Store":
+def open_for_writing(
+    folder: str, must_exist: bool = True, memory_limit: str | None = None
+) -> "Store":
     from rdfreach.store import Store
 
     if must_exist and not Path(folder).exists():
         raise StoreError(f"There is no store at {folder}. `rdfreach load` makes one.")
-    return Store(folder)
+    return Store(folder, memory_limit=memory_limit)
 
 
 def declare(store: "Store", prefixes: list[str] | None) -> None:

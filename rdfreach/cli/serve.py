@@ -110,7 +110,7 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
     """An RDF file is loaded into a temporary folder, which the workers can share."""
     from tempfile import TemporaryDirectory
 
-    from rdfreach.server.folder import Folder, bring_up_to_date, prepared_for_reading
+    from rdfreach.server.folder import Folder, prepared_for_reading
     from rdfreach.storage.locks import lock_folder
     from rdfreach.store import Store
 
@@ -124,7 +124,7 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
         scratch = Path(held.enter_context(TemporaryDirectory(prefix="rdfreach-serve-")))
         if path.is_dir() and writable:
             with open_for_writing(source) as store:
-                bring_up_to_date(store)
+                store._core.bring_up_to_date()
             yield Folder(title, path, added)
         elif path.is_dir():
             folder = prepared_for_reading(Folder(title, path, added), scratch, say)
@@ -146,7 +146,7 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
                     sys.stdin.buffer if source == "-" else source,
                     progress=lambda done, total: show("Reading", done, total),
                 )
-                bring_up_to_date(store)
+                store._core.bring_up_to_date()
             yield Folder(title, scratch / "store", added)
 
 

@@ -121,6 +121,12 @@ def graph_name(given: Any, prefixes: Any) -> GraphName:
     return term
 
 
+def absolute_iri(text: str, prefixes: Any) -> str:
+    if not isinstance(term := spelt_term(text, prefixes), ox.NamedNode):
+        raise ArgumentError(f"{text!r} is neither an IRI nor a name with a known prefix")
+    return term.value
+
+
 def is_in_use(snapshot: Snapshot, number: int) -> bool:
     """A deleted term stays in the dictionary, so being found there is not enough."""
     if number == ABSENT:

@@ -73,14 +73,17 @@ class Core:
     frozen views, so reading them later needs no lock.
     """
 
-    def __init__(self, path: str | os.PathLike[str] | None, read_only: bool) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str] | None, read_only: bool, memory_limit: int | None = None
+    ) -> None:
+        self.memory_limit = memory_limit
         self.database = Database(path, read_only)
         try:
-            self.live = LiveGraph(self.database)
+            self.live = LiveGraph(self.database, memory_limit)
         except BaseException:
             self.database.close()
             raise
-        self.shelf = Shelf(self.database.index_folder, read_only)
+        self.shelf = Shelf(self.database.index_folder, self.database.read_only)
         self.lock = ReadWriteLock()
         # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
         self.allows_network = True
@@ -120,6 +123,15 @@ class Core:
         """Forget what was known about the data before a write."""
         self.state = State()
         self.refresh_prefixes()
+
+    def bring_up_to_date(self) -> None:
+        """Build now what queries would build on demand: the snapshot and the table of names."""
+        from rdfreach.graph.names import name_index
+
+        with self.lock:
+            snapshot = self.live.current(Deadline())
+            if self.memory_limit is None:  # the table is built in memory
+                name_index(snapshot, self.shelf)
 
     def close(self) -> None:
         if self.database.closed:

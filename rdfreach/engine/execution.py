@@ -69,7 +69,7 @@ def execute(
         keywords["custom_functions"] = {**keywords.get("custom_functions", {}), **ours}
     request.deadline.check()
     try:
-        result = request.core.database.oxigraph.query(text, **keywords)
+        result = _evaluator(plan, request).query(text, **keywords)
     finally:
         if guard is not None:
             guard.check()
@@ -83,6 +83,19 @@ def execute(
     if plan.hides_variables:
         return _empty_rows((b"\n" for _ in rows), request)
     return Solutions(result.variables, rows, None if is_read_now else source)
+
+
+def _evaluator(plan: Plan, request: Request) -> ox.Store:
+    """Without a database, an empty Oxigraph can still sort, filter and count what we hand it."""
+    database = request.core.database
+    if database.is_index_only and (query := plan.rewritten) is not None:
+        template = query.form.template if isinstance(query.form, t.Construct) else ()
+        readers = [
+            node for node in walk(query) if isinstance(node, t.Triple | t.Graph | t.Describe)
+        ]
+        if len(readers) == len(template):
+            return ox.Store()
+    return database.oxigraph
 
 
 def _from_arrays(

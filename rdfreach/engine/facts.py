@@ -33,6 +33,10 @@ class StoreFacts:
         return self._request.core.database.path is not None
 
     @property
+    def has_oxigraph(self) -> bool:
+        return not self._request.core.database.is_index_only
+
+    @property
     def merges_graphs(self) -> bool:
         default = self._request.graphs.default
         if default is None:

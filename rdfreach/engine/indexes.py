@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypeAlias
 
+from rdfreach import bulk
 from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.engine.request import Request
@@ -44,6 +45,9 @@ REACH_KINDS = {
         "landmark", 1, _CODE + "landmark:build", _CODE + "landmark:Index", has_landmarks=True
     ),
     "2hop": Kind("2hop", 1, _CODE + "two_hop:build", _CODE + "two_hop:Index"),
+    "reduction": Kind(
+        "reduction", 1, "rdfreach.engine.reduction:build", "rdfreach.engine.reduction:Index"
+    ),
 }
 SKETCH = "sketch"
 KINDS = (*REACH_KINDS, SKETCH)
@@ -103,7 +107,7 @@ def _build(
         "label_count": len(snapshot.labels),
     }
     with _turn_to_build(request.deadline):
-        budget = _budget(request.core, options.memory_limit)
+        budget = memory_budget(request.core.memory_limit, options.memory_limit)
         job = Job(
             snapshot,
             labels,
@@ -137,9 +141,9 @@ def _turn_to_build(deadline: Deadline) -> Iterator[None]:
         _building.release()
 
 
-def _budget(core: Core, memory_limit: int | None) -> int:
+def memory_budget(store_limit: int | None, memory_limit: int | None) -> int:
     free = free_memory()
-    wanted = memory_limit or getattr(core, "memory_limit", None) or free * _DEFAULT_SHARE
+    wanted = memory_limit or store_limit or free * _DEFAULT_SHARE
     return int(min(wanted, free * _LARGEST_SHARE))
 
 
@@ -203,6 +207,8 @@ def _readable_meta(core: Core, kind: str) -> Mapping[str, Any]:
 def drop_index(core: Core, kind: str) -> None:
     check_kind(kind)
     core.shelf.drop(kind)
+    if kind == "reduction":
+        bulk.discard_rounds(core.shelf)
 
 
 def describe_indexes(request: Request) -> dict[str, dict[str, Any]]:

@@ -1,25 +1,29 @@
 """Keeps the snapshot in step with Oxigraph."""
 
 import threading
-import traceback
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach.bulk.folder import read_marker
 from rdfreach.deadline import Deadline
+from rdfreach.engine.rebuilding import BYTES_PER_EDGE, rebuilt
 from rdfreach.errors import StoreError
+from rdfreach.graph.adjacency import MAX_EDGES
 from rdfreach.graph.building import build_snapshot
-from rdfreach.graph.changes import with_changes
+from rdfreach.graph.changes import fold, is_due_for_folding, with_changes
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import as_stored
+from rdfreach.storage.arrays import read_sparingly
 from rdfreach.storage.database import Database
 
 # Patching a quad in costs about as much as reading eight out again.
 _REBUILD_FACTOR = 8
 MIN_PATCHABLE = 20_000
+_LARGE_ADJACENCY_BYTES = 256 << 20
 
 
 def stored_quad(quad: ox.Quad) -> ox.Quad:
@@ -35,17 +39,16 @@ class LiveGraph:
     The caller holds the store's lock: for writing in `note` and `invalidate`, else for reading.
     """
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, memory_limit: int | None = None) -> None:
         self._database = database
+        self._memory_limit = memory_limit
         self._mutex = threading.Lock()
         self._snapshot: Snapshot | None = None
         self._pending: dict[ox.Quad, bool] = {}
-        saved = (database.sealed or {}).get("snapshot")
-        self._unopened = None if saved is None else Version(*saved)
-        self.is_tracking = saved is not None or next(iter(database.oxigraph), None) is None
-        if saved is None and self.is_tracking:
-            self._snapshot = build_snapshot(database.oxigraph)
-        self._trusts_files = saved is not None
+        self._unopened = _saved_version(database)
+        self.is_tracking = self._trusts_files = self._unopened is not None
+        if not self.is_tracking and not database.is_index_only and not database.oxigraph:
+            self._snapshot, self.is_tracking = build_snapshot(database.oxigraph), True
         self.has_lapsed = False
         self.loaded_bytes = 0  # since the last build
 
@@ -53,7 +56,12 @@ class LiveGraph:
     def patchable(self) -> int:
         """How many more quads are worth reporting one by one."""
         edges = 0 if self._snapshot is None else self._snapshot.edge_count
-        return max(0, max(MIN_PATCHABLE, edges // _REBUILD_FACTOR) - len(self._pending))
+        worthwhile = min(edges // _REBUILD_FACTOR, self._edges_in_memory // _REBUILD_FACTOR)
+        return max(0, max(MIN_PATCHABLE, worthwhile) - len(self._pending))
+
+    @property
+    def _edges_in_memory(self) -> int:
+        return MAX_EDGES if self._memory_limit is None else self._memory_limit // BYTES_PER_EDGE
 
     def latest(self) -> Snapshot | None:
         """The last snapshot made, which may lack recent writes. It never waits for a build."""
@@ -67,11 +75,13 @@ class LiveGraph:
             deadline.check()
         try:
             self._open()
+            if self._snapshot is not None and self._pending:
+                self._patch(self._snapshot)
             if self._snapshot is None or not self.is_tracking:
-                self._snapshot = self._saved(self._built(deadline))
+                self._snapshot, is_saved = rebuilt(self._database, self._memory_limit, deadline)
+                self._trusts_files |= is_saved
                 self.is_tracking, self.has_lapsed, self.loaded_bytes = True, False, 0
-            elif self._pending:
-                self._snapshot = with_changes(self._snapshot, self._pending)
+                _spare_the_disk(self._snapshot)
             self._pending = {}
             return self._snapshot
         finally:
@@ -120,22 +130,26 @@ class LiveGraph:
             if self._snapshot is None:
                 self._trusts_files = False
                 self.invalidate()
+            else:
+                _spare_the_disk(self._snapshot)
 
-    def _built(self, deadline: Deadline) -> Snapshot:
-        try:
-            return build_snapshot(self._database.oxigraph, deadline.check)
-        except BaseException as error:
-            traceback.clear_frames(error.__traceback__)  # they would keep the folder locked
-            raise
+    def _patch(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot = with_changes(snapshot, self._pending)
+        if is_due_for_folding(snapshot):
+            if snapshot.edge_count <= self._edges_in_memory:
+                self._snapshot = fold(snapshot)
+            else:
+                self.invalidate()
 
-    def _saved(self, snapshot: Snapshot) -> Snapshot:
-        """The same snapshot mapped from its file, which frees the memory it was built in."""
-        folder = self._database.index_folder
-        if folder is None or self._database.read_only:
-            return snapshot
-        try:
-            save_snapshot(snapshot, folder, overwrite=True)
-        except StoreError:
-            return snapshot  # a full disk need not stop a query; `seal` tries again, and warns
-        self._trusts_files = True
-        return open_snapshot(folder, snapshot.version) or snapshot
+
+def _saved_version(database: Database) -> Version | None:
+    if database.is_index_only and database.path is not None:
+        return read_marker(database.path)
+    saved = (database.sealed or {}).get("snapshot")
+    return None if saved is None else Version(*saved)
+
+
+def _spare_the_disk(snapshot: Snapshot) -> None:
+    """A search reads a few scattered rows. A small file is better read ahead whole."""
+    if snapshot.adjacency.edges.nbytes > _LARGE_ADJACENCY_BYTES:
+        read_sparingly(snapshot.adjacency.edges)

@@ -15,7 +15,9 @@ from rdfreach.reach.route import VertexSet
 from rdfreach.syntax import tree as t
 
 # How the algorithms that care find the vertices of a VIA pattern: one by one, or all at first.
-_MATCHING = {"uis": "test", "uis-star": "list", "ins": "list", "landmark": "list", "2hop": "list"}
+_MATCHING = {"uis": "test"} | dict.fromkeys(
+    ("uis-star", "ins", "landmark", "2hop", "reduction"), "list"
+)
 
 
 class Request:
@@ -36,7 +38,7 @@ class Request:
         strategy: str = "auto",
         graphs: Graphs = STORE_GRAPHS,
     ) -> None:
-        core.database.oxigraph  # noqa: B018 - raises if the store is closed
+        core.database.check_open()
         self.core = core
         self.state = core.state
         self.deadline = deadline

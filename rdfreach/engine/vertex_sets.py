@@ -52,7 +52,8 @@ def vertex_set(request: Request, pattern: t.VertexPattern, graphs: Graphs) -> Ve
     if found is None:
         check_vertex_pattern(pattern)
         volatile = is_volatile(pattern)
-        expected = 0 if volatile else _expected_size(request.snapshot, pattern, graphs)
+        is_listed = volatile or request.core.database.is_index_only
+        expected = 0 if is_listed else _expected_size(request.snapshot, pattern, graphs)
         if expected and request.matching == "test":
             found = TestedSet(request, pattern, graphs, math.inf)
         elif expected > BROAD_PATTERN and request.matching == "auto":

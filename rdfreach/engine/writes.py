@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach import bulk
 from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.graph.terms import GraphName
@@ -37,7 +39,9 @@ def extend(core: Core, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
             core.database.oxigraph.extend(first)
             core.live.note(dict.fromkeys(first, True))
             return
-        if in_bulk:
+        if in_bulk and (insert := _inserter(core)) is not None:
+            insert(core.database, chain(first, rest))
+        elif in_bulk:
             core.database.oxigraph.bulk_extend(chain(first, rest))
         else:
             core.database.oxigraph.extend(chain(first, rest))
@@ -63,7 +67,7 @@ def clear_graph(core: Core, graph: GraphName, forget: bool) -> None:
         core.live.note(dict.fromkeys(quads, False))
 
 
-def load(core: Core, run: Callable[[Database], LoadReport], source: Any = None) -> LoadReport:
+def load(core: Core, run: Callable[..., LoadReport], source: Any = None) -> LoadReport:
     """`run` loads into the database it is given. `source` only tells whether that is little."""
     with core.writing():
         live = core.live
@@ -76,7 +80,7 @@ def load(core: Core, run: Callable[[Database], LoadReport], source: Any = None) 
             live.note(dict.fromkeys(quads, True))
             core.database.remember_prefixes(staged.prefixes)
             return report
-        report = run(core.database)
+        report = run(core.database, insert=_inserter(core))
         live.invalidate()
         live.loaded_bytes += report.size
         live.has_lapsed = True
@@ -85,6 +89,13 @@ def load(core: Core, run: Callable[[Database], LoadReport], source: Any = None) 
         if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:
             live.current(Deadline())
     return report
+
+
+def _inserter(core: Core) -> Callable[[Database, Iterable[ox.Quad]], None] | None:
+    """Oxigraph's bulk loader cannot be told to keep within a memory limit."""
+    if core.memory_limit is None or core.database.path is None:
+        return None
+    return partial(bulk.insert_within, memory_limit=core.memory_limit)
 
 
 def _is_small(source: Any) -> bool:

@@ -51,16 +51,17 @@ def with_changes(snapshot: Snapshot, changes: Mapping[ox.Quad, bool]) -> Snapsho
         return snapshot
 
     old = snapshot.version
-    changed = replace(
+    return replace(
         snapshot,
         version=Version(old.lineage, old.insertions + insertions, old.deletions + deletions),
         dictionary=snapshot.dictionary.extended(list(numbering.new_terms)),
         labels=snapshot.labels.extended(list(numbering.new_labels)),
         adjacency=_patched(snapshot.adjacency, rows),
     )
-    if changed.adjacency.patches.shape[1] > max(MIN_FOLD_ROWS, changed.edge_count // 64):
-        return fold(changed)
-    return changed
+
+
+def is_due_for_folding(snapshot: Snapshot) -> bool:
+    return snapshot.adjacency.patches.shape[1] > max(MIN_FOLD_ROWS, snapshot.edge_count // 64)
 
 
 def fold(snapshot: Snapshot) -> Snapshot:

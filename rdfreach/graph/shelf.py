@@ -49,7 +49,7 @@ class Shelf:
 
     def __init__(self, folder: Path | None = None, read_only: bool = False) -> None:
         self.folder = folder
-        self._read_only = read_only
+        self.read_only = read_only
         self._open: dict[str, StoredIndex | None] = {}
         self._lock = threading.Lock()
 
@@ -65,7 +65,7 @@ class Shelf:
         """Keep the index, and return it as `get` will."""
         with self._lock:
             kept = None
-            if self.folder is not None and not self._read_only:
+            if self.folder is not None and not self.read_only:
                 meta = {"version": list(index.version), "index": dict(index.meta)}
                 save_arrays(self._path(kind), index.arrays, meta, layout)
                 kept = self._read(kind, layout)
@@ -82,7 +82,7 @@ class Shelf:
     def drop(self, kind: str) -> None:
         with self._lock:
             self._open[kind] = None
-            if self.folder is not None and not self._read_only:
+            if self.folder is not None and not self.read_only:
                 for path in self.folder.glob(f"{kind}.index*"):
                     path.unlink(missing_ok=True)
 
@@ -93,7 +93,7 @@ class Shelf:
     def _read(self, kind: str, layout: int) -> StoredIndex | None:
         if self.folder is None:
             return None
-        opened = open_arrays(self._path(kind), layout, record=not self._read_only)
+        opened = open_arrays(self._path(kind), layout, record=not self.read_only)
         if opened is None:
             return None
         arrays, meta = opened

@@ -25,8 +25,8 @@ from rdfreach.graph.labels import Labels, LabelSet
 from rdfreach.graph.statistics import Statistics, statistics_arrays
 
 # A label on more than this share of the vertices is found about as fast by trying them all.
-_RARE_SHARE = 1 / 16
-_ALWAYS_RARE = 64
+RARE_SHARE = 1 / 16
+ALWAYS_RARE = 64
 
 
 class Version(NamedTuple):
@@ -144,7 +144,7 @@ def _rare_label_arrays(
     outgoing: LabelRuns, label_count: int, vertex_count: int
 ) -> dict[str, NDArray[Any]]:
     counts = np.bincount(outgoing.labels, minlength=label_count)
-    is_common = counts > max(_ALWAYS_RARE, vertex_count * _RARE_SHARE)
+    is_common = counts > max(ALWAYS_RARE, vertex_count * RARE_SHARE)
     rare = ~is_common[outgoing.labels]
     by_label = np.sort(outgoing.labels[rare] << LABEL_SHIFT | outgoing.vertices[rare])
     return {

@@ -18,6 +18,10 @@ class Facts(Protocol):
     def on_disk(self) -> bool: ...
 
     @property
+    def has_oxigraph(self) -> bool:
+        """False for a folder that holds only an index."""
+
+    @property
     def merges_graphs(self) -> bool:
         """Whether the default graph is made of several."""
 

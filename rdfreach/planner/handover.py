@@ -56,7 +56,11 @@ def hand_over(search: Search, unit: Unit, site: Site, context: Context) -> Choic
         test = t.Filter(t.Call(handover.function("holds"), _arguments(handover, site)))
         return Choice(Way.MEMBERSHIP, "both ends are known", _lateral(test))
     may_be_native = fixed_graph and forced is None and not context.wants_ends_bound
-    if may_be_native and (reason := _why_native(search, unit, site, context)):
+    if (
+        may_be_native
+        and context.facts.has_oxigraph
+        and (reason := _why_native(search, unit, site, context))
+    ):
         return Choice(Way.NATIVE, reason, _lateral(search))
     way = Way.PATTERN_FIRST if given else Way.STREAM
     reason = "the pattern binds an end" if given else "nothing smaller binds an end"

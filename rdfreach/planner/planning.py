@@ -28,7 +28,7 @@ def plan_query(
     plan = Plan(query)
     survey = Survey(query.form)
     bindings = {v: term for v, term in bindings.items() if v in survey.variables}
-    must_rewrite = bool(bindings) or survey.needs_us
+    must_rewrite = bool(bindings) or survey.needs_us or not facts.has_oxigraph
     if not must_rewrite and not survey.has_join:
         plan.reason = "there is no path to search and no join to order"
         return plan
@@ -61,7 +61,8 @@ def _planned(
     for applies, rule in RULES:
         if applies(survey, context):
             form = rule(form, context)
-    if estimates is not None and survey.has_search and context.forced is None:
+    wants_arrays = survey.has_search or not context.facts.has_oxigraph
+    if estimates is not None and wants_arrays and context.forced is None:
         plan.arrays = for_arrays(form, context, estimates)
         if plan.arrays is not None:
             plan.reason = "it has only paths and constant predicates"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rdfreach.deadline import Deadline
 from rdfreach.engine.live import LiveGraph
 from rdfreach.graph.files import save_snapshot
-from rdfreach.graph.names import NAMES_KIND, NAMES_LAYOUT, name_index
+from rdfreach.graph.names import NAMES_KIND, NAMES_LAYOUT
 from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.store import Store
@@ -45,11 +45,6 @@ def snapshot_of(store: Store) -> Snapshot:
     return store._core.live.current(Deadline())
 
 
-def bring_up_to_date(store: Store) -> None:
-    """Build the snapshot and the names now, and not within some request's time."""
-    name_index(snapshot_of(store), store._core.shelf)
-
-
 def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], None]) -> Folder:
     with folder.open(writable=False) as store:
         core = store._core
@@ -59,7 +54,7 @@ def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], Non
             save_snapshot(snapshot_of(store), scratch, overwrite=True)
             version = snapshot_of(store).version
         saved = core.shelf.get(NAMES_KIND, NAMES_LAYOUT)
-        bring_up_to_date(store)
+        store._core.bring_up_to_date()
         if (names := core.shelf.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
             Shelf(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
     return folder._replace(scratch=scratch, snapshot=version)

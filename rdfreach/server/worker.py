@@ -23,7 +23,7 @@ from rdfreach.errors import (
     StoreLockedError,
 )
 from rdfreach.server import explorer, sparql
-from rdfreach.server.folder import Folder, bring_up_to_date, snapshot_of
+from rdfreach.server.folder import Folder, snapshot_of
 from rdfreach.server.warming import warm_up
 from rdfreach.server.wire import DONE, JSON, LENGTH, HttpError, Job, Part, framed, plain
 from rdfreach.store import Store
@@ -53,7 +53,7 @@ class _Session:
             case "seal":
                 try:
                     with suppress(StoreLockedError):  # another program reads it, and so may we
-                        bring_up_to_date(self._store(writable=True))
+                        self._store(writable=True)._core.bring_up_to_date()
                 finally:
                     self.close()
             case "close":

@@ -61,7 +61,7 @@ def _copy_indexes(origin: Path, target: Path) -> None:
     # Not copytree: the copy must be writable even if the original is not.
     target.mkdir()
     for path in origin.iterdir():
-        if files.is_temporary(path) or path.name == folder.SEAL_FILE:
+        if files.is_temporary(path) or path.name == folder.SEAL_FILE or path.suffix == ".work":
             continue
         copy = _copy_indexes if path.is_dir() else shutil.copyfile
         copy(path, target / path.name)

@@ -29,7 +29,9 @@ class Database:
             raise ArgumentError("The store's path is empty. Name a folder, or None for memory.")
         self.path = None if path is None else Path(os.path.expanduser(path)).absolute()
         self.index_folder = None if self.path is None else self.path / folder.OURS
-        self.read_only = read_only
+        self.is_index_only = self.path is not None and folder.is_index_only(self.path)
+        self.read_only = read_only or self.is_index_only
+        self._has_index_open = False
         self.prefixes: dict[str, str] = {}
         self.sealed: dict[str, Any] | None = None
         self._oxigraph: pyoxigraph.Store | None = None
@@ -52,12 +54,21 @@ class Database:
         """The store itself. Do not keep it: the folder stays locked while it lives."""
         store = self._oxigraph
         if store is None:
-            raise StoreError("The store is closed.")
+            self.check_open()
+            raise StoreError(
+                f"This needs Oxigraph, and {self.path} holds only an index: it answers paths,"
+                " connections and patterns with constant predicates."
+                " `rdfreach load` makes a whole store."
+            )
         return store
+
+    def check_open(self) -> None:
+        if self.closed:
+            raise StoreError("The store is closed.")
 
     @property
     def closed(self) -> bool:
-        return self._oxigraph is None
+        return self._oxigraph is None and not self._has_index_open
 
     def remember_prefixes(self, mapping: Mapping[str, str], replace: bool = False) -> None:
         """Add prefixes; a name keeps its first IRI unless `replace`. A reader does not save."""
@@ -91,6 +102,7 @@ class Database:
     def close(self, seal: dict[str, Any] | None = None) -> None:
         """Flush, record `seal`, and release the folder. Closing again does nothing."""
         with self._mutex, self._locks:
+            self._has_index_open = False
             if self._oxigraph is None:
                 return
             if self.path is None or self.read_only:
@@ -123,6 +135,10 @@ class Database:
                 raise StoreError(f"There is no store at {path}: the folder does not exist.")
             path.mkdir(parents=True, exist_ok=True)
         self._locks.callback(self._held(lock_folder(path, exclusive=not self.read_only)).release)
+        if self.is_index_only:
+            self.prefixes = folder.read_prefixes(path)
+            self._has_index_open = True
+            return
         finished = folder.check(path)
         no_writers = self._held(exclude_writers(path))
         self._locks.callback(no_writers.release)
@@ -193,8 +209,9 @@ def _open_for_reading(path: Path, finished: bool) -> pyoxigraph.Store:
 @contextmanager
 def writing(database: Database) -> Iterator[None]:
     """Surrounds a write: refuses a closed or read-only store, and explains a failing disk."""
-    if database.closed:
-        raise StoreError("The store is closed.")
+    database.check_open()
+    if database.is_index_only:
+        raise StoreError(f"{database.path} holds only an index, which cannot be changed.")
     if database.read_only:
         raise StoreError("The store is read-only. Open it without read_only=True to change it.")
     try:

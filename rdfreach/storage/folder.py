@@ -13,6 +13,7 @@ OURS = "rdfreach"
 FORMAT_FILE = "format.json"
 PREFIXES_FILE = "prefixes.json"
 SEAL_FILE = "seal.json"
+INDEX_ONLY_FILE = "index-only.json"
 
 _OXIGRAPH_COLUMN_FAMILY = b"id2str"
 _LOG_HEAD_BYTES = 1 << 16
@@ -56,6 +57,11 @@ def is_vacant(folder: Path) -> bool:
     )
 
 
+def is_index_only(folder: Path) -> bool:
+    """Whether `folder` was built from dumps, without Oxigraph; its build may be unfinished."""
+    return (folder / OURS / INDEX_ONLY_FILE).is_file()
+
+
 def is_being_created(folder: Path) -> bool:
     return bool((read_json(folder / OURS / FORMAT_FILE) or {}).get("creating"))
 
@@ -96,6 +102,8 @@ def remove_leftovers(folder: Path) -> None:
     for path in list((folder / OURS).rglob(".*.tmp")):
         if is_temporary(path):
             remove(path)
+    for name in ("snapshot.work", "load.work"):  # the reduction's work is there to resume from
+        remove(folder / OURS / name)
     # RocksDB sets aside a diagnostic log at every opening, and would keep a thousand.
     for path in list(folder.glob("LOG.old.*")):
         remove(path)

@@ -6,12 +6,13 @@ encoding and format, `lenient` drops bad statements, and `inserting` writes the 
 
 import os
 import warnings
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
+from typing import TypeAlias
 
-from pyoxigraph import NamedNode, RdfFormat
+from pyoxigraph import NamedNode, Quad, RdfFormat
 
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.storage.archives import unpack
@@ -33,6 +34,9 @@ __all__ = ["LoadReport", "Problem", "Progress", "Source", "load", "load_endpoint
 
 PAGE_SIZE = 10_000
 
+# Takes the place of Oxigraph's bulk loader.
+Insert: TypeAlias = Callable[[Database, Iterable[Quad]], None]
+
 
 def load(
     database: Database,
@@ -45,6 +49,7 @@ def load(
     lenient: bool = False,
     encoding: str | None = None,
     progress: Progress | None = None,
+    insert: Insert | None = None,
 ) -> LoadReport:
     """Add the RDF in a file, folder, archive, URL, file object or bytes, or in a list of them.
 
@@ -65,11 +70,11 @@ def load(
     tally = Tally(progress)
     with writing(database), closing(_documents(sources, str_is_content, options, tally)) as found:
         first = next(found, None)
-        if first is not None and len(sources) == 1 and not first.is_member:
+        if first is not None and len(sources) == 1 and not first.is_member and insert is None:
             insert_document(database, first, graph, lenient, tally)
         elif first is not None:
             parts = (quads_of(each, graph, lenient, tally) for each in chain([first], found))
-            insert_quads(database, chain.from_iterable(parts))
+            (insert or insert_quads)(database, chain.from_iterable(parts))
     try:
         database.remember_prefixes(tally.prefixes)
     except StoreError as error:
@@ -89,6 +94,7 @@ def load_endpoint(
     page_size: int = PAGE_SIZE,
     lenient: bool = False,
     progress: Progress | None = None,
+    insert: Insert | None = None,
 ) -> LoadReport:
     """Copy a SPARQL endpoint's default graph or `remote_graph`, or only some `predicates` of it.
 
@@ -103,7 +109,7 @@ def load_endpoint(
     tally = Tally(progress, files=1)
     remote = RemoteGraph(url, predicates, remote_graph, database.prefixes, tally)
     with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
-        insert_quads(database, quads)
+        (insert or insert_quads)(database, quads)
     return tally.report()
 
 

@@ -7,7 +7,8 @@ from typing import Self
 import pyoxigraph as ox
 
 from rdfreach.engine.core import Core
-from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.errors import ArgumentError
+from rdfreach.sizes import parse_size
 
 _PREFIX = re.compile(r"([^\W\d_]([\w.-]*[\w-])?)?")
 
@@ -23,9 +24,15 @@ def check_prefix(prefix: str, namespace: str) -> None:
 
 class StoreBase:
     def __init__(
-        self, path: str | os.PathLike[str] | None = None, *, read_only: bool = False
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        read_only: bool = False,
+        memory_limit: str | int | None = None,
     ) -> None:
-        self._core = Core(path, read_only)
+        self._core = Core(
+            path, read_only, None if memory_limit is None else parse_size(memory_limit)
+        )
 
     def close(self) -> None:
         """Save the indexes and release the folder. Closing again does nothing."""
@@ -51,8 +58,7 @@ class StoreBase:
         """Declare a prefix, replacing one of that name. A writable folder remembers it."""
         check_prefix(prefix, namespace)
         with self._core.lock.writing():
-            if self._core.database.closed:
-                raise StoreError("The store is closed.")
+            self._core.database.check_open()
             self._core.database.remember_prefixes({prefix: namespace}, replace=True)
             self._core.moved_on()
 

@@ -148,7 +148,8 @@ class QuadMethods(StoreBase):
             return len(self._core.database.oxigraph)
 
     def __bool__(self) -> bool:
-        return bool(self._core.database.oxigraph)
+        database = self._core.database
+        return bool(len(self) if database.is_index_only else database.oxigraph)
 
     def __str__(self) -> str:
         return str(self._core.database.oxigraph)

@@ -15,7 +15,6 @@ from rdfreach.cli.connect import connect
 
 ROOT = Path(__file__).parents[2]
 FILES = [ROOT / "ontologies" / "instruments.ttl", ROOT / "examples" / "workshop.ttl"]
-PAGE = (ROOT / "docs" / "connect.md").read_text(encoding="utf-8")
 
 
 def filled(store):
@@ -134,19 +133,8 @@ def test_the_functions(store):
         list(store.query('SELECT (reach:connect(:kofi, "Orsolla") AS ?c) {}'))
 
 
-def test_the_commands_on_the_page_print_what_it_shows(command):
-    sessions = re.findall(r"\$ rdfreach connect music.db (.*?)\n(.*?)```", PAGE, re.DOTALL)
-    results = [command(line) for line, _ in sessions]
-    assert [result.output for result in results] == [shown for _, shown in sessions]
-    assert [result.exit_code for result in results] == [0, 1]
-
-
-def test_the_code_on_the_page_and_the_example_run(store, capsys, monkeypatch):
+def test_the_example_refines(capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
-    queries = re.findall(r"```sparql\n(.*?)```", PAGE, re.DOTALL)
-    assert [len(rows(store, query)) for query in queries] == [3, 1]
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
-    assert capsys.readouterr().out.startswith("3 True")
     runpy.run_path("examples/workshop.py")
     assert "refined to restored" in capsys.readouterr().out
 

@@ -75,11 +75,11 @@ def test_two_futures_of_one_snapshot_do_not_meet():
     assert_holds(other, {first, right})
 
 
-def test_a_large_patch_is_folded_in():
+def test_a_large_patch_is_due_for_folding():
     batch = {ox.Quad(iri(f"s{n}"), iri("p"), iri("o")): True for n in range(changes.MIN_FOLD_ROWS)}
     snapshot = changes.with_changes(snapshot_of([]), batch)
-    assert snapshot.adjacency.patches.size == 0
-    assert snapshot.edge_count == len(batch)
+    assert changes.is_due_for_folding(snapshot)
+    assert not changes.is_due_for_folding(changes.fold(snapshot))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rdfreach.engine import live
+from rdfreach.engine import rebuilding
 
 ROOT = Path(__file__).parents[2]
 IMPORTS = """
@@ -20,13 +20,13 @@ def link(number):
 @pytest.fixture
 def builds(monkeypatch):
     """A list that grows by one with each snapshot built from Oxigraph."""
-    calls, build = [], live.build_snapshot
+    calls, build = [], rebuilding.build_snapshot
 
     def counted(*arguments):
         calls.append(None)
         return build(*arguments)
 
-    monkeypatch.setattr(live, "build_snapshot", counted)
+    monkeypatch.setattr(rebuilding, "build_snapshot", counted)
     return calls
 
 

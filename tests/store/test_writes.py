@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.engine import live, writes
+from rdfreach.engine import live, rebuilding, writes
 from rdfreach.graph import changes
 from tests.graphs import EX, GRAPHS, NODES, PADDING, PREDICATES, XSD, iri
 from tests.store.checks import assert_in_step, canonical, chain, link, node
@@ -143,7 +143,7 @@ data = st.lists(quad, min_size=8, max_size=16)
 
 @given(data, steps)
 def test_writes_in_memory_agree_and_rebuild_nothing(data, steps):
-    with patch.object(live, "build_snapshot", wraps=live.build_snapshot) as build:
+    with patch.object(rebuilding, "build_snapshot", wraps=rebuilding.build_snapshot) as build:
         allowed = play(None, data, steps)
     assert build.call_count <= 1 + allowed
 
@@ -162,8 +162,8 @@ def test_writes_agree_at_the_limits_of_patching(data, steps, limit):
 @settings(max_examples=settings().max_examples // 8)
 @given(data, steps)
 def test_writes_in_a_folder_agree_across_reopening(data, steps):
-    calls, build = [], live.build_snapshot  # A mock would keep the folder locked.
-    counted = patch.object(live, "build_snapshot", lambda *a: calls.append(0) or build(*a))
+    calls, build = [], rebuilding.build_snapshot  # A mock would keep the folder locked.
+    counted = patch.object(rebuilding, "build_snapshot", lambda *a: calls.append(0) or build(*a))
     with tempfile.TemporaryDirectory() as folder, counted:
         allowed = play(Path(folder), data, [*steps[:2], (("reopen",), False), *steps[2:]])
     assert len(calls) <= 1 + allowed

@@ -1,10 +1,6 @@
 """Answers from the reduction index."""
 
-import mmap
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
@@ -15,6 +11,7 @@ from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
 from rdfreach.reach.reduction.layout import NEED_BITS
 from rdfreach.reach.workspace import INITIAL_QUEUE, WORK_SLICE
+from rdfreach.storage.arrays import read_sparingly
 
 _MAX_IDLE = 8
 
@@ -88,15 +85,6 @@ class ReductionSearch:
         allowed = Allowed(forbidden, rare_shift, bounds)
         self._latest = labels, allowed
         return allowed
-
-
-def read_sparingly(array: NDArray[Any]) -> None:
-    """Switch off read-ahead for the file that an array maps, if any: it multiplies cold reads."""
-    owner: Any = array
-    while isinstance(owner, np.ndarray | memoryview):
-        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_RANDOM"):
-        owner.madvise(mmap.MADV_RANDOM)
 
 
 def _borrow(row_count: int) -> Scratch:

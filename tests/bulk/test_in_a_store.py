@@ -1,0 +1,95 @@
+"""Memory limits, the reduction strategy and index-only folders, as users reach them."""
+
+import random
+
+import pyoxigraph as ox
+import pytest
+
+import rdfreach
+from rdfreach import bulk
+from tests.cli.test_commands import FRAUD, run
+from tests.graphs import EX, iri
+from tests.strategies.brute_force import pairs_of, reached
+
+
+def sparse_graph(size):
+    chance = random.Random(size)
+    return [
+        ox.Quad(
+            iri(f"v{chance.randrange(size)}"),
+            iri(chance.choice("pqr")),
+            iri(f"v{chance.randrange(size)}"),
+        )
+        for _ in range(2 * size)
+    ]
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_a_limit_spills_and_changes_no_answer(tmp_path, monkeypatch, on_disk):
+    spilled, within = [], bulk.snapshot_within
+    monkeypatch.setattr(
+        bulk, "snapshot_within", lambda *a: spilled.append(1) or within(*a), raising=False
+    )
+    quads, labels = sparse_graph(150), [iri("p"), iri("q")]
+    with rdfreach.Store(tmp_path if on_disk else None, memory_limit="2kB") as store:
+        store.load(ox.serialize(quads, format=ox.RdfFormat.N_QUADS), "nq")
+        assert spilled == [1]
+        store.build_index("reduction")
+        for change in (None, store.add, store.remove):
+            if change:
+                quad = ox.Quad(iri("v1"), iri("p"), iri("v2")) if change == store.add else quads[0]
+                quads = [*quads, quad] if change == store.add else [q for q in quads if q != quad]
+                change(quad)
+            if change == store.remove:
+                store.build_index("reduction")
+            vertices, pairs = [iri(f"v{n}") for n in range(40)], pairs_of(quads, labels)
+            asked = [(s, t) for s in vertices for t in vertices]
+            sets = {s: reached(pairs, [s]) for s in vertices}
+            answers = store.reachable_many(*zip(*asked, strict=True), labels, strategy="reduction")
+            assert answers.tolist() == [t in sets[s] for s, t in asked]
+            assert 100 < answers.sum() < len(asked)
+        assert "rounds leave" in store.info()["indexes"]["reduction"]["detail"]
+        store.drop_index("reduction")
+        assert store.info()["indexes"] == {}
+
+
+@pytest.fixture(scope="module")
+def index_only(tmp_path_factory):
+    work = tmp_path_factory.mktemp("index-only")
+    lines = ox.serialize(ox.parse(path=FRAUD), format=ox.RdfFormat.N_TRIPLES).splitlines(True)
+    shards = [work / "a.nt", work / "b.nt"]
+    for place, shard in enumerate(shards):
+        shard.write_bytes(b"".join(lines[place::2]))
+    built = run("index", work / "out", "reduction", "--from", *shards, "--prefix", f"={EX}case/")
+    assert "Built the reduction index" in built.stderr
+    return work / "out"
+
+
+def test_an_index_only_folder_answers_paths_and_connections(index_only, fraud):
+    with rdfreach.Store(index_only) as store:
+        assert len(store) == len(fraud)
+        assert store.reachable(":carol", ":pete", [":wired"], strategy="reduction")
+        assert not store.reachable(":pete", ":carol", strategy="reduction")
+        assert set(store.reach(":dan")) == set(fraud.reach(":dan"))
+        assert len(store.path(":carol", ":pete", via="?x :marriedTo :amy")) == 4
+        assert len(store.connect(["Carol", "Amy"])[0]) == 3
+        for text in (
+            (FRAUD.parent / "fraud.rq").read_text().replace("?who a :Suspect .", ""),
+            "SELECT ?o { :carol :paid/:wired+ ?o . ?o :marriedTo :amy }",
+            "SELECT ?n { BIND(reach:distance(:carol, :pete) AS ?n) }",
+        ):
+            assert list(store.query(text)) == list(fraud.query(text)) != []
+    assert run("path", index_only, ":carol", ":pete", "--strategy", "reduction").returncode == 0
+
+
+def test_what_needs_oxigraph_says_so(index_only):
+    with rdfreach.Store(index_only, read_only=True) as store:
+        for call in (
+            lambda: store.query("SELECT * { :carol ?p ?o }"),
+            lambda: store.query("DESCRIBE :carol"),
+            lambda: store.reachable(":carol", ":pete", via='?x rdfs:label ?l FILTER(?l != "")'),
+            lambda: store.update("CLEAR ALL"),
+            lambda: store.dump(format="nq"),
+        ):
+            with pytest.raises(rdfreach.StoreError, match="holds only an index"):
+                call()
