@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-spark lint bench
 
 demo: $(VENV)/has-rdfreach
 	@PATH="$(abspath $(BIN)):$$PATH" sh examples/fraud.sh
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-spark: $(VENV)/has-test $(VENV)/has-spark
+	RDFREACH_TEST_SPARK=1 $(BIN)/pytest tests/bulk -k spark
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check

@@ -33,3 +33,23 @@ _TEXTS = {
         ?p :headOf ?d . ?s :memberOf ?d""",
 }
 QUERIES = {name: " ".join(text.split()).split(" . ") for name, text in _TEXTS.items()}
+
+_STUDENTS = " ".join(
+    f"<http://www.Department{department}.University0.edu/UndergraduateStudent{number}>"
+    for department in range(10)
+    for number in range(200)
+)
+# Queries with nothing to gain, which show what the planner costs.
+ORDINARY = [
+    f"SELECT * {{ {_PROFESSOR} ?p ?o }}",
+    f"ASK {{ {_PROFESSOR} :worksFor {_DEPARTMENT} }}",
+    f"DESCRIBE {_PROFESSOR}",
+    "SELECT * { ?s :takesCourse ?c }",
+    "SELECT * { ?s ?p ?o } LIMIT 10",
+    "SELECT ?d (COUNT(*) AS ?n) { ?p :worksFor ?d } GROUP BY ?d ORDER BY DESC(?n) ?d LIMIT 5",
+    f"""SELECT * {{ ?p :worksFor {_DEPARTMENT} OPTIONAL {{ ?p :headOf ?d }}
+        OPTIONAL {{ ?p :researchInterest ?r }} FILTER NOT EXISTS {{ ?p a :Lecturer }} }}""",
+    f"SELECT * {{ {{ {_PROFESSOR} :name ?n }} UNION {{ {_PROFESSOR} :emailAddress ?n }} }}",
+    f"CONSTRUCT {{ ?s :knows {_PROFESSOR} }} {{ ?s :advisor {_PROFESSOR} ; :name ?n }}",
+    f"SELECT ?n {{ VALUES ?s {{ {_STUDENTS} }} ?s :name ?n }}",
+]

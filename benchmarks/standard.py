@@ -27,7 +27,7 @@ from benchmarks.harness import (
     verdict,
 )
 from benchmarks.lubm import write_lubm
-from benchmarks.lubm_queries import PREFIXES, QUERIES
+from benchmarks.lubm_queries import ORDINARY, PREFIXES, QUERIES
 
 CUT_OFF = 10
 ROW_LIMIT = 100_000
@@ -52,18 +52,20 @@ class Run(NamedTuple):
 
 def serve(store, texts, connection):
     def read(text):
-        start = time.perf_counter()
-        rows = list(store.query(text))
-        return time.perf_counter() - start, rows
+        start, count = time.perf_counter(), 0
+        for _ in store.query(text):
+            count += 1
+        return time.perf_counter() - start, count
 
     for text in texts:
-        first, rows = read(text)
+        first, count = read(text)
         again = first
+        connection.send(None)
         if first < _QUICK:
             first = min(first, *(read(text + " " * n)[0] for n in range(1, _RETRIES)))
             again = min(read(text)[0] for _ in range(_RETRIES))
-        connection.send(None)
-        connection.send(Run(first, again, len(rows), hash(frozenset(map(tuple, rows)))))
+        rows = () if count == ROW_LIMIT else store.query(text)
+        connection.send(Run(first, again, count, hash(frozenset(map(tuple, rows)))))
 
 
 def run_all(open_store, texts):
@@ -122,8 +124,9 @@ def compare(engines, texts):
     pairs = list(zip(*(run_all(engine, texts) for engine in engines), strict=True))
     for text, (ours, theirs) in zip(texts, pairs, strict=True):
         if None not in (ours.rows, theirs.rows):
-            if ROW_LIMIT in (ours.rows, theirs.rows) and "LIMIT" in text:
-                same_answers(text, ours.rows, ROW_LIMIT)
+            if (limit := re.search(r"} LIMIT (\d+)$", text)) and ours.rows == int(limit[1]):
+                # Which rows come first is open. Oxigraph may have fewer, having merged some.
+                same_answers(text, True, 0 < theirs.rows <= ours.rows)
             else:
                 same_answers(text, ours.digest, theirs.digest)
     return pairs
@@ -139,7 +142,13 @@ def summary(name, pairs, target):
 
 
 def losses(title, texts, pairs):
-    """The queries on which we are slower than pyoxigraph by more than the allowance."""
+    """The queries on which we are slower than pyoxigraph by more than the allowance.
+
+    Every query's times and rows, ours and then theirs, go to a TSV file in the work folder.
+    """
+    with (WORK / f"{re.sub(r'[^a-z0-9]+', '-', title.lower())}.tsv").open("w") as details:
+        for text, (ours, theirs) in zip(texts, pairs, strict=True):
+            print(*ours[:3], *theirs[:3], text, sep="\t", file=details)
     rows = []
     for what, field, slack in (("new text", "first", 5e-4), ("repeated text", "again", 5e-5)):
         excess = [getattr(ours, field) - 1.1 * getattr(theirs, field) for ours, theirs in pairs]
@@ -190,7 +199,8 @@ def lubm(place, quick):
         for patterns in QUERIES.values()
         for _ in range(ORDERS)
     ]
-    pairs = compare(both_engines(file, "lubm", place), texts)
+    engines = both_engines(file, "lubm", place)
+    pairs = compare(engines, texts)
     by_query = [pairs[start : start + ORDERS] for start in range(0, len(pairs), ORDERS)]
     worst = [max(orders, key=lambda pair: pair[1].first) for orders in by_query]
     title = f"LUBM({universities}), {place}"
@@ -205,6 +215,8 @@ def lubm(place, quick):
         f"{title}: over {ORDERS} orders", ("query", "rows", "rdfreach", "pyoxigraph", "ratio"), rows
     )
     losses(title, texts, pairs)
+    texts = [PREFIXES + " ".join(text.split()) for text in ORDINARY]
+    losses(f"Ordinary queries on {title}", texts, compare(engines, texts))
 
 
 def main():

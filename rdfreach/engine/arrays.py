@@ -15,6 +15,9 @@ from rdfreach.graph.adjacency import Ints
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import certainly_bound
 
+# The text and the solutions of so many rows stay in the processor's cache.
+_ROWS_AT_ONCE = 1024
+
 
 class ArrayRun:
     """Solvers are made at once, while the store's lock is held. Rows come when asked for."""
@@ -44,13 +47,11 @@ class ArrayRun:
             tables = _distinct(tables, variables)
         for table in self._sliced(tables):
             columns = [
-                self._terms.texts(table.columns[v])
-                if v in table.columns
-                else repeat(b"", table.size)
+                table.columns[v] if v in table.columns else np.full(table.size, UNBOUND)
                 for v in variables
             ]
-            lines = columns[0] if len(columns) == 1 else map(b"\t".join, zip(*columns, strict=True))
-            yield b"\n".join(lines) + b"\n"
+            for start in range(0, table.size, _ROWS_AT_ONCE):
+                yield self._terms.tsv([column[start : start + _ROWS_AT_ONCE] for column in columns])
 
     def _sliced(self, tables: Iterator[Table]) -> Iterator[Table]:
         skip, left = self._form.modifiers.offset, self._form.modifiers.limit

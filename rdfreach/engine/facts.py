@@ -1,8 +1,10 @@
 """Answers the planner's questions about the data."""
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
+import pyoxigraph as ox
 
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, route_for
@@ -35,6 +37,10 @@ class StoreFacts:
     @property
     def has_oxigraph(self) -> bool:
         return not self._request.core.database.is_index_only
+
+    @property
+    def arrays_are_warm(self) -> bool:
+        return self._request.core.live.is_tracking and "rdfreach.reach.steps" in sys.modules
 
     @property
     def merges_graphs(self) -> bool:
@@ -72,12 +78,10 @@ class StoreFacts:
                 return None
         rows: list[tuple[t.Term | None, ...]] = []
         for table in filter(lambda table: table.size, tables):
-            cells = [table.columns[variable] for variable in outputs_of(search)]
-            if any(text[:1] == b"_" or text[:2] == b"<<" for c in cells for text in terms.texts(c)):
+            decoded = [terms.terms(table.columns[variable]) for variable in outputs_of(search)]
+            if any(isinstance(x, ox.BlankNode | ox.Triple) for column in decoded for x in column):
                 return None
-            columns = [
-                [x if x is None else from_oxigraph(x) for x in terms.terms(c)] for c in cells
-            ]
+            columns = [[x if x is None else from_oxigraph(x) for x in c] for c in decoded]
             rows += zip(*columns, strict=True) if columns else [()] * table.size
         return tuple(rows)
 

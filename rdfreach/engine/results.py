@@ -151,6 +151,9 @@ class Solutions(Tabular):
     def __next__(self) -> ox.QuerySolution:
         return next(self._rows)
 
+    def __dir__(self) -> list[str]:
+        return [*dir(Solutions), *vars(self)]
+
     def _peek(self, count: int) -> list[ox.QuerySolution]:
         first = list(islice(self._rows, count))
         self._rows = chain(first, self._rows)

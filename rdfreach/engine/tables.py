@@ -7,13 +7,14 @@ import numpy as np
 
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.dictionary import ABSENT, Dictionary
-from rdfreach.graph.terms import Term, as_stored, decode_all, encode
+from rdfreach.graph.terms import Term, as_stored, decode_lines, encode
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.terms import to_oxigraph
 
 # A cell is a term's number, or UNBOUND, or below that a count: see `integer_cells`.
 UNBOUND = -1
 CHUNK_ROWS = 1 << 16
+_FEW_ROWS = 40  # not worth a kernel's call, nor compiling it
 
 
 def integer_cell(value: int) -> int:
@@ -84,15 +85,20 @@ class Terms:
             return table.columns.get(term)
         return np.full(table.size, self.constant(term))
 
-    def texts(self, cells: Ints) -> list[bytes]:
-        """As TSV writes them: empty where unbound."""
-        if len(cells) > 16 and 0 <= cells.min() <= cells.max() < self._dictionary.count:
-            return self._dictionary.texts_of(cells)
-        return list(map(self._text, cells.tolist()))
+    def tsv(self, columns: Sequence[Ints]) -> bytes:
+        """A line for each row, of at least one. An unbound cell is empty."""
+        if len(columns[0]) > _FEW_ROWS:
+            cells = np.stack(columns)
+            if 0 <= cells.min() <= cells.max() < self._dictionary.stored_count:
+                from rdfreach.engine.tsv import stored_rows_as_tsv
+
+                return stored_rows_as_tsv(self._dictionary, cells)
+        texts = (map(self._text, column.tolist()) for column in columns)
+        return b"\n".join(map(b"\t".join, zip(*texts, strict=True))) + b"\n"
 
     def terms(self, cells: Ints) -> list[Term]:
         """None where unbound."""
-        return decode_all(self.texts(cells))
+        return decode_lines(self.tsv([cells])) if len(cells) else []
 
     def _text(self, cell: int) -> bytes:
         if cell >= self._dictionary.count:

@@ -6,10 +6,14 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -44,10 +48,12 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def kernel_helper(function: Callable[P, R]) -> Callable[P, R]:
     """A small function for kernels only: LLVM inlines it, and Python cannot call it."""
-    compile_inline = numba.njit(
-        _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
-    return cast("Callable[P, R]", compile_inline(function))
+    return cast("Callable[P, R]", numba.njit(forceinline=True, **_INTERNAL)(function))
+
+
+def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
+    """A large function for kernels only. It compiles sooner than a `kernel`."""
+    return cast("Callable[P, R]", numba.njit(**_INTERNAL)(function))
 
 
 def kernel_allocating(function: Callable[P, R]) -> Callable[P, R]:
@@ -57,3 +63,19 @@ def kernel_allocating(function: Callable[P, R]) -> Callable[P, R]:
 
 # In a kernel: widens an int32 cell or a constant, so that each function is compiled only once.
 int64 = cast("Callable[[Any], int]", np.int64)
+
+
+def _prefetch(_: Any, array: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, keep_long, of_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [address, for_reading, keep_long, of_data])
+
+    return numba.void(array, numba.int64), generate
+
+
+# In a kernel: start fetching a cell into the processor's cache. A place out of bounds is harmless.
+prefetch = cast("Callable[[Any, int], None]", intrinsic(_prefetch))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import LABEL_SHIFT, Adjacency
-from rdfreach.graph.compiled import int64, kernel_helper
+from rdfreach.graph.compiled import int64, kernel_helper, prefetch
 
 _LINEAR_SCAN = 8
 
@@ -31,6 +31,14 @@ def edge_range(graph: Adjacency, vertex: int, direction: int) -> tuple[int, int]
     if row + 1 >= len(graph.offsets):
         return 0, 0
     return int64(graph.offsets[row]), int64(graph.offsets[row + 1])
+
+
+@kernel_helper
+def fetch_rows(graph: Adjacency, soon: int, later: int, direction: int) -> None:
+    """Start fetching for two vertices further down a queue: a search mostly waits for memory."""
+    prefetch(graph.offsets, 2 * later + direction)
+    if 2 * soon + direction < len(graph.offsets):
+        prefetch(graph.edges, int64(graph.offsets[2 * soon + direction]))
 
 
 @kernel_helper

@@ -27,7 +27,11 @@ def decode(text: bytes) -> Term:
 
 def decode_all(texts: Iterable[bytes | memoryview]) -> list[Term]:
     """An empty text gives None."""
-    table = b"\n".join([b"?term", *texts, b""])
+    return decode_lines(b"\n".join([*texts, b""]))
+
+
+def decode_lines(lines: bytes) -> list[Term]:
+    table = b"?term\n" + lines
     rows = cast("ox.QuerySolutions", ox.parse_query_results(table, ox.QueryResultsFormat.TSV))
     return [row[0] for row in rows]
 

@@ -22,6 +22,10 @@ class Facts(Protocol):
         """False for a folder that holds only an index."""
 
     @property
+    def arrays_are_warm(self) -> bool:
+        """Whether using the arrays would wait for no build and no import."""
+
+    @property
     def merges_graphs(self) -> bool:
         """Whether the default graph is made of several."""
 

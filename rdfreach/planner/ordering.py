@@ -77,7 +77,9 @@ class _Join:
         self.steps.append(Placed(unit, self.rows))
         for variable, distinct in unit.distinct.items():
             self.pools[variable.name] = min(self.pools.get(variable.name, distinct), distinct)
-        if unit.counts is not None and isinstance(triple := unit.element, t.Triple):
+        # A constant picks vertices of its own kind, which the label's counts do not describe.
+        triple = unit.element
+        if unit.counts is not None and len(unit.distinct) == 2 and isinstance(triple, t.Triple):
             for term, side in ((triple.subject, FORWARD), (triple.object, BACKWARD)):
                 if type(term) is t.Var:
                     key = term.name, side

@@ -32,7 +32,10 @@ def plan_query(
     if not must_rewrite and not survey.has_join:
         plan.reason = "there is no path to search and no join to order"
         return plan
-    estimates = facts.estimates(build=survey.has_search or survey.has_call)
+    wants_arrays = survey.has_search or not facts.has_oxigraph
+    if survey.has_path and not wants_arrays and facts.estimates(build=False) is not None:
+        wants_arrays = facts.arrays_are_warm
+    estimates = facts.estimates(build=wants_arrays or survey.has_call)
     if not must_rewrite and estimates is None:
         plan.reason = "it needs no index, and no statistics have been taken yet"
         return plan
@@ -45,28 +48,29 @@ def plan_query(
 
     context = Context(facts, plan, survey.variables, bindings, analyze, forced)
     try:
-        return _planned(query, survey, must_rewrite, context, estimates)
+        form = query.form
+        for applies, rule in RULES:
+            if applies(survey, context):
+                form = rule(form, context)
+        if estimates is not None and wants_arrays and forced is None:
+            plan.arrays = for_arrays(form, context, estimates)
+        if plan.arrays is not None:
+            plan.reason = "it has only paths and constant predicates"
+            return plan
+        return _for_oxigraph(query, form, survey, must_rewrite, context, estimates)
     finally:
         del context.facts  # the rules' recursive closures would keep the store from being freed
 
 
-def _planned(
+def _for_oxigraph(
     query: t.Query,
+    form: t.Form,
     survey: Survey,
     must_rewrite: bool,
     context: Context,
     estimates: Estimates | None,
 ) -> Plan:
-    plan, form = context.plan, query.form
-    for applies, rule in RULES:
-        if applies(survey, context):
-            form = rule(form, context)
-    wants_arrays = survey.has_search or not context.facts.has_oxigraph
-    if estimates is not None and wants_arrays and context.forced is None:
-        plan.arrays = for_arrays(form, context, estimates)
-        if plan.arrays is not None:
-            plan.reason = "it has only paths and constant predicates"
-            return plan
+    plan = context.plan
     if t.Negated in survey.kinds:
         form = spell_negations(form, context)
     if estimates is not None:

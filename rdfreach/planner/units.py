@@ -126,6 +126,21 @@ class Sizer:
                 for side in (FORWARD, BACKWARD)
             )
             unit.size = max(counts.ends[FORWARD] * ahead, counts.ends[BACKWARD] * behind, 1.0)
+            if _may_be_empty(path_of(search)):
+                unit.size += self._estimates.snapshot.vertex_count
             distinct[free[0]] = unit.size / max(ahead, 1.0)
             distinct[free[1]] = unit.size / max(behind, 1.0)
         return unit
+
+
+def _may_be_empty(path: t.Path) -> bool:
+    match path:
+        case t.Repeat():
+            return path.least == 0 or _may_be_empty(path.path)
+        case t.Inverse():
+            return _may_be_empty(path.path)
+        case t.Sequence():
+            return all(map(_may_be_empty, path.parts))
+        case t.Alternative():
+            return any(map(_may_be_empty, path.parts))
+    return False

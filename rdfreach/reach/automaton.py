@@ -18,6 +18,7 @@ from rdfreach.graph.labels import LabelSet, union_of
 
 MAX_STATES = 20_000
 MAX_TRANSITIONS = 200_000
+MASK_LABELS = 63
 _MERGE_ROUNDS = 8
 
 
@@ -65,8 +66,9 @@ class Program(NamedTuple):
     """An automaton read in one direction, as kernels take it."""
 
     first_move: NDArray[np.int32]  # by state, with one more at the end
-    moves: NDArray[np.int32]  # rows of (edge direction, next state, first range, end of ranges)
+    moves: NDArray[np.int64]  # rows of (edge direction, next state, first range, end of ranges)
     ranges: NDArray[np.int32]  # rows of (low label, high label)
+    masks: NDArray[np.int64]  # by move: a bit for each label, or 0 if one of them is above 62
     starts: NDArray[np.int32]
     accepting: NDArray[np.bool_]
 
@@ -120,18 +122,21 @@ class Automaton:
     ) -> Program:
         ranges: list[tuple[int, int]] = []
         places: dict[LabelSet, int] = {}
-        moves = []
+        moves, masks = [], []
         first_move = [0] * (self.state_count + 1)
         for source, direction, labels, target in sorted(transitions):
             if labels not in places:
                 places[labels] = len(ranges)
                 ranges += labels
             moves.append((direction, target, places[labels], places[labels] + len(labels)))
+            is_low = labels[-1][1] <= MASK_LABELS
+            masks.append(sum((1 << high) - (1 << low) for low, high in labels) if is_low else 0)
             first_move[source + 1] += 1
         return Program(
             np.cumsum(first_move, dtype=np.int32),
-            np.array(moves, np.int32).reshape(-1, 4),
+            np.array(moves, np.int64).reshape(-1, 4),
             np.array(ranges, np.int32).reshape(-1, 2),
+            np.array(masks, np.int64),
             np.array(starts, np.int32),
             np.array([state in accepting for state in range(self.state_count)]),
         )

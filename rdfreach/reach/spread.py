@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NEIGHBOUR_MASK, Adjacency, Ints
-from rdfreach.graph.compiled import int64, kernel, kernel_helper
+from rdfreach.graph.compiled import kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.reach.automaton import Program
 from rdfreach.reach.route import Route
@@ -116,7 +116,7 @@ def _spread(
             work += 4
             for move in range(program.first_move[state], program.first_move[state + 1]):
                 row, last_span = program.moves[move, 1] * stride, program.moves[move, 3]
-                span = int64(program.moves[move, 2])
+                span = program.moves[move, 2]
                 position, end = edge_range(graph, vertex, program.moves[move, 0])
                 while True:
                     position, span = next_allowed(

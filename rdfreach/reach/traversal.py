@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints
-from rdfreach.graph.compiled import int64, kernel, kernel_helper
-from rdfreach.graph.edges import edge_at, edge_range, next_allowed, seek_label
-from rdfreach.reach.automaton import Program
+from rdfreach.graph.compiled import int64, kernel, kernel_helper, kernel_part
+from rdfreach.graph.edges import edge_at, edge_range, fetch_rows, next_allowed, seek_label
+from rdfreach.reach.automaton import MASK_LABELS, Program
 from rdfreach.reach.route import MATCH, UNPINNED, Rules
 
 # Columns of `Side.nodes`. STATE is `VIA sets met * automaton states + automaton state`.
@@ -25,6 +25,9 @@ DONE, MET, PAUSED, FULL, NEW_LEVEL = range(5)
 NO_PATH = -1
 
 _SAMPLE = 16
+_LOOK_AHEAD = 8
+# Up to this many edges, testing each label's bit beats skipping to the allowed ones.
+_SHORT_ROW = 48
 
 
 class Side(NamedTuple):
@@ -43,6 +46,16 @@ def _has(seen: Ints, bit: int) -> bool:
 @kernel_helper
 def _put(seen: Ints, bit: int) -> None:
     seen[bit >> 6] |= 1 << (bit & 63)
+
+
+@kernel_helper
+def _next_in_mask(graph: Adjacency, position: int, end: int, mask: int) -> int:
+    while position < end:
+        label = edge_at(graph, position) >> LABEL_SHIFT
+        if label < MASK_LABELS and (mask >> label) & 1:
+            break
+        position += 1
+    return position
 
 
 @kernel_helper
@@ -80,6 +93,11 @@ def _completes(rules: Rules, other_seen: Ints, met: int, state: int, vertex: int
 
 @kernel
 def begin(program: Program, side: Side, rules: Rules, backward: bool, vertex: int) -> None:
+    _begin(program, side, rules, backward, vertex)
+
+
+@kernel_part
+def _begin(program: Program, side: Side, rules: Rules, backward: bool, vertex: int) -> None:
     """Forget the last search, at a cost in proportion to it, and start at `vertex`."""
     nodes, seen, cursor = side
     for node in range(cursor[COUNT]):
@@ -100,8 +118,8 @@ def begin(program: Program, side: Side, rules: Rules, backward: bool, vertex: in
     cursor[REPORTED_ROW] = (len(rules.pinned) + 1) * rules.state_count
 
 
-@kernel
-def expand_level(
+@kernel_part
+def _expand_level(
     graph: Adjacency,
     program: Program,
     side: Side,
@@ -126,17 +144,29 @@ def expand_level(
         vertex, depth = int64(nodes[head, VERTEX]), nodes[head, DEPTH]
         met, state = int64(0), int64(nodes[head, STATE])
         if state >= rules.state_count:
-            met, state = divmod(state, rules.state_count)
+            met, state = state // rules.state_count, state % rules.state_count
         move, last_move = program.first_move[state], program.first_move[state + 1]
         if depth > 0 and _avoided(rules, vertex):
             move = last_move
         while move < last_move and status == DONE:
             direction, next_state = program.moves[move, 0], program.moves[move, 1]
-            span, last_span = int64(program.moves[move, 2]), program.moves[move, 3]
+            span, last_span = program.moves[move, 2], program.moves[move, 3]
             position, end = edge_range(graph, vertex, direction)
+            if head + 2 * _LOOK_AHEAD < count:
+                soon, later = (
+                    nodes[head + _LOOK_AHEAD, VERTEX],
+                    nodes[head + 2 * _LOOK_AHEAD, VERTEX],
+                )
+                fetch_rows(graph, int64(soon), int64(later), direction)
+            mask = program.masks[move] if end - position <= _SHORT_ROW else 0
             work += 4
             while True:
-                position, span = next_allowed(graph, position, end, program.ranges, span, last_span)
+                if mask:
+                    position = _next_in_mask(graph, position, end, mask)
+                else:
+                    position, span = next_allowed(
+                        graph, position, end, program.ranges, span, last_span
+                    )
                 if position == end:
                     break
                 edge = edge_at(graph, position)
@@ -171,19 +201,19 @@ def expand_level(
     return status
 
 
-@kernel_helper
+@kernel_part
 def _frontier_weight(graph: Adjacency, program: Program, side: Side, state_count: int) -> int:
     """About how many edges the next level has to read, from a sample of it."""
     nodes, _, cursor = side
     if cursor[WEIGHT] < 0:
         size = cursor[COUNT] - cursor[HEAD]
-        sample = min(size, _SAMPLE)
+        sample = size if size < _SAMPLE else _SAMPLE
         edges = 0
         for node in range(cursor[HEAD], cursor[HEAD] + sample):
             state = nodes[node, STATE] % state_count
             for move in range(program.first_move[state], program.first_move[state + 1]):
-                direction, _, span, last_span = program.moves[move]
-                start, end = edge_range(graph, nodes[node, VERTEX], direction)
+                span, last_span = program.moves[move, 2], program.moves[move, 3]
+                start, end = edge_range(graph, int64(nodes[node, VERTEX]), program.moves[move, 0])
                 if end - start > _SAMPLE:
                     start = seek_label(graph, start, end, program.ranges[span, 0])
                     end = seek_label(graph, start, end, program.ranges[last_span - 1, 1])
@@ -216,9 +246,9 @@ def meet(
             ahead[STARTED] = 1
             ahead[WORK] += 16
             for turn in range(2):
-                begin(programs[turn], sides[turn], rules, turn == 1, pairs[pair, turn])
+                _begin(programs[turn], sides[turn], rules, turn == 1, pairs[pair, turn])
             met = sides[0].nodes[0, STATE] // rules.state_count
-            if _completes(rules, sides[1].seen, met, 0, pairs[pair, 0]):
+            if _completes(rules, sides[1].seen, met, int64(0), pairs[pair, 0]):
                 length = 0
         while length == NO_PATH:
             if ahead[HEAD] == ahead[COUNT] or behind[HEAD] == behind[COUNT]:
@@ -242,7 +272,7 @@ def meet(
                     return NEW_LEVEL
             other = sides[1 - turn]
             allowed = work_limit - other.cursor[WORK]
-            status = expand_level(
+            status = _expand_level(
                 graph, programs[turn], sides[turn], other.seen, rules, turn == 1, allowed
             )
             if status == MET:
@@ -277,7 +307,7 @@ def sweep(
             cursor[LEVEL_END] = cursor[COUNT]
             if stepwise:
                 return NEW_LEVEL
-        status = expand_level(graph, program, side, seen[:0], rules, backward, work_limit)
+        status = _expand_level(graph, program, side, seen[:0], rules, backward, work_limit)
         if status != DONE:
             return status
     return DONE

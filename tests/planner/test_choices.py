@@ -78,11 +78,9 @@ def test_analyze_shows_real_rows(store):
 def test_limit_stops_the_work(store, monkeypatch, extra):
     """There are 4.5 million pairs."""
     decoded = []
-    texts = handovers.Terms.texts
+    tsv = handovers.Terms.tsv
     monkeypatch.setattr(
-        handovers.Terms,
-        "texts",
-        lambda self, cells: decoded.append(len(cells)) or texts(self, cells),
+        handovers.Terms, "tsv", lambda self, c: decoded.append(len(c[0])) or tsv(self, c)
     )
     assert len(list(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }} LIMIT 5"))) == 5
     assert next(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }}"))["x"]

@@ -1,0 +1,14 @@
+"""Every benchmark in turn, each in a process of its own. Arguments such as --quick go to each."""
+
+import subprocess
+import sys
+
+NAMES = ("paths", "standard", "connections", "writes", "strategies", "server", "startup", "large")
+
+failed = []
+for name in NAMES:
+    print(f"\n## {name}\n", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *sys.argv[1:]]).returncode:
+        failed.append(name)
+if failed:
+    sys.exit(f"failed: {', '.join(failed)}")

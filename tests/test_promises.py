@@ -1,0 +1,133 @@
+"""What a release promises: its names, signatures, flags and routes, and that old stores open.
+
+A failure here means a break for users. Add to these lists; do not take from them.
+"""
+
+import inspect
+import tarfile
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import rdfreach
+from rdfreach.cli.app import app
+from rdfreach.server.app import Settings, make_app
+from rdfreach.store.paths import FurtherOptions
+from rdfreach.store.sparql import SparqlOptions
+
+NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
+    QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
+    UnknownTermError"""
+PATH_OPTIONS = "via avoid within strategy"
+METHODS = {
+    "__init__": "path read_only memory_limit",
+    "load": "input format path graph to_graph base_iri lenient encoding progress",
+    "load_endpoint": "url predicates remote_graph graph page_size lenient progress",
+    "dump": "output format from_graph prefixes base_iri",
+    "query": "query",
+    "update": "update",
+    "explain": "query analyze",
+    "term": "name predicate",
+    "bind": "prefix namespace",
+    "reachable": f"s t labels {PATH_OPTIONS}",
+    "reachable_many": f"sources targets labels {PATH_OPTIONS}",
+    "reach": f"s labels {PATH_OPTIONS} reverse",
+    "path": f"s t labels {PATH_OPTIONS}",
+    "paths": f"s t labels top {PATH_OPTIONS}",
+    "connect": "keywords top labels avoid refine through_values strategy timeout graph",
+    "build_index": "kind labels memory_limit progress landmarks timeout",
+    "drop_index": "kind",
+    "info": "",
+    "from_graph": "graph",
+    "backup": "target_directory",
+    "close": "",
+}
+PICTURES = "to_svg to_dot to_networkx names triples vertices"
+FLAGS = {
+    "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
+        --remote-graph --page-size --memory-limit --prefix""",
+    "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
+        --prefix""",
+    "update": "--file -f --timeout --encoding",
+    "path": """--label -l --path --via --avoid --within --all --top --strategy --format --graph
+        --timeout --prefix""",
+    "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
+        --format --graph --timeout --prefix""",
+    "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",
+    "info": "--json",
+    "export": "--format --graph",
+    "serve": """--host --port --allow-updates --allow-network --allow-host --allow-origin --timeout
+        --workers --max-queue --max-body --worker-memory --prefix""",
+}
+# One folder for each store format, as the release that introduced it wrote it.
+OLD_STORES = sorted((Path(__file__).parent / "stores").glob("*.tar.xz"))
+
+
+def test_names():
+    assert set(rdfreach.__all__) == set(NAMES.split())
+    for name in rdfreach.__all__:
+        assert inspect.isclass(kind := getattr(rdfreach, name))
+        assert issubclass(kind, rdfreach.Error) == name.endswith("Error")
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_signatures(name):
+    parameters = inspect.signature(getattr(rdfreach.Store, name)).parameters.values()
+    names = [p.name for p in parameters if p.name != "self" and p.kind != p.VAR_KEYWORD]
+    assert names == METHODS[name].split()
+
+
+def test_keywords_and_attributes(fraud):
+    assert FurtherOptions.__annotations__.keys() == {"path", "graph", "timeout"}
+    assert SparqlOptions.__annotations__.keys() >= {"bindings", "timeout", "strategy"}
+    for answer, names in [
+        (fraud.path(":carol", ":pete"), f"{PICTURES} via describe"),
+        (
+            fraud.connect([":carol", ":pete"])[0],
+            f"{PICTURES} optimal lower_bound keywords matches similarity sparql answers",
+        ),
+        (fraud.query("SELECT * {}"), "variables serialize to_pandas"),
+        (fraud.explain("ASK {}"), "sparql"),
+    ]:
+        assert set(names.split()) <= set(dir(answer))
+
+
+def test_flags():
+    commands = typer.main.get_command(app).commands
+    assert commands.keys() == FLAGS.keys()
+    for name, command in commands.items():
+        flags = {flag for option in command.params for flag in option.opts + option.secondary_opts}
+        assert {flag for flag in flags if flag[0] == "-"} == set(FLAGS[name].split()), name
+
+
+def test_routes():
+    routes = make_app(None, set(), Settings(), "")._app.routes
+    assert {"/", "/sparql"} <= {route.path for route in routes}
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+@pytest.mark.parametrize("archive", OLD_STORES, ids=lambda path: path.name)
+def test_a_released_store_opens_whole(archive, read_only, tmp_path, fraud):
+    """The fraud example with every index, and then two small writes."""
+    with tarfile.open(archive) as packed:
+        packed.extractall(tmp_path, filter="data")
+    fraud.update("INSERT DATA { :pete :paid :zoe . GRAPH :notes { :zoe rdfs:label 'Zoë'@nl } }")
+    with rdfreach.Store(tmp_path / "store", read_only=read_only) as store:
+        assert set(store) == set(fraud)
+        assert store.prefixes[""] == fraud.prefixes[""]
+        assert store.info()["indexes"].keys() == {
+            "local",
+            "landmark",
+            "2hop",
+            "reduction",
+            "sketch",
+        }
+        for strategy in ("auto", "ins", "landmark", "2hop", "reduction"):
+            assert store.reachable(":carol", ":zoe", [":paid", ":wired"], strategy=strategy)
+            assert not store.reachable(":zoe", ":carol", strategy=strategy)
+        assert len(store.connect(["Carol", "Amy"], strategy="sketch")[0]) == 3
+
+
+def test_there_is_an_old_store():
+    assert OLD_STORES
