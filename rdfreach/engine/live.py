@@ -15,15 +15,14 @@ from rdfreach.graph.adjacency import MAX_EDGES
 from rdfreach.graph.building import build_snapshot
 from rdfreach.graph.changes import fold, is_due_for_folding, with_changes
 from rdfreach.graph.files import open_snapshot, save_snapshot
+from rdfreach.graph.read_ahead import read_sparingly
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import as_stored
-from rdfreach.storage.arrays import read_sparingly
 from rdfreach.storage.database import Database
 
 # Patching a quad in costs about as much as reading eight out again.
 _REBUILD_FACTOR = 8
 MIN_PATCHABLE = 20_000
-_LARGE_ADJACENCY_BYTES = 256 << 20
 
 
 def stored_quad(quad: ox.Quad) -> ox.Quad:
@@ -81,7 +80,7 @@ class LiveGraph:
                 self._snapshot, is_saved = rebuilt(self._database, self._memory_limit, deadline)
                 self._trusts_files |= is_saved
                 self.is_tracking, self.has_lapsed, self.loaded_bytes = True, False, 0
-                _spare_the_disk(self._snapshot)
+                read_sparingly(self._snapshot.adjacency.edges)
             self._pending = {}
             return self._snapshot
         finally:
@@ -131,7 +130,7 @@ class LiveGraph:
                 self._trusts_files = False
                 self.invalidate()
             else:
-                _spare_the_disk(self._snapshot)
+                read_sparingly(self._snapshot.adjacency.edges)
 
     def _patch(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot = with_changes(snapshot, self._pending)
@@ -147,9 +146,3 @@ def _saved_version(database: Database) -> Version | None:
         return read_marker(database.path)
     saved = (database.sealed or {}).get("snapshot")
     return None if saved is None else Version(*saved)
-
-
-def _spare_the_disk(snapshot: Snapshot) -> None:
-    """A search reads a few scattered rows. A small file is better read ahead whole."""
-    if snapshot.adjacency.edges.nbytes > _LARGE_ADJACENCY_BYTES:
-        read_sparingly(snapshot.adjacency.edges)

@@ -20,11 +20,13 @@ from rdfreach.graph.terms import Term
 from rdfreach.planner.plan import Plan, Way
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.glance import is_long_and_plain
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.terms import from_oxigraph
 
-_LONGEST_REMEMBERED = 1 << 16
+_LONGEST_TREE_KEPT = 1 << 14
+_LONGEST_TEXT_KEPT = 1 << 18
 
 
 @dataclass(slots=True)
@@ -113,7 +115,8 @@ def prepare(request: Request, text: str, options: QueryOptions, analyze: bool = 
         prepared = _prepare_anew(request, text, options, analyze)
     except SyntaxError as error:
         raise in_users_text(error, text, request.core, options, is_update=False) from None
-    if not analyze and not request.private and len(text) <= _LONGEST_REMEMBERED:
+    longest = _LONGEST_TEXT_KEPT if prepared.plan.query is None else _LONGEST_TREE_KEPT
+    if not analyze and not request.private and len(text) <= longest:
         request.state.plans.keep((*key[:-1], request.state.snapshot is None), prepared)
     return prepared
 
@@ -127,6 +130,11 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions, analyze: b
     if options.strategy == "native":
         check_text(text)
         plan = Plan(reason='strategy="native" was asked for')
+    elif not bindings and not request.core.database.is_index_only and is_long_and_plain(text):
+        check_text(text)
+        plan = Plan(
+            reason="it is long and has no path, so reading it would cost more than it saves"
+        )
     else:
         try:
             query = _parsed(text, tuple(prefixes.items()), options.base)
@@ -153,7 +161,7 @@ def prefixes_used(text: str, prefixes: Mapping[str, str]) -> dict[str, str]:
 
 
 def _parsed(text: str, prefixes: tuple[tuple[str, str], ...], base: str | None) -> t.Query:
-    parse = _parse_and_remember if len(text) <= _LONGEST_REMEMBERED else _parse
+    parse = _parse_and_remember if len(text) <= _LONGEST_TREE_KEPT else _parse
     return parse(text, prefixes, base)
 
 

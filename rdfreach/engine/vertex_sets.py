@@ -15,6 +15,7 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import encode
 from rdfreach.planner.estimates import estimates_of
 from rdfreach.planner.plan import PRIVATE
+from rdfreach.planner.planning import ordered_test
 from rdfreach.planner.rules.check_clauses import check_vertex_pattern
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.reach.route import ListedSet, VertexSet, among
@@ -113,6 +114,14 @@ class TestedSet:
     def __init__(
         self, request: Request, pattern: t.VertexPattern, graphs: Graphs, expected: float
     ) -> None:
+        from rdfreach.engine.facts import StoreFacts  # which needs this module for routes
+
+        ordered = ordered_test(pattern, StoreFacts(request.nested(graphs)))
+        self._place = "?" + "n" * (max(len(v.name) for v in mentioned(ordered)) + 1)
+        self._test = (
+            f"BIND({_CANDIDATE}({self._place}) AS {to_text(pattern.variable)})"
+            f" FILTER EXISTS {to_text(ordered)}"
+        )
         self.members: Ints | None = None
         self.tested = 0
         self._core = weakref.ref(request.core)  # the store's caches hold this set
@@ -154,10 +163,5 @@ class TestedSet:
 
     def _test_query(self, count: int) -> str:
         """The vertices come out of a function, since VALUES cannot hold a blank node."""
-        longest = max(len(variable.name) for variable in mentioned(self._pattern))
-        place = "?" + "n" * (longest + 1)
-        return (
-            f"SELECT {place} {{ VALUES {place} {{ {' '.join(map(str, range(count)))} }}"
-            f" BIND({_CANDIDATE}({place}) AS {to_text(self._pattern.variable)})"
-            f" FILTER EXISTS {to_text(self._pattern.pattern)} }}"
-        )
+        place = self._place
+        return f"SELECT {place} {{ VALUES {place} {{ {' '.join(map(str, range(count)))} }} {self._test} }}"

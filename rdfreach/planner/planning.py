@@ -11,10 +11,13 @@ from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.plan import Plan, Way
 from rdfreach.planner.rules import RULES
 from rdfreach.planner.rules.feed_blanks import feed_blanks
+from rdfreach.planner.rules.name_blanks import name_blanks
 from rdfreach.planner.rules.spell_negations import spell_negations
+from rdfreach.planner.rules.split_paths import split_paths
 from rdfreach.planner.survey import Survey
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.scoping import sure_breaches
+from rdfreach.syntax.walk import mentioned
 
 
 def plan_query(
@@ -80,3 +83,16 @@ def _for_oxigraph(
         form = arranged
     plan.rewritten = replace(query, form=feed_blanks(form, context) if context.bindings else form)
     return plan
+
+
+def ordered_test(pattern: t.VertexPattern, facts: Facts) -> t.Group:
+    """A pattern of triples and filters, in the best order for when its variable has a value."""
+    form: t.Form = t.Ask(pattern.pattern)
+    estimates = facts.estimates(build=True)
+    assert estimates is not None
+    context = Context(facts, Plan(), mentioned(pattern), {}, forced=Way.PATTERN_FIRST)
+    try:
+        form = spell_negations(split_paths(name_blanks(form, context), context), context)
+        return arrange(form, context, estimates, Place(certain=frozenset([pattern.variable]))).where
+    finally:
+        del context.facts

@@ -3,7 +3,8 @@
 import numpy as np
 
 from rdfreach.deadline import Deadline
-from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.adjacency import NO_INTS, Ints
+from rdfreach.graph.read_ahead import WINDOW, ReadAhead
 from rdfreach.reach import traversal, workspace
 from rdfreach.reach.route import Route, Walk
 from rdfreach.reach.traversal import (
@@ -20,6 +21,8 @@ from rdfreach.reach.traversal import (
     VERTEX,
     WORK,
 )
+
+_WORK_PER_ROW = 16
 
 
 class TwoSided:
@@ -85,21 +88,36 @@ class TwoSided:
         cursor = self._sides[0].cursor
         return 0 if cursor[HEAD] < cursor[LEVEL_END] else 1
 
+    def _next_rows(self) -> Ints:
+        rows = [NO_INTS]
+        for side, program in zip(self._sides, self._programs, strict=True):
+            waiting = side.nodes[side.cursor[HEAD] : side.cursor[COUNT], VERTEX][:WINDOW]
+            rows += (
+                2 * waiting.astype(np.int64) + way for way in set(program.moves[:, 0].tolist())
+            )
+        return np.concatenate(rows)
+
     def _fill_in(self, pairs: Ints) -> None:
         route, cursor = self.route, self._sides[0].cursor
         cursor[PAIR] = cursor[STARTED] = 0
         if route.is_lazy:
             route.learn(pairs[:, :2].ravel(), self._deadline)
+        graph, budget = route.snapshot.adjacency, workspace.WORK_SLICE
+        disk = ReadAhead.of(graph.offsets, graph.edges)
         while True:
             self._deadline.check()
+            if disk is not None:
+                budget = min(disk.rows_to_run() * _WORK_PER_ROW, workspace.WORK_SLICE)
+                if disk.is_cold:
+                    disk.request(self._next_rows())
             status = traversal.meet(
-                route.snapshot.adjacency,
+                graph,
                 self._programs,
                 self._sides,
                 route.rules,
                 pairs,
                 route.is_lazy,
-                workspace.WORK_SLICE,
+                budget,
             )
             if status == DONE:
                 return

@@ -110,13 +110,12 @@ def read_meta(path: Path, version: int) -> dict[str, Any] | None:
     return None if header is None else header.meta
 
 
-def read_sparingly(array: np.ndarray) -> None:
-    """Switch off read-ahead for the file that an array maps, if any: it multiplies cold reads."""
+def mapping_of(array: np.ndarray) -> mmap.mmap | None:
+    """The mapped file that an array lies in, if any."""
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_RANDOM"):
-        owner.madvise(mmap.MADV_RANDOM)
+    return owner if isinstance(owner, mmap.mmap) else None
 
 
 def _aligned(size: int) -> int:

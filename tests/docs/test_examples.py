@@ -90,12 +90,12 @@ def shell(script):
 
 
 def check_session(block):
-    for command, shown in re.findall(
-        r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
-    ):
+    """A command runs on over lines while a quotation is open."""
+    session = r"^\$ ((?:[^'\n]|'[^']*')*)\n((?:(?!\$ ).*\n)*)"
+    for command, shown in re.findall(session, block, re.MULTILINE):
         done = shell(command)
         assert done.returncode in (0, 1), done.stderr
-        assert (done.stdout or done.stderr).startswith(shown)
+        assert not shown or (done.stdout or done.stderr) == shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,10 +11,10 @@ from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT, VERTEX_MASK
 
 DONE, PAUSED, FULL, _MET, _APART = range(5)
 # The rows of `Scratch.cursors`, each with a cell for either side.
-COUNT, _CLIMBED, _CROSSED, _COST = range(4)
+COUNT, CLIMBED, CROSSED, _COST = range(4)
 CURSORS = 4
 # Finding a row costs about as much as reading this many entries of it.
-_ROW_COST = 32
+ROW_COST = 32
 
 
 class Table(NamedTuple):
@@ -74,14 +74,14 @@ def _next_turn(table: Table, scratch: Scratch) -> tuple[int, int]:
     """Which cursor of which side moves next; a cursor of -1 if the ends cannot meet."""
     cursors = scratch.cursors
     for side in range(2):
-        if cursors[_CLIMBED, side] < cursors[COUNT, side]:
-            return _CLIMBED, side
-    if cursors[_CROSSED, 0] == cursors[COUNT, 0] or cursors[_CROSSED, 1] == cursors[COUNT, 1]:
+        if cursors[CLIMBED, side] < cursors[COUNT, side]:
+            return CLIMBED, side
+    if cursors[CROSSED, 0] == cursors[COUNT, 0] or cursors[CROSSED, 1] == cursors[COUNT, 1]:
         return -1, 0
-    start, end = _next_row(table, scratch, _CROSSED, 0)
+    start, end = _next_row(table, scratch, CROSSED, 0)
     forward_cost = cursors[_COST, 0] + end - start
-    start, end = _next_row(table, scratch, _CROSSED, 1)
-    return _CROSSED, 0 if forward_cost <= cursors[_COST, 1] + end - start else 1
+    start, end = _next_row(table, scratch, CROSSED, 1)
+    return CROSSED, 0 if forward_cost <= cursors[_COST, 1] + end - start else 1
 
 
 @kernel
@@ -102,7 +102,7 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
             return _APART, budget
         start, end = _next_row(table, scratch, cursor, side)
         in_core = start < end and table.entries[start] & IN_CORE != 0
-        if in_core == (cursor == _CROSSED):
+        if in_core == (cursor == CROSSED):
             for position in range(start, end):
                 entry = table.entries[position]
                 vertex = entry & VERTEX_MASK
@@ -114,11 +114,11 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
                     return FULL, budget
                 _visit(scratch, side, vertex)
                 if in_core:  # Its neighbours are in the core too, with nothing to climb.
-                    cursors[_CLIMBED, side] += 1
-            cursors[_COST, side] += _ROW_COST + end - start
+                    cursors[CLIMBED, side] += 1
+            cursors[_COST, side] += ROW_COST + end - start
             budget -= end - start
         cursors[cursor, side] += 1
-        budget -= _ROW_COST
+        budget -= ROW_COST
     return PAUSED, budget
 
 

@@ -6,12 +6,12 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
 from rdfreach.reach.reduction.layout import NEED_BITS
 from rdfreach.reach.workspace import INITIAL_QUEUE, WORK_SLICE
-from rdfreach.storage.arrays import read_sparingly
 
 _MAX_IDLE = 8
 
@@ -36,8 +36,7 @@ class ReductionSearch:
         self._table = Table(index.arrays["offsets"], index.arrays["entries"])
         self._covered: list[list[int]] = index.arrays["covered"].tolist()
         self._latest: tuple[LabelSet, Allowed] | None = None
-        for array in self._table:
-            read_sparingly(array)
+        read_sparingly(self._table.entries)
 
     def covers(self, labels: LabelSet) -> bool:
         """Whether the index holds all the edges that had these labels when it was built."""
@@ -61,12 +60,17 @@ class ReductionSearch:
         # A search that is cut off does not give its scratch back, so what is idle is clean.
         scratch = _borrow(len(self._table.offsets))
         status, pair = kernels.PAUSED, 0
+        disk, budget = ReadAhead.of(*self._table), WORK_SLICE
         while status != kernels.DONE:
             self._deadline.check()
             if status == kernels.FULL:
                 scratch = _grown(scratch)
+            if disk is not None:
+                budget = min(disk.rows_to_run() * 2 * kernels.ROW_COST, WORK_SLICE)
+                if disk.is_cold:
+                    disk.request(_next_rows(scratch))
             status, pair = kernels.decide(
-                self._table, allowed, scratch, pairs, answers, pair, WORK_SLICE
+                self._table, allowed, scratch, pairs, answers, pair, budget
             )
         if len(_idle) < _MAX_IDLE:
             _idle.append(scratch)
@@ -85,6 +89,15 @@ class ReductionSearch:
         allowed = Allowed(forbidden, rare_shift, bounds)
         self._latest = labels, allowed
         return allowed
+
+
+def _next_rows(scratch: Scratch) -> Ints:
+    rows = []
+    for side in range(2):
+        for cursor in (kernels.CLIMBED, kernels.CROSSED):
+            start, end = scratch.cursors[cursor, side], scratch.cursors[kernels.COUNT, side]
+            rows.append(2 * scratch.queues[side, start:end][:WINDOW].astype(np.int64) + side)
+    return np.concatenate(rows)
 
 
 def _borrow(row_count: int) -> Scratch:

@@ -1,0 +1,26 @@
+"""A quick look at a long query, to see whether parsing it can be skipped.
+
+A long query is nearly always a short one with a large VALUES block. Our parser would take longer
+over that than Oxigraph takes to answer.
+"""
+
+import re
+
+LONG_QUERY = 4_000
+
+_INERT = re.compile(
+    r"""(?:<[^\s<>"{}|^`\\]*+>\s*+|#[^\r\n]*+"""
+    r'|"""(?:[^"\\]++|\\.|"(?!""))*+"""|"(?:[^"\\\r\n]++|\\.)*+"'
+    r"|\'\'\'(?:[^'\\]++|\\.|'(?!''))*+\'\'\'|'(?:[^'\\\r\n]++|\\.)*+')++"
+)
+_NOT_PATHS = re.compile(
+    r"(?<![\w:.?$-])(?:select|distinct|reduced|count\s*\()\s*\*|\|\||!=|!\s*bound\s*\(", re.I
+)
+_SIGNS = re.compile(r"[*+|!\\/]|\?(?!\w)|\{\s*(?:,|\d+\s*[,}])|path|connect|reach", re.I)
+
+
+def is_long_and_plain(text: str) -> bool:
+    """True only if it has no property path, and no clause or function of ours."""
+    if len(text) < LONG_QUERY or "urn:rdfreach" in text:
+        return False
+    return not _SIGNS.search(_NOT_PATHS.sub(" ", _INERT.sub(" ", text)))
