@@ -163,5 +163,5 @@ class TestedSet:
 
     def _test_query(self, count: int) -> str:
         """The vertices come out of a function, since VALUES cannot hold a blank node."""
-        place = self._place
-        return f"SELECT {place} {{ VALUES {place} {{ {' '.join(map(str, range(count)))} }} {self._test} }}"
+        places = f"VALUES {self._place} {{ {' '.join(map(str, range(count)))} }}"
+        return f"SELECT {self._place} {{ {places} {self._test} }}"
