@@ -17,7 +17,7 @@ from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.storage.files import remove
 
 try:
-    from py4j.protocol import Py4JError  # type: ignore[import-untyped]
+    from py4j.protocol import Py4JError
     from pyspark.errors import PySparkException
     from pyspark.sql import SparkSession, functions
 except ImportError:
