@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -22,6 +23,7 @@ from rdfreach.cli.serve import serve
 from rdfreach.errors import Error
 
 ERROR = 2
+_UNKNOWN_PREFIX = re.compile(r"prefix '[^']*' is not (declared|known)")
 
 app = typer.Typer(
     add_completion=False,
@@ -70,6 +72,8 @@ def run() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(0)
         say(f"error: {error}")
+        if _UNKNOWN_PREFIX.search(str(error)):
+            say("--prefix NAME=IRI declares one. Given to `rdfreach index STORE`, it is kept.")
         sys.exit(ERROR)
     except Exception:
         traceback.print_exc()

@@ -78,7 +78,7 @@ def request_text(text: str | None, file: Path | None, encoding: str | None) -> s
     from rdfreach.storage.text import read_text
 
     if (text is None) == (file is None):
-        raise ArgumentError("give the SPARQL text, or -f FILE, but not both")
+        raise ArgumentError("name the store, and then give either the SPARQL text or -f FILE")
     if text == "-" or file == Path("-"):
         return read_text(sys.stdin.buffer.read(), encoding)
     if text is None:

@@ -85,6 +85,10 @@ def _hint(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) ->
         changed: dict[str, Any] = {**options, "strategy": "auto", **changes}
         return store.reachable(source, target, **changed)
 
+    for pattern in options["via"] or ():
+        if not _has_a_match(store, pattern, options["graph"]):
+            tags = " A literal's language tag counts too." if '"' in pattern else ""
+            return f" Nothing matches {pattern!r}.{tags}"
     for name in ("within", "avoid", "via"):
         if options[name] is not None and would_reach(source, target, **{name: None}):
             return f" There is one without --{name}."
@@ -95,3 +99,13 @@ def _hint(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) ->
     if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
         return " There is one over other predicates."
     return " Paths follow the direction of edges; `rdfreach connect` ignores it."
+
+
+def _has_a_match(store: "Store", pattern: str, graph: list[str] | str | None) -> bool:
+    from rdfreach.engine.asking import patterns, request_for
+    from rdfreach.engine.vertex_sets import vertex_set
+
+    with store._core.lock:
+        request = request_for(store._core, None, "auto", ("auto",), graph)
+        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
+    return members is None or len(members) > 0  # only a broad pattern goes unlisted

@@ -95,16 +95,17 @@ def named_term(request: Request, given: Any, predicate: bool) -> Term:
     spelt, snapshot = spelt_term(given, request.prefixes), request.snapshot
     if spelt is not None and is_in_use(snapshot, snapshot.dictionary.find(spelt)):
         return known(request, given)
-    from rdfreach.graph.names import name_index
+    from rdfreach.graph.names import display_name, name_index
 
-    namer = Namer(snapshot, request.prefixes)
     numbers = name_index(snapshot, request.core.shelf).match(given)[:_MAX_NAMESAKES]
-    terms = [
-        snapshot.dictionary.term(n) for n in numbers if _is_predicate(snapshot, n) == predicate
-    ]
-    iris = [term for term in terms if isinstance(term, ox.NamedNode)]
-    bearers = [iri for iri in iris if local_name(iri.value) == given] or [
-        iri for iri in iris if (namer.label(iri) or "").casefold() == given.casefold()
+    terms = {
+        n: snapshot.dictionary.term(n) for n in numbers if _is_predicate(snapshot, n) == predicate
+    }
+    iris = {n: term for n, term in terms.items() if isinstance(term, ox.NamedNode)}
+    bearers = [iri for iri in iris.values() if local_name(iri.value) == given] or [
+        iri
+        for number, iri in iris.items()
+        if (display_name(snapshot, number, like=given) or "").casefold() == given.casefold()
     ]
     if len(bearers) > 1:
         raise _unknown(request, given, f"{len(bearers)} things are called", [*bearers[:5]])

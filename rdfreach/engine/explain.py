@@ -47,7 +47,7 @@ def explain(core: Core, text: str, options: QueryOptions, analyze: bool) -> Expl
             if isinstance(result, ox.QueryBoolean):
                 outcome = str(bool(result)).lower()
             else:
-                outcome = f"{sum(1 for _ in result):,} rows"
+                outcome = f"{(count := sum(1 for _ in result)):,} row{'s' * (count != 1)}"
             times = (planned - start) * 1e3, (time.perf_counter() - planned) * 1e3
             footer = [
                 "",

@@ -49,7 +49,9 @@ def test_exit_codes(folder):
     nothing = run("path", folder, ":pete", ":carol")
     assert (nothing.returncode, nothing.stdout) == (1, "")
     assert "other direction" in nothing.stderr
+    assert "Nothing matches" in run("path", folder, ":carol", ":pete", "--via", "?x a :Shel").stderr
     for arguments, words in [
+        (("path", folder, "wd:Q1", ":pete"), "--prefix NAME=IRI"),
         (("path", folder, ":carl", ":pete"), "Did you mean :carol"),
         (("path", folder / "missing", ":carol", ":pete"), "no store or file"),
         (("query", folder, "SELECT * { ?s ?p }"), "line 1, column 18"),

@@ -62,7 +62,7 @@ def test_a_deleted_term_is_unknown_again(fraud):
 def test_term_takes_a_name_that_only_one_thing_has(fraud):
     assert fraud.term("carol") == fraud.term("carol voss") == fraud.term(":carol")
     assert fraud.term("wired", predicate=True).value == CASE + "wired"
-    fraud.update('INSERT DATA { :twin rdfs:label "Carol Voss" }')
+    fraud.update('INSERT DATA { :twin rdfs:label "A twin", "Carol Voss" }')
     with pytest.raises(rdfreach.UnknownTermError, match="2 things"):
         fraud.term("Carol Voss")
 

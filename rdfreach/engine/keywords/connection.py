@@ -10,7 +10,7 @@ import pyoxigraph as ox
 from rdfreach.engine.keywords.context import Context
 from rdfreach.engine.keywords.shapes import shape_query
 from rdfreach.engine.subgraph import Subgraph
-from rdfreach.graph.display import printable, short_name
+from rdfreach.graph.display import Namer, printable
 from rdfreach.graph.names import display_name
 from rdfreach.graph.terms import Term
 from rdfreach.vocabulary import XSD
@@ -92,7 +92,7 @@ class Connection(Subgraph):
     def _short(self, term: Term) -> str:
         if isinstance(term, ox.Literal) and term.datatype.value in _SELF_EVIDENT:
             return term.value
-        return short_name(term, self._context.prefixes)
+        return Namer(self._context.snapshot, self._context.prefixes).brief(term)
 
     def _label(self, term: Term) -> str | None:
         """Of several labels, the one that the user typed."""
