@@ -10,6 +10,7 @@ import re
 import shutil
 import statistics
 import time
+from contextlib import closing
 from typing import NamedTuple
 
 import pyoxigraph as ox
@@ -33,11 +34,14 @@ CUT_OFF = 10
 ROW_LIMIT = 100_000
 ORDERS = 5
 # A quick query is timed again, and the least time counts, so that noise is not read as a loss.
-_QUICK, _RETRIES = 0.05, 3
+_QUICK, _RETRIES = 0.2, 3
+# Between them these call every kernel, so that no time includes compiling or loading one.
 _WARM_UP = (
-    "SELECT * { ?a <%s>+ ?b . ?b <%s> ?c . ?a <%s> ?c } LIMIT 9",
-    "SELECT * { ?a <%s> ?b . ?b <%s>* ?c . ?a <%s>* ?c } LIMIT 9",
-    "SELECT * { <%s> <%s>* ?b . ?b <%s> ?c } LIMIT 9",
+    "SELECT * { ?a <%s>+ ?b . ?b <%s> ?c . ?a <%s> ?c } LIMIT 99",
+    "SELECT * { ?a <%s> ?b . ?b <%s>* ?c . ?a <%s>* ?c } LIMIT 99",
+    "SELECT * { ?a <%s>* ?b . ?a <%s> ?b . ?a <%s> ?b } LIMIT 99",
+    "SELECT * { <%s> <%s>* ?b . ?b <%s>* <urn:none> } LIMIT 99",
+    "SELECT * { ?a <%s>? ?b . ?b <%s>? ?c . ?c <%s>? ?a } LIMIT 99",
 )
 
 
@@ -50,51 +54,61 @@ class Run(NamedTuple):
     digest: int
 
 
-def serve(store, texts, connection):
+def serve(open_store, connection):
+    store = open_store()
+
+    def rows_of(text):
+        result = store.query(text)
+        return [(bool(result),)] if isinstance(result, ox.QueryBoolean) else result
+
     def read(text):
         start, count = time.perf_counter(), 0
-        for _ in store.query(text):
+        for _ in rows_of(text):
             count += 1
         return time.perf_counter() - start, count
 
-    for text in texts:
-        first, count = read(text)
+    (predicate,) = next(store.query("SELECT ?p { ?s ?p ?o } LIMIT 1"))
+    for text in _WARM_UP if isinstance(store, rdfreach.Store) else ():
+        read(text % ((predicate.value,) * 3))
+    connection.send(None)
+    while True:
+        first, count = read(text := connection.recv())
         again = first
         connection.send(None)
         if first < _QUICK:
             first = min(first, *(read(text + " " * n)[0] for n in range(1, _RETRIES)))
             again = min(read(text)[0] for _ in range(_RETRIES))
-        rows = () if count == ROW_LIMIT else store.query(text)
+        rows = () if count == ROW_LIMIT else rows_of(text)
         connection.send(Run(first, again, count, hash(frozenset(map(tuple, rows)))))
 
 
-def run_all(open_store, texts):
-    """Children are forked, so that a store in memory is loaded once."""
-    runs = []
-    while len(runs) < len(texts):
-        ours, theirs = multiprocessing.Pipe()
+class Child:
+    """An engine in a forked process, so that a store in memory is loaded only once."""
 
-        def child(theirs=theirs):
-            store = open_store()
-            (predicate,) = next(store.query("SELECT ?p { ?s ?p ?o } LIMIT 1"))
-            for text in _WARM_UP if isinstance(store, rdfreach.Store) else ():
-                list(store.query(text % ((predicate.value,) * 3)))
-            theirs.send(None)
-            serve(store, texts[len(runs) :], theirs)
+    def __init__(self, open_store):
+        self._open_store = open_store
+        self._process = None
 
-        process = multiprocessing.get_context("fork").Process(target=child)
-        process.start()
-        theirs.close()
-        ours.recv()
-        while len(runs) < len(texts):
-            if not ours.poll(CUT_OFF):
-                runs.append(Run(CUT_OFF, CUT_OFF, None, 0))
-                break
-            ours.recv()
-            runs.append(ours.recv())
-        process.kill()
-        process.join()
-    return runs
+    def run(self, text):
+        if self._process is None:
+            self._pipe, far_end = multiprocessing.Pipe()
+            fork = multiprocessing.get_context("fork")
+            self._process = fork.Process(target=serve, args=(self._open_store, far_end))
+            self._process.start()
+            far_end.close()
+            self._pipe.recv()
+        self._pipe.send(text)
+        if not self._pipe.poll(CUT_OFF):
+            self.close()
+            return Run(CUT_OFF, CUT_OFF, None, 0)
+        self._pipe.recv()
+        return self._pipe.recv()
+
+    def close(self):
+        if self._process is not None:
+            self._process.kill()
+            self._process.join()
+            self._process = None
 
 
 def both_engines(file, name, place):
@@ -102,7 +116,9 @@ def both_engines(file, name, place):
     if place == "in memory":
         ours, theirs = rdfreach.Store(), ox.Store()
         ours.load(file)
-        theirs.bulk_load(ours.dump(format="nt"), ox.RdfFormat.N_TRIPLES)
+        opener = gzip.open if file.suffix == ".gz" else open
+        with opener(file, "rb") as source:
+            theirs.bulk_load(source, ox.RdfFormat.N_TRIPLES)
         return lambda: ours, lambda: theirs
     folder = WORK / f"standard-{name}"
     shutil.rmtree(folder, ignore_errors=True)
@@ -121,7 +137,9 @@ def both_engines(file, name, place):
 
 def compare(engines, texts):
     """Pairs of runs. Rows are compared as sets, since Oxigraph merges some duplicates."""
-    pairs = list(zip(*(run_all(engine, texts) for engine in engines), strict=True))
+    with closing(Child(engines[0])) as ours, closing(Child(engines[1])) as theirs:
+        # In turns, so that a slow spell of the machine falls on both.
+        pairs = [(ours.run(text), theirs.run(text)) for text in texts]
     for text, (ours, theirs) in zip(texts, pairs, strict=True):
         if None not in (ours.rows, theirs.rows):
             if (limit := re.search(r"} LIMIT (\d+)$", text)) and ours.rows == int(limit[1]):

@@ -102,7 +102,8 @@ def test_flags():
 
 
 def test_routes():
-    routes = make_app(None, set(), Settings(), "")._app.routes
+    settings = Settings("127.0.0.1", 0, 1, 1, 1, 1, None, (), (), False, None)
+    routes = make_app(None, set(), settings, "")._app.routes
     assert {"/", "/sparql"} <= {route.path for route in routes}
 
 

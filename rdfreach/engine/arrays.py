@@ -29,14 +29,14 @@ class ArrayRun:
         self._terms = Terms(request.snapshot.dictionary)
         self._where = self._solver(form.where)
 
-    def holds(self) -> bool:
-        return any(self._sliced(self._where.extend(ONE_EMPTY_ROW)))
-
     def tsv_chunks(self) -> Iterator[bytes]:
-        """The selected rows, each ending in a newline."""
-        form = self._form
-        assert isinstance(form, t.Select) and form.projection is not None
-        tables = self._where.extend(ONE_EMPTY_ROW)
+        """The selected rows, each ending in a newline. An ASK that holds has one empty row."""
+        form, tables = self._form, self._where.extend(ONE_EMPTY_ROW)
+        if isinstance(form, t.Ask):
+            if any(self._sliced(tables)):
+                yield b"\n"
+            return
+        assert form.projection is not None
         if isinstance(total := form.projection[0], t.Bind):
             assert isinstance(total.expression, t.Call)
             if form.modifiers.limit != 0 and not form.modifiers.offset:

@@ -30,6 +30,7 @@ from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.syntax.walk import walk
 from rdfreach.vocabulary import REACH
 
+_SHORT_ANSWER_BYTES = 1 << 14
 _REACHABLE_VIA = t.Iri(REACH + "reachableVia")
 
 
@@ -101,17 +102,32 @@ def _evaluator(plan: Plan, request: Request) -> ox.Store:
 def _from_arrays(
     plan: Plan, form: t.Select | t.Ask, request: Request, analysis: Analysis | None
 ) -> Result:
-    from rdfreach.engine.arrays import ArrayRun
+    if plan.short_answer is not None:
+        request.deadline.check()
+        chunks = iter([plan.short_answer] if plan.short_answer else [])
+    else:
+        from rdfreach.engine.arrays import ArrayRun
 
-    run = ArrayRun(form, request, analysis)
+        chunks = ArrayRun(form, request, analysis).tsv_chunks()
+        if request.strategy == "auto":  # a named algorithm is there to be run
+            chunks = _remembering(plan, chunks)
     if isinstance(form, t.Ask):
-        return ANSWERS[run.holds()]
+        return ANSWERS[bool(list(chunks))]
     if plan.hides_variables:
-        return _empty_rows(run.tsv_chunks(), request)
+        return _empty_rows(chunks, request)
     items = form.projection or ()
     variables = [ox.Variable((i.variable if isinstance(i, t.Bind) else i).name) for i in items]
-    source = ArrayRows(tsv_header(variables), run.tsv_chunks(), request)
+    source = ArrayRows(tsv_header(variables), chunks, request)
     return Solutions(variables, streamed(source), source)
+
+
+def _remembering(plan: Plan, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    whole: bytes | None = b""
+    for chunk in chunks:
+        is_short = whole is not None and len(whole) + len(chunk) <= _SHORT_ANSWER_BYTES
+        whole = (whole or b"") + chunk if is_short else None
+        yield chunk
+    plan.short_answer = whole
 
 
 def _empty_rows(chunks: Iterator[bytes], request: Request) -> Solutions:

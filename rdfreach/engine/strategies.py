@@ -9,6 +9,7 @@ from rdfreach.engine import indexes
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, any_number_of, route_for, vertex_pattern
 from rdfreach.errors import ArgumentError
+from rdfreach.graph import read_ahead
 from rdfreach.graph.display import Namer
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.planner.plan import ActiveGraph, Plan
@@ -35,7 +36,7 @@ QUERY_STRATEGIES = tuple(dict.fromkeys((*REACH_STRATEGIES, *CONNECT_STRATEGIES, 
 
 # The rule of `auto`: the first of these indexes that can answer and against which `_objection`
 # finds nothing, or else the plain search.
-AUTO_KINDS = ("2hop", "landmark")
+AUTO_KINDS = ("2hop", "landmark", "reduction")
 # Each VIA match costs an index two decisions. Past this many, a search meets one sooner.
 AUTO_MAX_MATCHES = 64
 # A strongly connected component with this share of the terms is where the long searches are.
@@ -44,11 +45,14 @@ AUTO_CYCLIC_SHARE = 0.01
 
 def _objection(kind: str, index: StoredIndex, route: Route) -> str | None:
     """Why the plain search is likely to be faster than an index that could answer."""
-    if kind == "landmark":
+    if kind == "reduction" and index.size <= read_ahead.LARGE_BYTES:
+        return "saves only reads from disk, and this graph is small"
+    if kind in ("landmark", "reduction"):
         if index.version != route.snapshot.version:
             return "would often search twice after writes"
         if route.via:
             return "would search once for each VIA match"
+    if kind == "landmark":
         is_cyclic = index.meta["largest_component"] > max(1, route.stranger * AUTO_CYCLIC_SHARE)
         if is_cyclic and not index.meta["landmarks"]:
             return "has no finished landmark, and its numberings cut little among cycles"
@@ -118,7 +122,7 @@ def _code(name: str) -> Any:
 
 _ASKED_FOR = "it was asked for"
 _PLAIN_BY_NAME = Choice(PLAIN, _ASKED_FOR)
-_PLAIN_FOR_WANT_OF_INDEX = Choice(PLAIN, f"there is no {' or '.join(AUTO_KINDS)} index")
+_PLAIN_FOR_WANT_OF_INDEX = Choice(PLAIN, "there is no index for it")
 
 
 def _settled(request: Request) -> Choice | None:

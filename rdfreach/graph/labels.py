@@ -10,6 +10,7 @@ import numpy as np
 from rdfreach.graph.adjacency import Ints
 
 DEFAULT_GRAPH = -1
+_MAX_REMEMBERED = 256
 
 # The graphs that a request sees, by term number. None is all of them.
 Scope: TypeAlias = frozenset[int] | None
@@ -43,6 +44,7 @@ class Labels:
     def __init__(self, predicates: Ints, graphs: Ints) -> None:
         self.predicates = predicates
         self.graphs = graphs
+        self._complements: dict[tuple[frozenset[int], Scope], LabelSet] = {}
 
     def __len__(self) -> int:
         return len(self.predicates)
@@ -69,13 +71,17 @@ class Labels:
 
     def other_than(self, predicates: Collection[int], scope: Scope) -> LabelSet:
         """The labels of all other predicates."""
-        graphs = self._by_graph if scope is None else scope
-        return label_set(
-            label
-            for graph in graphs
-            for predicate, label in self._by_graph.get(graph, {}).items()
-            if predicate not in predicates
-        )
+        key = frozenset(predicates), scope
+        if (found := self._complements.get(key)) is None:
+            if len(self._complements) >= _MAX_REMEMBERED:
+                self._complements.clear()
+            found = self._complements[key] = label_set(
+                label
+                for graph in (self._by_graph if scope is None else scope)
+                for predicate, label in self._by_graph.get(graph, {}).items()
+                if predicate not in predicates
+            )
+        return found
 
     def merges_graphs(self, scope: Scope) -> bool:
         """Whether one triple may stand under several labels of the scope."""

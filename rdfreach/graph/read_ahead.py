@@ -10,13 +10,14 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.graph.adjacency import Ints, distinct, runs
+from rdfreach.graph.adjacency import NO_INTS, Ints, distinct, runs
 from rdfreach.storage.arrays import mapping_of
 
 # A smaller file is soon cached whole, and the system's own read-ahead suits it better.
 LARGE_BYTES = 256 << 20
-WINDOW = 96  # rows asked for at once
-_FIRST_ROWS = 2
+_WINDOW = 48  # rows asked for at once
+LOOK_AHEAD = _WINDOW * 3 // 2
+_FIRST_ROWS = 1
 
 
 def read_sparingly(entries: Ints) -> None:
@@ -54,12 +55,17 @@ class ReadAhead:
 
     def rows_to_run(self) -> int:
         self.is_cold = self.is_cold or _major_faults() > self._faults
-        self._rows = WINDOW // 2 if self.is_cold else min(4 * self._rows, 1 << 20)
+        self._rows = _WINDOW * 2 // 3 if self.is_cold else min(4 * self._rows, 1 << 20)
         return self._rows
 
-    def request(self, rows: Ints) -> None:
-        rows = rows[rows + 1 < len(self._offsets)]
+    def request(self, queues: list[Ints]) -> None:
+        """Each queue has the next `LOOK_AHEAD` rows of one kind. Offsets are asked for earlier than
+        entries, so that they have arrived when they are needed to find those.
+        """
+        queues = [rows[rows + 1 < len(self._offsets)] for rows in queues]
+        rows = np.concatenate([NO_INTS, *queues])
         self._request(self._offsets, rows, rows + 2)
+        rows = np.concatenate([NO_INTS, *(rows[:_WINDOW] for rows in queues)])
         starts, ends = (self._offsets[rows + side].astype(np.int64) for side in (0, 1))
         self._request(self._entries, starts, np.minimum(ends, starts + 8 * mmap.PAGESIZE))
 

@@ -71,3 +71,5 @@ class Plan:
     constants: list[t.Term] = field(default_factory=list)
     # `SELECT *` with no variable of the user's: the one selected is ours.
     hides_variables: bool = False
+    # The arrays' whole answer as TSV, if it is short. A plan lasts only until the next write.
+    short_answer: bytes | None = None

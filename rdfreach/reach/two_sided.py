@@ -3,8 +3,8 @@
 import numpy as np
 
 from rdfreach.deadline import Deadline
-from rdfreach.graph.adjacency import NO_INTS, Ints
-from rdfreach.graph.read_ahead import WINDOW, ReadAhead
+from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.read_ahead import LOOK_AHEAD, ReadAhead
 from rdfreach.reach import traversal, workspace
 from rdfreach.reach.route import Route, Walk
 from rdfreach.reach.traversal import (
@@ -88,14 +88,14 @@ class TwoSided:
         cursor = self._sides[0].cursor
         return 0 if cursor[HEAD] < cursor[LEVEL_END] else 1
 
-    def _next_rows(self) -> Ints:
-        rows = [NO_INTS]
+    def _next_rows(self) -> list[Ints]:
+        rows: list[Ints] = []
         for side, program in zip(self._sides, self._programs, strict=True):
-            waiting = side.nodes[side.cursor[HEAD] : side.cursor[COUNT], VERTEX][:WINDOW]
+            waiting = side.nodes[side.cursor[HEAD] : side.cursor[COUNT], VERTEX][:LOOK_AHEAD]
             rows += (
                 2 * waiting.astype(np.int64) + way for way in set(program.moves[:, 0].tolist())
             )
-        return np.concatenate(rows)
+        return rows
 
     def _fill_in(self, pairs: Ints) -> None:
         route, cursor = self.route, self._sides[0].cursor

@@ -99,3 +99,13 @@ with rdfreach.Store(sys.argv[1]) as store:
 assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
+
+
+def test_a_short_answer_is_kept_only_whole_and_only_until_a_write(fraud):
+    text = "SELECT ?o { :carol (:paid|:wired)+ ?o }"
+    next(fraud.query(text))
+    assert [len(list(fraud.query(text))) for _ in range(2)] == [7, 7]
+    assert [bool(fraud.query("ASK { :pete :paid+ :zoe }")) for _ in range(2)] == [False, False]
+    fraud.update("INSERT DATA { :pete :paid :zoe }")
+    assert len(list(fraud.query(text))) == 8
+    assert [bool(fraud.query("ASK { :pete :paid+ :zoe }")) for _ in range(2)] == [True, True]

@@ -173,7 +173,7 @@ def test_explain_says_which_and_why():
         text = str(store.explain(f"ASK {{ {pattern} }}", **options))
         return text.partition("Pairs are decided:\n")[2].partition("\n")[0]
 
-    assert "by bidirectional, as there is no 2hop or landmark index" in note(":a :p* :c")
+    assert "by bidirectional, as there is no index for it" in note(":a :p* :c")
     assert "after a short uis" in note("PATH :a :p* :c VIA ?m { ?m a :M }")
     assert "needs the local index" in note(":a :p* :c", strategy="ins")
     assert note(":a :p* ?x") == ""

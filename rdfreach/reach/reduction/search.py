@@ -6,7 +6,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
-from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
+from rdfreach.graph.read_ahead import LOOK_AHEAD, ReadAhead, read_sparingly
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
@@ -91,13 +91,13 @@ class ReductionSearch:
         return allowed
 
 
-def _next_rows(scratch: Scratch) -> Ints:
+def _next_rows(scratch: Scratch) -> list[Ints]:
     rows = []
     for side in range(2):
         for cursor in (kernels.CLIMBED, kernels.CROSSED):
             start, end = scratch.cursors[cursor, side], scratch.cursors[kernels.COUNT, side]
-            rows.append(2 * scratch.queues[side, start:end][:WINDOW].astype(np.int64) + side)
-    return np.concatenate(rows)
+            rows.append(2 * scratch.queues[side, start:end][:LOOK_AHEAD].astype(np.int64) + side)
+    return rows
 
 
 def _borrow(row_count: int) -> Scratch:
