@@ -17,7 +17,6 @@ from rdfreach.engine.results import (
     Result,
     Solutions,
     Triples,
-    streamed,
     tsv_header,
 )
 from rdfreach.errors import ArgumentError, QuerySyntaxError
@@ -78,7 +77,7 @@ def execute(
         return result
     source: OxigraphRows[Any] = OxigraphRows(result, request.core, request, guard)
     is_read_now = guard is not None and _asks_oxigraph_later(plan)
-    rows = list(streamed(source)) if is_read_now else streamed(source)
+    rows = list(source.stream()) if is_read_now else source.stream()
     if isinstance(result, ox.QueryTriples):
         return Triples(rows, None if is_read_now else source)
     if plan.hides_variables:
@@ -118,7 +117,7 @@ def _from_arrays(
     items = form.projection or ()
     variables = [ox.Variable((i.variable if isinstance(i, t.Bind) else i).name) for i in items]
     source = ArrayRows(tsv_header(variables), chunks, request)
-    return Solutions(variables, streamed(source), source)
+    return Solutions(variables, source.stream(), source)
 
 
 def _remembering(plan: Plan, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -132,7 +131,7 @@ def _remembering(plan: Plan, chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _empty_rows(chunks: Iterator[bytes], request: Request) -> Solutions:
     source = ArrayRows(tsv_header([]), chunks, request)
-    return Solutions([], streamed(source), source)
+    return Solutions([], source.stream(), source)
 
 
 def _our_functions(

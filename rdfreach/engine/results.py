@@ -1,9 +1,10 @@
 """Query results that behave as pyoxigraph's do."""
 
 import os
-import threading
-from collections.abc import Callable, Iterable, Iterator
+import weakref
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, islice
+from threading import get_ident
 from typing import IO, Any, Generic, TypeAlias, TypeVar, cast
 
 import pyoxigraph as ox
@@ -18,18 +19,17 @@ from rdfreach.graph.terms import encode
 from rdfreach.storage.streams import as_file
 
 Row = TypeVar("Row")
-T = TypeVar("T")
 Output: TypeAlias = IO[bytes] | str | os.PathLike[str] | None
 
 _TSV = ox.QueryResultsFormat.TSV
-_LARGEST_BATCH = 256
+_WRONG_THREAD = "A result must be read in the thread that ran the query."
 
 
 class OxigraphRows(Generic[Row]):
     """One of Oxigraph's iterators, which the store can take away when it closes.
 
-    Rows are fetched in growing batches: a loop over them runs in C, and the clock and the guard
-    are still looked at before any row is given out.
+    No frame may hold the iterator in a variable, or a kept traceback would keep the folder locked.
+    Rows are passed on one at a time: holding even a few hundred makes allocating them much slower.
     """
 
     def __init__(
@@ -39,13 +39,15 @@ class OxigraphRows(Generic[Row]):
         request: Request | None = None,
         guard: Guard | None = None,
     ) -> None:
-        self._rows: Iterator[Row] | None = rows
+        self._rows: Any = rows
         self._core: Core | None = core  # the store stays open for as long as this is being read
         self._request = request
         self._deadline = Deadline() if request is None else request.deadline
         self._guard = guard
-        self._thread = threading.get_ident()
-        self.is_untouched = True
+        self._thread = get_ident()
+        self._reading: weakref.ref[Generator[Row, None, None]] | None = None
+        self._is_untouched = True
+        self._is_abandoned = False
         core.readers.add(self)
 
     def settle(self) -> None:
@@ -53,50 +55,63 @@ class OxigraphRows(Generic[Row]):
             self._request.settle()
 
     def abandon(self) -> None:
-        # Oxigraph's iterator may be neither used nor freed by another thread.
-        if self._thread == threading.get_ident():
-            self._rows = None
+        self._is_abandoned = self._core is not None
         self._core = self._request = None
-
-    def batches(self) -> Iterator[list[Row]]:
-        size = 1
-        while True:
-            self._deadline.check()
-            batch = self._apply(self._fetch, size)
-            if len(batch) < size:
-                self._rows = self._core = self._request = None
-                yield batch
-                return
-            yield batch
-            size = min(4 * size, _LARGEST_BATCH)
-
-    def serialize(self, output: Output, format: Any) -> bytes | None:
-        return self._apply(self._serialize, output, format)
-
-    # No frame may hold the iterator, or a kept traceback would keep the folder locked.
-
-    def _fetch(self, count: int) -> list[Row]:
-        return list(islice(self._rows or (), count))
-
-    def _serialize(self, output: Output, format: Any) -> bytes | None:
-        return cast("Any", self._rows).serialize(output, format)
-
-    def _apply(self, action: Callable[..., T], *arguments: Any) -> T:
-        if self._thread != threading.get_ident():
-            raise StoreError("A result must be read in the thread that ran the query.")
-        if self._rows is None or self._core is None:
+        if self._thread == get_ident():  # no other thread may use or free Oxigraph's iterator
             self._rows = None
-            raise StoreError("The store was closed before this result had been read.")
-        self.is_untouched = False
-        try:
-            return action(*arguments)
-        finally:
-            if self._guard is not None:
-                self._guard.check()
+            if self._reading is not None and (reading := self._reading()) is not None:
+                reading.close()
+
+    def stream(self) -> Iterator[Row]:
+        reading = self._read()
+        self._reading = weakref.ref(reading)
+        return chain(reading, iter(self._check_not_abandoned, None))
 
     @property
     def serializes_itself(self) -> bool:
-        return self.is_untouched and self._deadline.seconds is None
+        return self._is_untouched and self._deadline.seconds is None
+
+    def serialize(self, output: Output, format: Any) -> bytes | None:
+        self._begin()
+        try:
+            return self._rows.serialize(output, format)
+        finally:
+            self._check()
+
+    def _read(self) -> Generator[Row, None, None]:
+        self._begin()
+        thread, is_watched = self._thread, self._guard or self._deadline.seconds is not None
+        try:
+            for row in self._rows:
+                if is_watched:
+                    self._check()
+                yield row
+                if get_ident() != thread:
+                    raise StoreError(_WRONG_THREAD)
+        except Exception:
+            self._check_guard()  # a failure of ours comes before what it made Oxigraph say
+            raise
+        self._check_guard()
+        self._rows = self._core = self._request = None
+
+    def _begin(self) -> None:
+        if self._thread != get_ident():
+            raise StoreError(_WRONG_THREAD)
+        self._check_not_abandoned()
+        self._deadline.check()
+        self._is_untouched = False
+
+    def _check(self) -> None:
+        self._check_guard()
+        self._deadline.check()
+
+    def _check_guard(self) -> None:
+        if self._guard is not None:
+            self._guard.check()
+
+    def _check_not_abandoned(self) -> Any:
+        if self._is_abandoned:
+            raise StoreError("The store was closed before this result had been read.")
 
 
 class ArrayRows:
@@ -117,10 +132,14 @@ class ArrayRows:
     def abandon(self) -> None:
         self._request = None
 
-    def batches(self) -> Iterator[list[ox.QuerySolution]]:
+    def stream(self) -> Iterator[ox.QuerySolution]:
         self.is_untouched = False
+        thread = get_ident()
         for chunk in self.chunks:
-            yield list(cast("ox.QuerySolutions", ox.parse_query_results(self.header + chunk, _TSV)))
+            for row in cast("ox.QuerySolutions", ox.parse_query_results(self.header + chunk, _TSV)):
+                yield row
+                if get_ident() != thread:
+                    raise StoreError(_WRONG_THREAD)
         self._request = None
 
 
@@ -226,7 +245,3 @@ Result: TypeAlias = Solutions | Triples | ox.QueryBoolean
 ANSWERS = tuple(
     cast("ox.QueryBoolean", ox.parse_query_results(b, _TSV)) for b in (b"false", b"true")
 )
-
-
-def streamed(source: OxigraphRows[Row] | ArrayRows) -> Iterator[Any]:
-    return chain.from_iterable(source.batches())

@@ -12,7 +12,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.engine import writes
 from rdfreach.engine.arguments import graph_name
 from rdfreach.engine.asking import several
-from rdfreach.engine.results import OxigraphRows, streamed
+from rdfreach.engine.results import OxigraphRows
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.storage.report import LoadReport
@@ -181,4 +181,4 @@ class QuadMethods(StoreBase):
 
     def _read(self, start: Callable[[Any], Iterator[Any]]) -> Iterator[Any]:
         with self._core.lock:
-            return streamed(OxigraphRows(start(self._core.database.oxigraph), self._core))
+            return OxigraphRows(start(self._core.database.oxigraph), self._core).stream()
