@@ -176,11 +176,12 @@ def other_peers(title, ours, triples, asked):
 
 
 _LOAD = """
-import json, resource, sys, time
+import json, re, sys, time
 import pyoxigraph, rdfreach
 engine, file, folder = sys.argv[1:]
 kind = rdfreach.Store if engine == "ours" else pyoxigraph.Store
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+# Not getrusage: its peak is inherited from the parent.
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
 before, start = peak(), time.perf_counter()
 store = kind(folder or None)
 store.bulk_load(path=file)
