@@ -256,7 +256,11 @@ def soak(folder, questions, seconds):
             f"{early:.0f}, {late:.0f}, {max(samples):.0f} MB",
             "",
         ),
-        ("Memory by tenths, MB", " ".join(f"{size:.0f}" for size in samples[:: len(samples) // 10 or 1]), ""),
+        (
+            "Memory by tenths, MB",
+            " ".join(f"{size:.0f}" for size in samples[:: len(samples) // 10 or 1]),
+            "",
+        ),
         ("Growth of memory", harness.ratio(growth), harness.verdict(growth, at_most=1.1)),
     ]
     harness.table(f"Mixed queries, {CLIENTS} clients, {seconds} s", ("", "Result", "Target"), rows)
