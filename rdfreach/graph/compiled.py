@@ -56,11 +56,6 @@ def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
     return cast("Callable[P, R]", numba.njit(**_INTERNAL)(function))
 
 
-def kernel_allocating(function: Callable[P, R]) -> Callable[P, R]:
-    """Like `kernel`, for a function that makes arrays, lists or heaps."""
-    return _cached(function)
-
-
 # In a kernel: widens an int32 cell or a constant, so that each function is compiled only once.
 int64 = cast("Callable[[Any], int]", np.int64)
 
