@@ -108,7 +108,8 @@ def _from_arrays(
         from rdfreach.engine.arrays import ArrayRun
 
         chunks = ArrayRun(form, request, analysis).tsv_chunks()
-        if request.strategy == "auto":  # a named algorithm is there to be run
+        # A named algorithm is there to be run, and a volatile pattern to be asked again.
+        if request.strategy == "auto" and not request.private:
             chunks = _remembering(plan, chunks)
     if isinstance(form, t.Ask):
         return ANSWERS[bool(list(chunks))]
