@@ -61,8 +61,8 @@ def test_a_path_by_keyboard_alone_and_then_by_its_address(page, server):
     view = visit(page, server, "path")
     view.get_by_role("combobox", name="From").focus()
     for typed, name in (("caro", "Carol Voss"), ("lindq", "Pete Lindqvist")):
-        page.keyboard.type(typed)
-        expect(view.get_by_role("option")).to_contain_text([name])
+        page.keyboard.insert_text(typed)  # at once, or the list for a part of it could be taken
+        expect(view.get_by_role("option").first).to_contain_text(name)
         for key in ("ArrowDown", "Enter", "Tab"):
             page.keyboard.press(key)
     page.keyboard.type("paid\nwired\n")
