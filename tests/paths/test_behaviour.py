@@ -1,5 +1,6 @@
 """What users see: arguments, errors, limits, interruptions and results."""
 
+import gc
 import io
 import os
 import signal
@@ -180,9 +181,13 @@ def test_timeout_and_ctrl_c_end_an_endless_query(ring, text):
     with pytest.raises(rdfreach.QueryTimeoutError):
         list(ring.query(text, timeout=0.05))
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        list(ring.query(text))
+    gc.disable()  # Python ignores an interrupt that lands in some other object's finalizer
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            list(ring.query(text))
+    finally:
+        gc.enable()
     assert ring.reachable(":v0", ":v3")
 
 
