@@ -25,7 +25,6 @@ from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.terms import from_oxigraph
 
-_STANDARD_REPEATS = ((0, None), (1, None), (0, 1))
 _UNBOUND = ox.NamedNode(UNBOUND.value)
 # Each new blank node costs a BIND, and Oxigraph recurses once for each of those.
 _MOST_WATCHED_NODES = 200
@@ -98,7 +97,7 @@ def _needs_us(update: t.Update, has_our_options: bool) -> bool:
     return any(
         isinstance(node, t.PathClause | t.ConnectClause)
         or is_reach_call(node)
-        or (isinstance(node, t.Repeat) and (node.least, node.most) not in _STANDARD_REPEATS)
+        or (isinstance(node, t.Repeat) and node.is_counted)
         for pattern in patterns
         for node in own_nodes(pattern)
     )

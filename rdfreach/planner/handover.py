@@ -97,7 +97,7 @@ def _why_native(search: Search, unit: Unit, site: Site, context: Context) -> str
 
 def _is_beyond_oxigraph(node: object) -> bool:
     if isinstance(node, t.Repeat):
-        return (node.least, node.most) not in ((0, None), (1, None), (0, 1))
+        return node.is_counted
     return isinstance(node, t.Sequence)  # its zero-length steps inside a closure differ
 
 

@@ -13,7 +13,6 @@ from rdfreach.syntax.scoping import breaches
 from rdfreach.syntax.walk import walk
 
 _OXIGRAPH_PLACE = re.compile(r"error at (\d+):(\d+): ")
-_PLAIN_COUNTS = ((0, None), (1, None), (0, 1))
 
 
 def locate_error(
@@ -46,7 +45,7 @@ def locate_error(
 
 def _is_extension(node: object) -> bool:
     if isinstance(node, t.Repeat):
-        return (node.least, node.most) not in _PLAIN_COUNTS
+        return node.is_counted
     return isinstance(node, t.PathClause | t.ConnectClause)
 
 

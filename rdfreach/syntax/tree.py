@@ -72,6 +72,11 @@ class Repeat:
     least: int
     most: int | None
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether it needs `{n,m}`, which standard SPARQL lacks."""
+        return (self.least, self.most) not in ((0, None), (1, None), (0, 1))
+
 
 @dataclass(frozen=True, slots=True)
 class Negated:
