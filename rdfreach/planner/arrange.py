@@ -14,6 +14,7 @@ from rdfreach.planner.plan import PRIVATE, ActiveGraph, Search, Step, Way
 from rdfreach.planner.searches import (
     is_search,
     is_subquery,
+    may_aggregate,
     outputs_of,
     renamed,
     searches_in,
@@ -48,6 +49,8 @@ def arrange(form: F, context: Context, estimates: Estimates, place: Place) -> F:
     """The same object if Oxigraph is best left to itself."""
     group = _GroupLayout(context, estimates, place)
     where = group.lay_out(form.where)
+    if may_aggregate(form):
+        group.keep_only(form.modifiers.group_by)
     return map_children(form, lambda part: where if part is form.where else group.within(part))
 
 
@@ -76,6 +79,10 @@ class _GroupLayout:
             if isinstance(element, t.Filter):
                 self._append(element, self.within(element))
         return t.Group(tuple(self._laid)) if self._changed else group
+
+    def keep_only(self, keys: tuple[t.Expression | t.Bind, ...]) -> None:
+        """After grouping, no other variable is sure to have a value."""
+        self._certain = self._certain.intersection(keys)
 
     def within(self, node: N) -> N:
         """Lay out the EXISTS patterns in an expression."""

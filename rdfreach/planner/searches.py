@@ -120,17 +120,23 @@ def is_constant(term: t.Term | t.Expression) -> bool:
     return type(term) is t.Iri or type(term) is t.Literal
 
 
-def may_aggregate(select: t.Form) -> bool:
-    """A function named by an IRI may be a custom aggregate, so it counts."""
-    if select.modifiers.group_by or select.modifiers.having:
+def may_aggregate(form: t.Form) -> bool:
+    if form.modifiers.group_by or form.modifiers.having:
         return True
-    projection = select.projection if isinstance(select, t.Select) else None
-    return any(
-        type(node) is t.Call and (node.function in AGGREGATES or _may_be_custom_aggregate(node))
-        for part in (*(projection or ()), *select.modifiers.order_by)
-        for node in own_nodes(part)
-    )
+    return any(map(may_be_aggregate, head_nodes(form)))
 
 
-def _may_be_custom_aggregate(call: t.Call) -> bool:
-    return type(call.function) is t.Iri and not call.function.value.startswith((REACH, XSD))
+def may_be_aggregate(node: object) -> TypeGuard[t.Call]:
+    """A function named by an IRI may be a custom aggregate, so it counts."""
+    if type(node) is not t.Call:
+        return False
+    if isinstance(node.function, str):
+        return node.function in AGGREGATES
+    return not node.function.value.startswith((REACH, XSD))
+
+
+def head_nodes(form: t.Form) -> list[Node]:
+    """The nodes of the expressions in SELECT, HAVING and ORDER BY, where aggregates may stand."""
+    projection = form.projection if isinstance(form, t.Select) else None
+    parts = (*(projection or ()), *form.modifiers.having, *form.modifiers.order_by)
+    return [node for part in parts if type(part) is not t.Var for node in own_nodes(part)]

@@ -134,6 +134,7 @@ class Sizer:
 
 
 def _may_be_empty(path: t.Path) -> bool:
+    """Whether a walk of no edges fits the path, which then pairs each node with itself."""
     match path:
         case t.Repeat():
             return path.least == 0 or _may_be_empty(path.path)

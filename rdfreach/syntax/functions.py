@@ -1,6 +1,8 @@
 """SPARQL's built-in functions and aggregates."""
 
 AGGREGATES = frozenset({"COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"})
+# Each call of one of these gives another value.
+RANDOM = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
 
 _NAMES_BY_ARITY = {
     (0, 0): "RAND NOW UUID STRUUID",

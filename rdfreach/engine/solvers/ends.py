@@ -116,7 +116,11 @@ class EndsSolver(ABC):
 
 
 def _matches_a_stranger(path: t.Path) -> bool:
-    """A sequence does not: SPARQL joins its steps on a variable, which only nodes can fill."""
+    """Whether the path leads from a term that is not in the graph to that term itself.
+
+    Fitting a walk of no edges is not enough. `:p*/:q*` fits one, but SPARQL joins the two steps on
+    a variable, and `?v :q* ?end` gives only nodes of the graph. So no sequence does.
+    """
     match path:
         case t.Repeat():
             return path.least == 0 or _matches_a_stranger(path.path)

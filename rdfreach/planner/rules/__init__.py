@@ -7,7 +7,8 @@ from rdfreach.planner.context import Context
 from rdfreach.planner.rules.bind_variables import bind_variables
 from rdfreach.planner.rules.check_clauses import check_clauses
 from rdfreach.planner.rules.expand_star import expand_star
-from rdfreach.planner.rules.gather_joins import gather_joins
+from rdfreach.planner.rules.gather_joins import BARRIERS, gather_joins
+from rdfreach.planner.rules.guard_minus import guard_minus
 from rdfreach.planner.rules.inline_values import inline_values
 from rdfreach.planner.rules.name_blanks import name_blanks
 from rdfreach.planner.rules.scope_graphs import scope_graphs
@@ -17,7 +18,11 @@ from rdfreach.syntax import tree as t
 
 Rule: TypeAlias = Callable[[t.Form, Context], t.Form]
 
-_BARRIERS = (t.Optional, t.Minus, t.Bind)
+
+def _binds_around_minus(survey: Survey, context: Context) -> bool:
+    enters_graphs = t.Graph in survey.kinds and (survey.has_search or survey.has_call)
+    return t.Minus in survey.kinds and (enters_graphs or bool(context.bindings))
+
 
 # Each rule with the test of whether it has anything to do.
 RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
@@ -26,7 +31,8 @@ RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
     (lambda survey, _: t.Blank in survey.kinds, name_blanks),
     (lambda survey, _: survey.has_path, split_paths),
     (lambda survey, _: survey.has_search and t.Values in survey.kinds, inline_values),
-    (lambda survey, _: survey.has_search and not survey.kinds.isdisjoint(_BARRIERS), gather_joins),
+    (lambda survey, _: survey.has_search and not survey.kinds.isdisjoint(BARRIERS), gather_joins),
+    (_binds_around_minus, guard_minus),
     (lambda survey, _: survey.has_call or t.Graph in survey.kinds, scope_graphs),
     (lambda _, context: bool(context.bindings), bind_variables),
 )

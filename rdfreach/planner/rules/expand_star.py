@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import own_nodes, rewrite_own
+from rdfreach.planner.searches import head_nodes, rewrite_own
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import in_scope
 
@@ -22,7 +22,7 @@ def expand_star(form: t.Form, context: Context) -> t.Form:
             return replace(node, projection=visible(in_scope(node)))
         if type(node) is t.Describe and node.targets is None:
             return replace(node, targets=visible(in_scope(node.where)))
-        if isinstance(node, t.Form) and _counts_distinct_rows(node):
+        if isinstance(node, t.Form) and _COUNT_DISTINCT_ROWS in head_nodes(node):
             rows = t.Select(visible(in_scope(node.where)), node.where)
             return replace(node, where=t.Group((rows,)))
         return node
@@ -31,14 +31,3 @@ def expand_star(form: t.Form, context: Context) -> t.Form:
     if isinstance(result, t.Select) and result.projection is not None:
         context.plan.hides_variables = result.projection[0] in context.helpers
     return result
-
-
-def _counts_distinct_rows(form: t.Form) -> bool:
-    projection = form.projection or () if isinstance(form, t.Select) else ()
-    parts = (*projection, *form.modifiers.having, *form.modifiers.order_by)
-    return any(
-        node == _COUNT_DISTINCT_ROWS
-        for part in parts
-        if type(part) is not t.Var
-        for node in own_nodes(part)
-    )

@@ -5,47 +5,71 @@ from typing import Any
 from rdfreach.planner.context import Context
 from rdfreach.planner.searches import is_search, rewrite_own
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.scoping import waits_for
-from rdfreach.syntax.walk import certainly_bound, in_scope, mentioned
+from rdfreach.syntax.walk import certainly_bound, in_scope, mentioned, walk
 
-_BARRIERS = (t.Optional, t.Minus, t.Bind)
+BARRIERS = (t.Optional, t.Minus, t.Bind)
 _MOVABLE = (t.Triple, t.Values, t.PathClause)
 
 
 def gather_joins(form: t.Form, context: Context) -> t.Form:
-    return rewrite_own(form, _gathered)
+    def gathered(node: Any) -> Any:
+        if type(node) is not t.Group or not any(map(is_search, node.elements)):
+            return node
+        elements: list[t.Element] = []
+        for element in node.elements:
+            if isinstance(element, _MOVABLE):
+                elements.insert(_earliest_place(elements, element), element)
+            elif isinstance(element, t.Bind):
+                elements = _with_bind(elements, element, context)
+            else:
+                elements.append(element)
+        return node if tuple(elements) == node.elements else t.Group(tuple(elements))
 
-
-def _gathered(node: Any) -> Any:
-    if type(node) is not t.Group or not any(map(is_search, node.elements)):
-        return node
-    elements: list[t.Element] = []
-    for element in node.elements:
-        if isinstance(element, _MOVABLE):
-            elements.insert(_earliest_place(elements, element), element)
-        elif isinstance(element, t.Bind):
-            # A clause whose end is assigned further down waits for it.
-            waiting = [e for e in elements if waits_for(e, element)]
-            elements = [e for e in elements if not waits_for(e, element)] + [element, *waiting]
-        else:
-            elements.append(element)
-    return node if tuple(elements) == node.elements else t.Group(tuple(elements))
+    return rewrite_own(form, gathered)
 
 
 def _earliest_place(before: list[t.Element], element: t.Element) -> int:
-    """A join may pass an OPTIONAL, MINUS or BIND if all they share is bound before either.
-
-    It does so only to reach a search, since a BIND or MINUS is otherwise as well done first.
-    """
-    variables = in_scope(element)
+    """It moves only to reach a search, since a BIND or MINUS is otherwise as well done first."""
     best = len(before)
-    for place in range(len(before) - 1, -1, -1):
-        passed = before[place]
-        if isinstance(passed, t.Lateral | t.Service):
+    for place in reversed(range(len(before))):
+        if not _may_pass(element, before[place], before[:place]):
             break
-        if isinstance(passed, _BARRIERS):
-            if not variables & mentioned(passed) <= certainly_bound(t.Group(tuple(before[:place]))):
-                break
-        elif is_search(passed) and any(isinstance(e, _BARRIERS) for e in before[place:]):
+        if is_search(before[place]) and any(isinstance(e, BARRIERS) for e in before[place:]):
             best = place + 1
     return best
+
+
+def _may_pass(joined: t.Element, passed: t.Element, earlier: list[t.Element]) -> bool:
+    """A join may pass an OPTIONAL, MINUS or BIND if all they share is bound before either."""
+    if not isinstance(passed, BARRIERS):
+        return not isinstance(passed, t.Lateral | t.Service)
+    if any(type(node) is t.Call and node.function in RANDOM for node in walk(passed)):
+        return False
+    return in_scope(joined) & mentioned(passed) <= certainly_bound(t.Group(tuple(earlier)))
+
+
+def _with_bind(before: list[t.Element], bind: t.Bind, context: Context) -> list[t.Element]:
+    """A BIND of a clause's end goes ahead of the clause, as far up as its own inputs allow."""
+    first = next((place for place, e in enumerate(before) if waits_for(e, bind)), None)
+    if first is None:
+        return [*before, bind]
+    inputs = mentioned(bind.expression)
+    ready = max((place + 1 for place, e in enumerate(before) if inputs & in_scope(e)), default=0)
+    ahead = before[:first]
+    waiting: list[t.Element] = []
+    for element in before[first:ready]:
+        if waits_for(element, bind):
+            waiting.append(element)
+        elif all(_may_pass(clause, element, ahead) for clause in waiting):
+            ahead.append(element)
+        else:
+            return [*before, *_as_test(bind, context.fresh())]
+    return [*ahead, bind, *waiting, *before[max(first, ready) :]]
+
+
+def _as_test(bind: t.Bind, value: t.Var) -> tuple[t.Bind, t.Filter]:
+    """Joins the expression's value with the variable, which a clause has bound by now."""
+    agrees = t.Call("SAMETERM", (t.Call("COALESCE", (value, bind.variable)), bind.variable))
+    return t.Bind(bind.expression, value), t.Filter(agrees)

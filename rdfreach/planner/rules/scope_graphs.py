@@ -1,16 +1,25 @@
 """Lets searches and `reach:` functions know which graph they are in."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.plan import PRIVATE, ActiveGraph
-from rdfreach.planner.searches import is_reach_call, may_aggregate, renamed, uses_indexes
+from rdfreach.planner.searches import (
+    is_reach_call,
+    may_aggregate,
+    may_be_aggregate,
+    renamed,
+    uses_indexes,
+)
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import map_children, mentioned
+from rdfreach.syntax.functions import AGGREGATES
+from rdfreach.syntax.walk import Node, map_children, mentioned, walk
 from rdfreach.vocabulary import REACH
 
 IN_GRAPH = PRIVATE + "in-graph:"
+_NO_MATCHES = t.Group((t.Values((), ()),))
 
 
 def scope_graphs(form: t.Form, context: Context) -> t.Form:
@@ -26,7 +35,7 @@ def scope_graphs(form: t.Form, context: Context) -> t.Form:
                 name = node.function.value.removeprefix(REACH)
                 return t.Call(t.Iri(IN_GRAPH + name), (graph, *node.arguments))
         if type(node) is t.Select and isinstance(graph, t.Var):
-            return _keeping(graph, node)
+            return _keeping(graph, node, context)
         return node
 
     def in_graph(block: t.Graph) -> t.Element:
@@ -42,9 +51,43 @@ def scope_graphs(form: t.Form, context: Context) -> t.Form:
     return scoped(form, None)
 
 
-def _keeping(graph: t.Var, select: t.Select) -> t.Select:
+def _keeping(graph: t.Var, select: t.Select, context: Context) -> t.Select:
     """Oxigraph passes the graph into a subquery only if that selects it."""
-    modifiers = select.modifiers
-    if may_aggregate(select):
-        modifiers = replace(modifiers, group_by=(*modifiers.group_by, graph))
-    return replace(select, projection=(*(select.projection or ()), graph), modifiers=modifiers)
+    if keys := select.modifiers.group_by:
+        select = replace(select, modifiers=replace(select.modifiers, group_by=(*keys, graph)))
+    elif may_aggregate(select):
+        select = _over_one_group(graph, select, context)
+    return replace(select, projection=(*(select.projection or ()), graph))
+
+
+def _over_one_group(graph: t.Var, select: t.Select, context: Context) -> t.Select:
+    """The subquery with its aggregates worked out a level down, where the graph is their key.
+
+    A key gives no row if nothing matches, so the aggregates of no matches stand by for that case.
+    """
+    size = context.fresh()
+    names: dict[t.Call, t.Var] = defaultdict(context.fresh, {t.Call("COUNT", ()): size})
+
+    def lifted(node: Any) -> Any:
+        if type(node) is t.Group:
+            return node
+        return names[node] if _is_innermost_aggregate(node) else map_children(node, lifted)
+
+    select = map_children(select, lifted)
+    totals = [t.Bind(call, name) for call, name in names.items()]
+    of_matches = t.Select((*totals, graph), select.where, t.Modifiers(group_by=(graph,)))
+    of_none = t.Select(tuple(totals), _NO_MATCHES)
+    either = t.Group((t.Union((t.Group((of_matches,)), t.Group((of_none,)))),))
+    larger = t.Modifiers(order_by=(t.Ordering(size, descending=True),), limit=1)
+    row = t.Group((t.Select((*names.values(), graph), either, larger),))
+    where = t.Group((row, *map(t.Filter, select.modifiers.having)))
+    return replace(select, where=where, modifiers=replace(select.modifiers, having=()))
+
+
+def _is_innermost_aggregate(node: Node) -> bool:
+    """A custom function around an aggregate cannot be one itself."""
+    if not may_be_aggregate(node):
+        return False
+    return node.function in AGGREGATES or not any(
+        type(part) is t.Call and part.function in AGGREGATES for part in walk(node)
+    )

@@ -1,0 +1,125 @@
+"""Queries whose meaning a rewrite could easily change, with the rows that the standard gives."""
+
+import pyoxigraph as ox
+import pytest
+
+import rdfreach
+from tests.graphs import EX
+
+DATA = """INSERT DATA {
+    :a :p :b . :b :p :c . :b :q :w, :z .
+    GRAPH :g { :a :p :b . :b :p :c . :b :q :z } GRAPH :h { :x :q :y }
+}"""
+
+
+@pytest.fixture(scope="module")
+def store():
+    store = rdfreach.Store()
+    store.bind("", EX)
+    store.update(DATA)
+    return store
+
+
+def answer(store, text, **options):
+    """Each row as its values' local names, in the order of the variables' names."""
+    rows = store.query(text, **options)
+    cells = ([term.value.removeprefix(EX) if term else "-" for term in row] for row in rows)
+    return sorted(map(" ".join, cells))
+
+
+@pytest.mark.parametrize(
+    ("between", "rows"),
+    [
+        ("OPTIONAL { ?y :q ?z }", ["a b w", "a b z", "a c -"]),
+        ("MINUS { ?y :q ?z }", ["a c"]),
+        ("BIND(?y AS ?z)", ["a b b", "a c c"]),
+        ("BIND(:c AS ?y)", ["a c"]),
+        ("LATERAL { SELECT ?y ?z { ?y :q ?z } ORDER BY DESC(?z) LIMIT 1 }", ["a b z"]),
+    ],
+)
+def test_a_later_bind_of_an_end_leaves_the_clause_before_what_follows_it(store, between, rows):
+    assert answer(store, f"SELECT * {{ PATH ?x :p+ ?y {between} BIND(:a AS ?x) }}") == rows
+
+
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    [
+        ("?k :p :b BIND(?k AS ?x)", ["a b", "a c"]),
+        ("MINUS { ?y :q ?z } { ?k :p :b } BIND(?k AS ?x)", ["a c"]),
+        ("OPTIONAL { ?k :p ?y } BIND(?k AS ?x)", ["a b", "b c"]),
+        ("OPTIONAL { ?k :none ?y } BIND(?k AS ?x)", ["a b", "a c", "b c"]),
+    ],
+)
+def test_a_later_bind_of_an_end_waits_for_its_own_inputs(store, where, rows):
+    assert answer(store, f"SELECT ?x ?y {{ PATH ?x :p+ ?y {where} }}") == rows
+
+
+@pytest.mark.parametrize("function", ["BNODE", "UUID", "STRUUID", "RAND"])
+def test_a_random_value_is_drawn_before_the_join_that_follows(store, function):
+    text = f"SELECT ?n {{ :a :p+ ?y BIND({function}() AS ?n) ?y :q ?z }}"
+    first, second = answer(store, text)
+    assert first == second
+
+
+@pytest.mark.parametrize(
+    ("subquery", "rows"),
+    [
+        ("SELECT (COUNT(*) AS ?n) { :a :p+ ?y }", ["g 2", "h 0"]),
+        ("SELECT (COUNT(*) AS ?n) { :a :p+ ?y } HAVING(COUNT(*) < 1)", ["h 0"]),
+        ("SELECT (COUNT(*) AS ?n) { :a :p+ ?y } HAVING EXISTS { :x :q+ :y }", ["h 0"]),
+        ("SELECT ?k (COUNT(*) AS ?n) { :a :p+ ?y } VALUES ?k { 7 }", ["g 7 2", "h 7 0"]),
+        ("SELECT (COUNT(*) AS ?n) { ?x :p+ ?y } GROUP BY ?x", ["g 1", "g 2"]),
+        ("SELECT (SUM(?k) AS ?n) { SELECT (COUNT(*) AS ?k) { :a :p+ ?y } }", ["g 2", "h 0"]),
+        (":b :p+ ?o { SELECT (COUNT(*) AS ?n) { ?x :none ?y } }", ["g 0 c"]),
+    ],
+)
+def test_an_aggregate_gives_a_row_for_each_graph(store, subquery, rows):
+    assert answer(store, f"SELECT * {{ GRAPH ?g {{ {subquery} }} }}") == rows
+
+
+def test_a_custom_function_may_take_a_graphs_aggregate(store):
+    text = "SELECT * { GRAPH ?g { SELECT (:same(COUNT(?y)) AS ?n) { :a :p+ ?y } } }"
+    functions = {ox.NamedNode(EX + "same"): lambda term: term}
+    assert answer(store, text, custom_functions=functions) == ["g 2", "h 0"]
+
+
+@pytest.mark.parametrize(
+    ("rest", "rows"),
+    [
+        ("MINUS { ?u :q ?v }", ["b", "c"]),
+        ("MINUS { ?y :q ?v }", ["c"]),
+        ("OPTIONAL { ?y :q ?z } MINUS { ?u :q ?z }", ["c"]),
+        ("OPTIONAL { ?y :q ?z } MINUS { ?u :p ?v OPTIONAL { ?u :none ?z } }", ["b", "c"]),
+        ("OPTIONAL { ?y :q ?z } MINUS { { ?y :none ?v } UNION { ?u :q ?z } }", ["c"]),
+    ],
+)
+def test_minus_needs_a_variable_of_the_querys_own_in_common(store, rest, rows):
+    assert answer(store, f"SELECT ?y {{ GRAPH ?g {{ :a :p+ ?y {rest} }} }}") == rows
+    given = {"x": ox.NamedNode(EX + "a")}
+    assert answer(store, f"SELECT DISTINCT ?y {{ ?x :p+ ?y {rest} }}", bindings=given) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("SELECT ?y { ?x :p ?y } GROUP BY ?y HAVING EXISTS { ?x :p+ :b }", ["b", "c"]),
+        ("SELECT ?y { ?x :p ?y } GROUP BY ?y HAVING EXISTS { ?y :p+ :c }", ["b"]),
+        ("SELECT (SUM(IF(EXISTS { ?x :p{2} ?k }, 1, 0)) AS ?n) { ?x :p ?y }", ["1"]),
+    ],
+)
+def test_grouping_unbinds_all_but_its_keys(store, text, rows):
+    assert answer(store, text) == rows
+
+
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    [
+        (":stranger (:p*|:q)+ ?y", ["stranger"]),
+        (":stranger (:p*/:q*)* ?y", ["stranger"]),
+        (":stranger (:p*/:q*)+ ?y", []),
+        (":stranger :p*/:q* ?y", []),
+        (":c (:p*/:q*)+ ?y", ["c"]),
+    ],
+)
+def test_an_empty_sequence_matches_only_nodes_of_the_graph(store, where, rows):
+    assert answer(store, f"SELECT ?y {{ {where} }}") == rows
