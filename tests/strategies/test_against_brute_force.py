@@ -16,6 +16,7 @@ from rdfreach.reach.indexed import (
     ins,
     landmark,
     local,
+    narrowing,
     probing,
     topology,
     uis,
@@ -59,6 +60,15 @@ def check_all_pairs(store, quads, terms, labels, strategies=STRATEGIES, **option
 @given(graphs.padded(graphs.quads()), label_choices, st.integers(1, 4))
 def test_every_strategy_agrees(quads, labels, landmarks):
     check_all_pairs(indexed(quads, landmarks), quads, TERMS, labels)
+
+
+@given(graphs.padded(graphs.quads()), label_choices, st.integers(1, 3))
+def test_narrowed_labels_with_few_leaders(quads, labels, leaders):
+    store = rdfreach.Store()
+    store.extend(quads)
+    store.build_index("2hop")
+    with patch.object(narrowing, "LEADERS", leaders):
+        check_all_pairs(store, quads, TERMS * 2, labels, ["2hop"])
 
 
 @settings(max_examples=40)

@@ -218,15 +218,17 @@ def test_auto_shares_a_sweep_when_an_end_recurs(plain_pairs):
     assert len(plain_pairs) > len(targets) // 2
 
 
-def test_large_batches_under_many_label_sets(monkeypatch):
-    quads, store = tangle(vertices=60, edges=130, predicates=7), rdfreach.Store()
+@pytest.mark.parametrize(("leaders", "edges"), [(1, 400), (5, 130), (64, 250)])
+def test_large_batches_under_many_label_sets(monkeypatch, leaders, edges):
+    monkeypatch.setattr(narrowing, "LEADERS", leaders)
+    quads, store = tangle(vertices=90, edges=edges, predicates=7), rdfreach.Store()
     store.extend(quads)
     store.build_index("2hop")
     vertices = sorted({quad.subject for quad in quads}, key=str)
     asked = [(source, target) for source in vertices for target in vertices]
     monkeypatch.setattr(two_hop, "_SLICE", 100)
     monkeypatch.setattr(narrowing, "_ROWS_AT_ONCE", 7)
-    for size in (7, 6, 5, 4, 7, 6):
+    for size in (7, 6, 4, 3, 2, 1, 7):
         monkeypatch.setattr(narrowing, "MAX_ENTRIES", 10**6 * (size % 2))
         labels = [iri(f"w{number}") for number in range(size)]
         ends = {source: reached(pairs_of(quads, labels), [source]) for source in vertices}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.compiled import kernel
+from rdfreach.graph.compiled import int64, kernel, prefetch
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed.hub_labels import (
@@ -37,6 +37,7 @@ MAX_WORK_PER_EDGE = 2_000
 LEAST_WORK_LIMIT = 10**9
 _SLICE = 1 << 15
 _KEPT_NARROWED = 2
+_PAIRS_AHEAD = 4
 
 
 def build(job: Job) -> StoredIndex:
@@ -143,5 +144,16 @@ def _decide_one(
 def _decide(
     labels: HubLabels, allowed: Allowed, sources: Ints, targets: Ints, answers: Bools, pairs: Ints
 ) -> None:
-    for pair in pairs:
+    offsets, entries, _ = labels
+    last = len(pairs) - 1
+    for place in range(len(pairs)):
+        far, near = (
+            pairs[min(place + 2 * _PAIRS_AHEAD, last)],
+            pairs[min(place + _PAIRS_AHEAD, last)],
+        )
+        prefetch(offsets, 2 * sources[far])
+        prefetch(offsets, 2 * targets[far] + 1)
+        prefetch(entries, int64(offsets[min(2 * sources[near], len(offsets) - 1)]))
+        prefetch(entries, int64(offsets[min(2 * targets[near] + 1, len(offsets) - 1)]))
+        pair = pairs[place]
         answers[pair] = share_landmark(labels, allowed, sources[pair], targets[pair])
