@@ -122,6 +122,21 @@ def graph_name(given: Any, prefixes: Any) -> GraphName:
     return term
 
 
+def known_graph(request: Request, given: Any) -> GraphName:
+    """A term object as it is. A string must name a graph of the store, which may be empty."""
+    name, database = graph_name(given, request.prefixes), request.core.database
+    if isinstance(name, ox.DefaultGraph) or term_object(given) is not None:
+        return name
+    if database.is_index_only:
+        number = request.snapshot.dictionary.find(name)
+        exists = number != ABSENT and number in request.snapshot.labels.graphs
+    else:
+        exists = database.oxigraph.contains_named_graph(name)
+    if not exists:
+        raise _unknown(request, given, "No graph in the store is called", [])
+    return name
+
+
 def absolute_iri(text: str, prefixes: Any) -> str:
     if not isinstance(term := spelt_term(text, prefixes), ox.NamedNode):
         raise ArgumentError(f"{text!r} is neither an IRI nor a name with a known prefix")

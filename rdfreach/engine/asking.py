@@ -8,14 +8,14 @@ import pyoxigraph as ox
 from rdfreach.deadline import Deadline
 from rdfreach.engine.arguments import (
     TermLike,
-    graph_name,
+    known_graph,
     known_predicate,
     known_term,
     spelt_term,
     term_object,
 )
 from rdfreach.engine.core import Core
-from rdfreach.engine.dataset import STORE_GRAPHS, Graphs
+from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.execution import run_tree
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, any_number_of, route_for, vertex_pattern
@@ -46,14 +46,12 @@ def request_for(
     core: Core, timeout: float | None, strategy: str, known: tuple[str, ...], graph: GraphChoice
 ) -> Request:
     check_strategy(strategy, known)
-    graphs = STORE_GRAPHS if graph is None else _graphs(graph, core)
-    return Request(core, Deadline(timeout), run_tree, strategy, graphs)
-
-
-def _graphs(choice: Any, core: Core) -> Graphs:
-    if type(choice) is str and choice == UNION:
-        return Graphs(None)
-    return Graphs(tuple(graph_name(name, core.prefixes) for name in several(choice)))
+    request = Request(core, Deadline(timeout), run_tree, strategy)
+    if type(graph) is str and graph == UNION:
+        request.graphs = Graphs(None)
+    elif graph is not None:
+        request.graphs = Graphs(tuple(known_graph(request, name) for name in several(graph)))
+    return request
 
 
 def several(given: Any) -> tuple[Any, ...]:

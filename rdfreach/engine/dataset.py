@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pyoxigraph as ox
 
+from rdfreach.errors import ArgumentError
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import DEFAULT_GRAPH, DEFAULT_SCOPE, Scope
 from rdfreach.graph.snapshot import Snapshot
@@ -64,13 +65,9 @@ class GraphOptions(NamedTuple):
         named: Iterable[GraphName] | None,
     ) -> "GraphOptions":
         if union and default is not None:
-            raise ValueError("use_default_graph_as_union and default_graph exclude each other")
-        graphs = (default,) if isinstance(default, GraphName) else default
-        return cls(
-            bool(union),
-            None if graphs is None else tuple(graphs),
-            None if named is None else tuple(named),
-        )
+            raise ArgumentError("use_default_graph_as_union and default_graph exclude each other")
+        graphs = (default,) if isinstance(default, GraphName | str) else default
+        return cls(bool(union), _names("default_graph", graphs), _names("named_graphs", named))
 
     def over(self, dataset: t.Dataset | None) -> Graphs:
         default, named = STORE_GRAPHS
@@ -82,3 +79,14 @@ class GraphOptions(NamedTuple):
         if self.union or self.default is not None:
             default = self.default
         return Graphs(default, named if self.named is None else self.named)
+
+
+def _names(keyword: str, given: Iterable[Any] | None) -> tuple[GraphName, ...] | None:
+    """The arrays would take anything else for a graph that is empty."""
+    if given is None:
+        return None
+    names = tuple(given)
+    for name in names:
+        if not isinstance(name, GraphName):
+            raise TypeError(f"{keyword} takes pyoxigraph's graph names, not {name!r}")
+    return names

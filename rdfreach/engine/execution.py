@@ -10,15 +10,8 @@ from rdfreach.engine.core import Core
 from rdfreach.engine.facts import StoreFacts
 from rdfreach.engine.guard import Guard
 from rdfreach.engine.request import Request
-from rdfreach.engine.results import (
-    ANSWERS,
-    ArrayRows,
-    OxigraphRows,
-    Result,
-    Solutions,
-    Triples,
-    tsv_header,
-)
+from rdfreach.engine.results import ANSWERS, Result, Solutions, Triples
+from rdfreach.engine.rows import ArrayRows, OxigraphRows
 from rdfreach.errors import ArgumentError, QuerySyntaxError
 from rdfreach.planner.plan import PRIVATE, Plan
 from rdfreach.planner.planning import plan_query
@@ -77,11 +70,12 @@ def execute(
         return result
     source: OxigraphRows[Any] = OxigraphRows(result, request.core, request, guard)
     is_read_now = guard is not None and _asks_oxigraph_later(plan)
-    rows = list(source.stream()) if is_read_now else source.stream()
+    if plan.hides_variables and isinstance(result, ox.QuerySolutions):
+        rows = list(source.stream()) if is_read_now else source.stream()
+        return _solutions([], (b"\n" for _ in rows), request)
+    rows = list(source.stream()) if is_read_now else source.quick_stream()
     if isinstance(result, ox.QueryTriples):
         return Triples(rows, None if is_read_now else source)
-    if plan.hides_variables:
-        return _empty_rows((b"\n" for _ in rows), request)
     return Solutions(result.variables, rows, None if is_read_now else source)
 
 
@@ -114,11 +108,10 @@ def _from_arrays(
     if isinstance(form, t.Ask):
         return ANSWERS[bool(list(chunks))]
     if plan.hides_variables:
-        return _empty_rows(chunks, request)
+        return _solutions([], chunks, request)
     items = form.projection or ()
     variables = [ox.Variable((i.variable if isinstance(i, t.Bind) else i).name) for i in items]
-    source = ArrayRows(tsv_header(variables), chunks, request)
-    return Solutions(variables, source.stream(), source)
+    return _solutions(variables, chunks, request)
 
 
 def _remembering(plan: Plan, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -130,9 +123,11 @@ def _remembering(plan: Plan, chunks: Iterator[bytes]) -> Iterator[bytes]:
     plan.short_answer = whole
 
 
-def _empty_rows(chunks: Iterator[bytes], request: Request) -> Solutions:
-    source = ArrayRows(tsv_header([]), chunks, request)
-    return Solutions([], source.stream(), source)
+def _solutions(
+    variables: list[ox.Variable], chunks: Iterator[bytes], request: Request
+) -> Solutions:
+    source = ArrayRows(variables, chunks, request)
+    return Solutions(variables, source.stream(), source)
 
 
 def _our_functions(

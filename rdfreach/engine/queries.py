@@ -102,8 +102,8 @@ def prepare(request: Request, text: str, options: QueryOptions, analyze: bool = 
         options.base,
         options.forced,
         request.core.allows_network,
-        options.prefixes and tuple(options.prefixes.items()),
-        options.bindings and tuple(options.bindings.items()),
+        tuple(options.prefixes.items()) if options.prefixes else None,
+        tuple(options.bindings.items()) if options.bindings else None,
         request.state.snapshot is None,  # statistics may have arrived since
     )
     prepared: Prepared | None = None if analyze else request.state.plans.get(key)

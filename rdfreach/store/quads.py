@@ -12,7 +12,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.engine import writes
 from rdfreach.engine.arguments import graph_name
 from rdfreach.engine.asking import several
-from rdfreach.engine.results import OxigraphRows
+from rdfreach.engine.rows import OxigraphRows
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.storage.report import LoadReport
@@ -138,7 +138,8 @@ class QuadMethods(StoreBase):
         return self._read(iter)
 
     def __contains__(self, quad: ox.Quad) -> bool:
-        return quad in self._core.database.oxigraph
+        with self._core.lock:
+            return quad in self._core.database.oxigraph
 
     def __len__(self) -> int:
         with self._core.lock:
@@ -149,16 +150,19 @@ class QuadMethods(StoreBase):
 
     def __bool__(self) -> bool:
         database = self._core.database
-        return bool(len(self) if database.is_index_only else database.oxigraph)
+        with self._core.lock:
+            return bool(len(self) if database.is_index_only else database.oxigraph)
 
     def __str__(self) -> str:
-        return str(self._core.database.oxigraph)
+        with self._core.lock:
+            return str(self._core.database.oxigraph)
 
     def named_graphs(self) -> Iterator[ox.NamedNode | ox.BlankNode]:
         return self._read(ox.Store.named_graphs)
 
     def contains_named_graph(self, graph_name: GraphName) -> bool:
-        return self._core.database.oxigraph.contains_named_graph(graph_name)
+        with self._core.lock:
+            return self._core.database.oxigraph.contains_named_graph(graph_name)
 
     def add_graph(self, graph_name: GraphName) -> None:
         with self._core.writing():

@@ -306,3 +306,28 @@ def test_the_main_job_on_wikidata(outside_data, tmp_path):
         ours = store.query(f"SELECT ?t {{ PATH wd:Q34660 {links} ?t VIA ?m {{ ?m {pattern} }} }}")
         assert len(expected) > 100
         assert {row["t"] for row in ours} == expected
+
+
+def test_empty_prefixes_are_no_prefixes(fraud):
+    assert fraud.query("ASK { PATH :carol :paid+ ?o }", prefixes={})
+
+
+@pytest.mark.parametrize(
+    "graphs",
+    [
+        {"default_graph": "urn:g"},
+        {"default_graph": [ox.Literal("g")]},
+        {"named_graphs": ["urn:g"]},
+    ],
+)
+def test_a_graph_of_the_wrong_type_is_not_an_empty_graph(fraud, graphs):
+    with pytest.raises(TypeError, match=f"{next(iter(graphs))} takes"):
+        fraud.query("ASK { PATH :carol :paid+ ?o }", **graphs)
+
+
+def test_a_misspelt_graph_does_not_read_as_no_path(fraud):
+    with pytest.raises(rdfreach.UnknownTermError, match="No graph in the store is called 'urn:g'"):
+        fraud.reachable(":carol", ":pete", graph="urn:g")
+    assert not fraud.reachable(":carol", ":pete", graph=ox.NamedNode("urn:g"))
+    fraud.add_graph(ox.NamedNode("urn:g"))
+    assert not fraud.reachable(":carol", ":pete", graph="urn:g")
