@@ -75,6 +75,10 @@ class StoreLockedError(StoreError):
     """Another process or another `Store` object is using the folder."""
 
 
+class UpdateRefusedError(Error, RuntimeError):
+    """Oxigraph rolled an update back, as when it drops a graph that does not exist."""
+
+
 class QueryTimeoutError(Error, TimeoutError):
     """The time given by `timeout=` has run out."""
 

@@ -16,7 +16,7 @@ from rdfreach.engine.arguments import (
 )
 from rdfreach.engine.core import Core
 from rdfreach.engine.dataset import Graphs
-from rdfreach.engine.execution import run_tree
+from rdfreach.engine.execution import EVALUATOR
 from rdfreach.engine.request import Request
 from rdfreach.engine.routes import Conditions, any_number_of, route_for, vertex_pattern
 from rdfreach.engine.strategies import check_strategy
@@ -46,7 +46,7 @@ def request_for(
     core: Core, timeout: float | None, strategy: str, known: tuple[str, ...], graph: GraphChoice
 ) -> Request:
     check_strategy(strategy, known)
-    request = Request(core, Deadline(timeout), run_tree, strategy)
+    request = Request(core, Deadline(timeout), EVALUATOR, strategy)
     if type(graph) is str and graph == UNION:
         request.graphs = Graphs(None)
     elif graph is not None:

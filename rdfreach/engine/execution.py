@@ -9,12 +9,12 @@ from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
 from rdfreach.engine.facts import StoreFacts
 from rdfreach.engine.guard import Guard
-from rdfreach.engine.request import Request
+from rdfreach.engine.request import Evaluator, Request
 from rdfreach.engine.results import ANSWERS, Result, Solutions, Triples
 from rdfreach.engine.rows import ArrayRows, OxigraphRows
 from rdfreach.errors import ArgumentError, QuerySyntaxError
 from rdfreach.planner.plan import PRIVATE, Plan
-from rdfreach.planner.planning import plan_query
+from rdfreach.planner.planning import ordered_test, plan_query
 from rdfreach.planner.searches import is_constant
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
@@ -40,6 +40,13 @@ def run_tree(request: Request, query: t.Query, bindings: Mapping[t.Var, t.Term])
         ) from error
 
 
+def _order_test(request: Request, pattern: t.VertexPattern) -> t.Group:
+    return ordered_test(pattern, StoreFacts(request))
+
+
+EVALUATOR = Evaluator(run_tree, _order_test)
+
+
 def refuse_network(core: Core, tree: t.Query | t.Update) -> None:
     if not core.allows_network and any(type(node) in (t.Service, t.Load) for node in walk(tree)):
         raise ArgumentError("SERVICE and LOAD are not allowed here")
@@ -62,7 +69,7 @@ def execute(
         keywords["custom_functions"] = {**keywords.get("custom_functions", {}), **ours}
     request.deadline.check()
     try:
-        result = _evaluator(plan, request).query(text, **keywords)
+        result = _oxigraph_for(plan, request).query(text, **keywords)
     finally:
         if guard is not None:
             guard.check()
@@ -79,7 +86,7 @@ def execute(
     return Solutions(result.variables, rows, None if is_read_now else source)
 
 
-def _evaluator(plan: Plan, request: Request) -> ox.Store:
+def _oxigraph_for(plan: Plan, request: Request) -> ox.Store:
     """Without a database, an empty Oxigraph can still sort, filter and count what we hand it."""
     database = request.core.database
     if database.is_index_only and (query := plan.rewritten) is not None:

@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
 from rdfreach.engine.queries import QueryOptions, in_users_text, new_request, prepare, run_prepared
-from rdfreach.engine.strategies import strategy_notes
+from rdfreach.engine.strategy_notes import strategy_notes
 from rdfreach.planner.describe import describe_plan
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.scoping import sure_breaches

@@ -12,7 +12,13 @@ from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.handovers import BOOLEANS
 from rdfreach.engine.questions import PathQuestion
 from rdfreach.engine.request import Request
-from rdfreach.engine.routes import Conditions, any_number_of, route_for, vertex_pattern
+from rdfreach.engine.routes import (
+    PATH_FUNCTIONS,
+    Conditions,
+    any_number_of,
+    route_for,
+    vertex_pattern,
+)
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.terms import Term
 from rdfreach.planner.plan import ActiveGraph
@@ -38,7 +44,6 @@ SIGNATURES = {
     "connectionSize": Signature(1, None, "keyword…"),
     "similarity": Signature(2, 2, "class, class"),
 }
-_PATH_FUNCTIONS = ("reachable", "reachableVia", "distance", "path")
 
 
 def reach_functions(
@@ -49,14 +54,14 @@ def reach_functions(
     functions: dict[str, Callable[..., Any]] = {}
     for call, graph in calls:
         name = _checked_name(call)
-        method = getattr(library, name.replace("Via", "_via").replace("Size", "_size"))
+        method = partial(_METHODS[name], library)
         if graph is None:
             functions[REACH + name] = partial(method, None)
         else:
             functions[IN_GRAPH + name] = method
         options = call.arguments[2:]
         if (
-            name in _PATH_FUNCTIONS
+            name in PATH_FUNCTIONS
             and not isinstance(graph, t.Var)
             and all(map(is_constant, options))
         ):
@@ -144,6 +149,17 @@ class _Library:
                 f'reach:reachableVia takes a pattern such as "?x a :Shell" third, not {text}'
             )
         return vertex_pattern(text.value, self._request.prefixes)
+
+
+_METHODS: dict[str, Callable[..., ox.Literal | None]] = {
+    "reachable": _Library.reachable,
+    "reachableVia": _Library.reachable_via,
+    "distance": _Library.distance,
+    "path": _Library.path,
+    "connect": _Library.connect,
+    "connectionSize": _Library.connection_size,
+    "similarity": _Library.similarity,
+}
 
 
 def _label(term: Term) -> t.Iri:

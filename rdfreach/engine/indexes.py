@@ -4,14 +4,12 @@ import copy
 import math
 import threading
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pkgutil import resolve_name
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from rdfreach import bulk
-from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
+from rdfreach.engine.locks import holding
 from rdfreach.engine.request import Request
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.labels import LabelSet
@@ -22,32 +20,21 @@ from rdfreach.reach.indexed.job import Job, Progress
 from rdfreach.sizes import free_memory
 from rdfreach.storage.arrays import read_meta
 
-IndexProgress: TypeAlias = Progress
-
 
 class Kind(NamedTuple):
-    """A kind of reachability index. Its code is named, not imported, because it needs numba."""
+    """A kind of reachability index."""
 
     strategy: str
     layout: int  # raised whenever the arrays change their meaning
-    builder: str  # from a `Job` to the `StoredIndex` that it has shelved
-    opener: str  # from a `StoredIndex` to an `OpenIndex`
     decides_via: bool = False
     has_landmarks: bool = False
 
 
-_CODE = "rdfreach.reach.indexed."
 REACH_KINDS = {
-    "local": Kind(
-        "ins", 1, _CODE + "local:build", _CODE + "ins:Index", decides_via=True, has_landmarks=True
-    ),
-    "landmark": Kind(
-        "landmark", 1, _CODE + "landmark:build", _CODE + "landmark:Index", has_landmarks=True
-    ),
-    "2hop": Kind("2hop", 1, _CODE + "two_hop:build", _CODE + "two_hop:Index"),
-    "reduction": Kind(
-        "reduction", 1, "rdfreach.engine.reduction:build", "rdfreach.engine.reduction:Index"
-    ),
+    "local": Kind("ins", 1, decides_via=True, has_landmarks=True),
+    "landmark": Kind("landmark", 1, has_landmarks=True),
+    "2hop": Kind("2hop", 1),
+    "reduction": Kind("reduction", 1),
 }
 SKETCH = "sketch"
 KINDS = (*REACH_KINDS, SKETCH)
@@ -58,6 +45,7 @@ _DEFAULT_SHARE, _LARGEST_SHARE = 0.25, 0.75
 QUICK_BUILD_WORK = 100_000_000
 
 _opened: weakref.WeakKeyDictionary[StoredIndex, OpenIndex] = weakref.WeakKeyDictionary()
+# Builds at the same time would each count on the same free memory.
 _building = threading.RLock()
 
 
@@ -69,8 +57,32 @@ class BuildOptions(NamedTuple):
     landmarks: int | None = None
 
 
+class _Code(NamedTuple):
+    build: Callable[[Job], StoredIndex]
+    open: Callable[[StoredIndex], OpenIndex]
+
+
+def _code_of(kind: str) -> _Code:
+    """Imported only now, because it needs numba."""
+    if kind == "local":
+        from rdfreach.reach.indexed import ins, local
+
+        return _Code(local.build, ins.Index)
+    if kind == "landmark":
+        from rdfreach.reach.indexed import landmark
+
+        return _Code(landmark.build, landmark.Index)
+    if kind == "2hop":
+        from rdfreach.reach.indexed import two_hop
+
+        return _Code(two_hop.build, two_hop.Index)
+    from rdfreach.engine import reduction
+
+    return _Code(reduction.build, reduction.Index)
+
+
 def build_index(
-    request: Request, kind: str, options: BuildOptions, progress: IndexProgress | None
+    request: Request, kind: str, options: BuildOptions, progress: Progress | None
 ) -> None:
     """The caller holds the read lock. An earlier index of the kind stays if the build fails."""
     check_kind(kind)
@@ -94,7 +106,7 @@ def _build(
     kind: str,
     options: BuildOptions,
     shelf: Shelf,
-    progress: IndexProgress | None = None,
+    progress: Progress | None = None,
     is_patient: bool = False,
 ) -> StoredIndex:
     snapshot = request.snapshot
@@ -106,7 +118,7 @@ def _build(
         "covered": [list(span) for span in labels],
         "label_count": len(snapshot.labels),
     }
-    with _turn_to_build(request.deadline):
+    with holding(_building, request.deadline):
         budget = memory_budget(request.core.memory_limit, options.memory_limit)
         job = Job(
             snapshot,
@@ -122,23 +134,12 @@ def _build(
             is_patient,
         )
         try:
-            return resolve_name(REACH_KINDS[kind].builder)(job)
+            return _code_of(kind).build(job)
         except MemoryError:
             raise LimitError(
                 f"the system refused the {budget:,} bytes that the {kind} index may take;"
                 " give a lower memory limit"
             ) from None
-
-
-@contextmanager
-def _turn_to_build(deadline: Deadline) -> Iterator[None]:
-    """Builds at the same time would each count on the same free memory."""
-    while not _building.acquire(timeout=0.05):
-        deadline.check()
-    try:
-        yield
-    finally:
-        _building.release()
 
 
 def memory_budget(store_limit: int | None, memory_limit: int | None) -> int:
@@ -154,7 +155,7 @@ def shelved(core: Core, kind: str) -> StoredIndex | None:
 def opened(kind: str, index: StoredIndex) -> OpenIndex:
     if (found := _opened.get(index)) is None:
         # A copy, so that what is opened cannot keep a dropped index alive.
-        found = _opened[index] = resolve_name(REACH_KINDS[kind].opener)(copy.copy(index))
+        found = _opened[index] = _code_of(kind).open(copy.copy(index))
     return found
 
 

@@ -9,6 +9,7 @@ import pyoxigraph as ox
 
 from rdfreach.bulk.folder import read_marker
 from rdfreach.deadline import Deadline
+from rdfreach.engine.locks import holding
 from rdfreach.engine.rebuilding import BYTES_PER_EDGE, rebuilt
 from rdfreach.errors import StoreError
 from rdfreach.graph.adjacency import MAX_EDGES
@@ -70,9 +71,7 @@ class LiveGraph:
         return self._snapshot
 
     def current(self, deadline: Deadline) -> Snapshot:
-        while not self._mutex.acquire(timeout=0.05):
-            deadline.check()
-        try:
+        with holding(self._mutex, deadline):
             self._open()
             if self._snapshot is not None and self._pending:
                 self._patch(self._snapshot)
@@ -83,8 +82,6 @@ class LiveGraph:
                 read_sparingly(self._snapshot.adjacency.edges)
             self._pending = {}
             return self._snapshot
-        finally:
-            self._mutex.release()
 
     def note(self, changes: Mapping[ox.Quad, bool]) -> None:
         """Each of these quads is now present, or not."""

@@ -1,10 +1,23 @@
-"""Many readers or one writer."""
+"""Locks: many readers or one writer, and waiting no longer than a deadline allows."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from rdfreach.deadline import Deadline
 from rdfreach.errors import StoreError
+
+_SECONDS_BETWEEN_CHECKS = 0.05
+
+
+@contextmanager
+def holding(mutex: "threading.Lock | threading.RLock", deadline: Deadline) -> Iterator[None]:
+    while not mutex.acquire(timeout=_SECONDS_BETWEEN_CHECKS):
+        deadline.check()
+    try:
+        yield
+    finally:
+        mutex.release()
 
 
 class ReadWriteLock:

@@ -11,7 +11,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.engine.analysis import Analysis
 from rdfreach.engine.core import Core
 from rdfreach.engine.dataset import GraphOptions
-from rdfreach.engine.execution import execute, refuse_network, run_tree
+from rdfreach.engine.execution import EVALUATOR, execute, refuse_network
 from rdfreach.engine.facts import StoreFacts
 from rdfreach.engine.request import Request
 from rdfreach.engine.results import Result
@@ -57,7 +57,7 @@ def run_query(core: Core, text: str, options: QueryOptions) -> Result:
 
 
 def new_request(core: Core, options: QueryOptions) -> Request:
-    request = Request(core, options.deadline, run_tree, options.strategy)
+    request = Request(core, options.deadline, EVALUATOR, options.strategy)
     request.functions = options.functions
     request.forced = options.forced
     request.base = options.base

@@ -1,7 +1,7 @@
 """One call's view of the store."""
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyoxigraph as ox
 
@@ -20,12 +20,15 @@ _MATCHING = {"uis": "test"} | dict.fromkeys(
 )
 
 
-class Request:
-    """Made with the store's lock held, and good for that version of the data ever after.
+class Evaluator(NamedTuple):
+    """For the patterns inside a query. It is passed in because they are queries themselves."""
 
-    `run` answers a query tree for another request. It is passed in because queries contain
-    patterns that are queries themselves.
-    """
+    run: Callable[["Request", t.Query, Mapping[t.Var, t.Term]], Any]
+    order_test: Callable[["Request", t.VertexPattern], t.Group]
+
+
+class Request:
+    """Made with the store's lock held, and good for that version of the data ever after."""
 
     base: str | None = None
     forced: Way | None = None
@@ -34,7 +37,7 @@ class Request:
         self,
         core: Core,
         deadline: Deadline,
-        run: Callable[["Request", t.Query, Mapping[t.Var, t.Term]], Any],
+        evaluator: Evaluator,
         strategy: str = "auto",
         graphs: Graphs = STORE_GRAPHS,
     ) -> None:
@@ -42,7 +45,7 @@ class Request:
         self.core = core
         self.state = core.state
         self.deadline = deadline
-        self.run = run
+        self.evaluator = evaluator
         self.strategy = strategy
         self.matching = _MATCHING.get(strategy, "auto")
         self.graphs = graphs
@@ -66,7 +69,7 @@ class Request:
 
     def nested(self, graphs: Graphs) -> "Request":
         """For a pattern that is evaluated on its own."""
-        request = Request(self.core, self.deadline, self.run, graphs=graphs)
+        request = Request(self.core, self.deadline, self.evaluator, graphs=graphs)
         request.base, request.prefixes, request.functions = self.base, self.prefixes, self.functions
         return request
 

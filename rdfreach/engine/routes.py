@@ -13,6 +13,8 @@ from rdfreach.reach.route import Route
 from rdfreach.syntax import tree as t
 
 ANY_EDGE = t.Negated(())
+# The `reach:` functions that take two ends and then conditions.
+PATH_FUNCTIONS = ("reachable", "reachableVia", "distance", "path")
 
 
 class Conditions(NamedTuple):

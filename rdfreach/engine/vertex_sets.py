@@ -15,7 +15,6 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import encode
 from rdfreach.planner.estimates import estimates_of
 from rdfreach.planner.plan import PRIVATE
-from rdfreach.planner.planning import ordered_test
 from rdfreach.planner.rules.check_clauses import check_vertex_pattern
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.reach.route import ListedSet, VertexSet, among
@@ -70,7 +69,7 @@ def vertex_set(request: Request, pattern: t.VertexPattern, graphs: Graphs) -> Ve
 
 def _matches(request: Request, pattern: t.VertexPattern) -> Ints:
     select = t.Select((pattern.variable,), pattern.pattern, duplicates="DISTINCT")
-    rows = request.run(request, t.Query(select, base=request.base), {})
+    rows = request.evaluator.run(request, t.Query(select, base=request.base), {})
     return _numbers(request.snapshot, rows)
 
 
@@ -114,9 +113,7 @@ class TestedSet:
     def __init__(
         self, request: Request, pattern: t.VertexPattern, graphs: Graphs, expected: float
     ) -> None:
-        from rdfreach.engine.facts import StoreFacts  # which needs this module for routes
-
-        ordered = ordered_test(pattern, StoreFacts(request.nested(graphs)))
+        ordered = request.evaluator.order_test(request.nested(graphs), pattern)
         self._place = "?" + "n" * (max(len(v.name) for v in mentioned(ordered)) + 1)
         self._test = (
             f"BIND({_CANDIDATE}({self._place}) AS {to_text(pattern.variable)})"
@@ -125,7 +122,7 @@ class TestedSet:
         self.members: Ints | None = None
         self.tested = 0
         self._core = weakref.ref(request.core)  # the store's caches hold this set
-        self._run = request.run
+        self._evaluator = request.evaluator
         self._snapshot = request.snapshot
         self._pattern = pattern
         self._graphs = graphs
@@ -157,7 +154,7 @@ class TestedSet:
         assert core is not None
         with core.lock:
             if self.members is None:
-                request = Request(core, deadline, self._run, graphs=self._graphs)
+                request = Request(core, deadline, self._evaluator, graphs=self._graphs)
                 self.members = _matches(request, self._pattern)
             return self.members
 

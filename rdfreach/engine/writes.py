@@ -61,9 +61,10 @@ def clear_graph(core: Core, graph: GraphName, forget: bool) -> None:
         matches = core.database.oxigraph.quads_for_pattern(None, None, None, graph)
         quads = list(islice(matches, core.live.patchable + 1))
         del matches
-        (core.database.oxigraph.remove_graph if forget else core.database.oxigraph.clear_graph)(
-            graph
-        )
+        if forget:
+            core.database.oxigraph.remove_graph(graph)
+        else:
+            core.database.oxigraph.clear_graph(graph)
         core.live.note(dict.fromkeys(quads, False))
 
 

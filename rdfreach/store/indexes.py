@@ -7,6 +7,7 @@ from rdfreach.engine import indexes
 from rdfreach.engine.asking import Labels, predicates, whole_number
 from rdfreach.engine.info import store_info
 from rdfreach.engine.queries import QueryOptions, new_request
+from rdfreach.reach.indexed.job import Progress
 from rdfreach.sizes import parse_size
 from rdfreach.storage.database import writing
 from rdfreach.store.base import StoreBase
@@ -18,7 +19,7 @@ class IndexMethods(StoreBase):
         kind: str,
         labels: Labels = None,
         memory_limit: str | int | None = None,
-        progress: indexes.IndexProgress | None = None,
+        progress: Progress | None = None,
         *,
         landmarks: int | None = None,
         timeout: float | None = None,
