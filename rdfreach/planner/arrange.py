@@ -1,9 +1,7 @@
 """Lays a query out for Oxigraph: each join in order, chained by LATERAL, searches handed over."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates, group_correlates
@@ -33,8 +31,7 @@ _GAIN_FACTOR, _GAIN_ROWS = 1.3, 1_000
 _MAX_REORDERED = 64
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """What a group is evaluated with."""
 
     graph: ActiveGraph = None
@@ -88,9 +85,11 @@ class _GroupLayout:
         """Lay out the EXISTS patterns in an expression."""
 
         def visit(part: Any) -> Any:
+            if type(part) is t.Var:
+                return part
             if type(part) is not t.Exists:
                 return map_children(part, visit)
-            place = replace(self._inner(correlated=True), in_exists=True)
+            place = self._inner(correlated=True)._replace(in_exists=True)
             pattern = self._group(part.pattern, place)
             return part if pattern is part.pattern else replace(part, pattern=pattern)
 
@@ -99,15 +98,16 @@ class _GroupLayout:
     def _append(self, original: t.Element, laid: t.Element) -> None:
         self._laid.append(laid)
         self._changed |= laid is not original
-        self._certain |= certainly_bound(original)
-        self._local |= in_scope(original)
+        variables = in_scope(original)
+        self._local |= variables
+        self._certain |= variables if type(original) is t.Triple else certainly_bound(original)
 
     def _inner(self, correlated: bool) -> Place:
-        place = replace(self._place, depth=self._place.depth + 1)
+        place = self._place._replace(depth=self._place.depth + 1)
         if not correlated:
             return place
         possible = (place.possible | self._local) - self._certain
-        return replace(place, certain=self._certain, possible=possible, rows=self._rows)
+        return place._replace(certain=self._certain, possible=possible, rows=self._rows)
 
     def _group(self, group: t.Group, place: Place) -> t.Group:
         return _GroupLayout(self._context, self._estimates, place).lay_out(group)
@@ -129,7 +129,7 @@ class _GroupLayout:
                 self._add_in_order(order)
                 return
         for element in elements:
-            self._append(element, self._nested(element, self._inner(correlated=False)))
+            self._add_uncorrelated(element)
 
     def _order(self, units: list[Unit]) -> Order:
         if self._context.forced in (Way.VALUES, Way.STREAM):
@@ -159,7 +159,7 @@ class _GroupLayout:
             elif self._laid and self._is_worth_correlating(element):
                 self._add_correlated(element)
             else:
-                self._append(element, self._nested(element, self._inner(correlated=False)))
+                self._add_uncorrelated(element)
             self._rows = rows
             if self._context.analyze:
                 tally = t.Call(t.Iri(f"{PRIVATE}tally:{number}"), ())
@@ -221,7 +221,7 @@ class _GroupLayout:
             case t.Bind():
                 self._append(element, self.within(element))
             case _:
-                self._append(element, self._nested(element, self._inner(correlated=False)))
+                self._add_uncorrelated(element)
 
     def _is_not_exists(self, subtracted: t.Group) -> bool:
         shared = self._local & mentioned(subtracted)
@@ -232,6 +232,13 @@ class _GroupLayout:
             and correlates(subtracted, self._local)
             and bool(searches_in(subtracted))
         )
+
+    def _add_uncorrelated(self, element: t.Element) -> None:
+        """Run the element on its own, and join."""
+        if isinstance(element, t.Triple):
+            self._append(element, element)
+        else:
+            self._append(element, self._nested(element, self._inner(correlated=False)))
 
     def _add_correlated(self, element: t.Element) -> None:
         """Run the element for each row so far."""
@@ -265,15 +272,15 @@ class _GroupLayout:
             case t.Select():
                 passed = in_scope(element)
                 certain, possible = place.certain & passed, place.possible & passed
-                inner = replace(place, certain=certain, possible=possible)
+                inner = place._replace(certain=certain, possible=possible)
                 return arrange(element, self._context, self._estimates, inner)
         return element
 
     def _graph(self, graph: t.Graph, place: Place) -> t.Element:
         is_ours = uses_indexes(graph.pattern)
         if is_ours and isinstance(graph.name, t.Var):
-            place = replace(place, certain=place.certain | {graph.name})
-        pattern = self._group(graph.pattern, replace(place, graph=graph.name))
+            place = place._replace(certain=place.certain | {graph.name})
+        pattern = self._group(graph.pattern, place._replace(graph=graph.name))
         laid = graph if pattern is graph.pattern else t.Graph(graph.name, pattern)
         if not is_ours:
             return laid

@@ -83,7 +83,7 @@ def _ordered(
             branches = [_ordered(b, bound, depth + 1, context, estimates) for b in element.branches]
             element = step.element = t.Union(tuple(branches))
         elements.append(element)
-        bound |= unit.distinct.keys()
+        bound |= certainly_bound(element)
     return t.Group(tuple(elements))
 
 

@@ -1,7 +1,7 @@
 """What rules share while one query is planned."""
 
 from collections.abc import Mapping
-from typing import Protocol, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 from rdfreach.graph.labels import Scope
 from rdfreach.planner.estimates import Estimates
@@ -50,6 +50,8 @@ class Facts(Protocol):
 
 
 class Context:
+    """Used in `with`, at whose end it lets go of the store."""
+
     def __init__(
         self,
         facts: Facts,
@@ -70,6 +72,12 @@ class Context:
         self.helpers: set[t.Var] = set()
         self._taken = variables
         self._count = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        del self.facts  # the rules' recursive closures would keep the store from being freed
 
     def fresh(self) -> t.Var:
         """A variable that the user's query does not have."""

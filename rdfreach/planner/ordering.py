@@ -48,18 +48,17 @@ class _Join:
         self._labels: dict[tuple[str, int], frozenset[LabelSet]] = {}
 
     def is_joined(self, unit: Unit) -> bool:
-        return any(variable.name in self.pools for variable in unit.distinct)
+        return not self.pools.keys().isdisjoint(unit.distinct)
 
     def growth(self, unit: Unit) -> float:
         """How many rows one row becomes."""
         growth = unit.size
-        for variable, distinct in unit.distinct.items():
-            if (pool := self.pools.get(variable.name)) is not None:
-                growth /= max(pool, distinct)
+        for name, distinct in unit.distinct.items():
+            if name in self.pools:
+                growth /= max(self.pools[name], distinct)
         if unit.counts is None or len(unit.distinct) < 2:
             return growth
-        assert isinstance(unit.element, t.Triple)
-        subject, target = (variable.name for variable in unit.distinct)
+        subject, target = unit.distinct
         if (subject in self.pools) == (target in self.pools):
             return growth
         name, side = (subject, FORWARD) if subject in self.pools else (target, BACKWARD)
@@ -75,15 +74,13 @@ class _Join:
         before, self.rows = self.rows, max(self.rows * self.growth(unit), 0.01)
         self.cost += self.rows + (before * unit.lookup_cost if unit.correlates else unit.size)
         self.steps.append(Placed(unit, self.rows))
-        for variable, distinct in unit.distinct.items():
-            self.pools[variable.name] = min(self.pools.get(variable.name, distinct), distinct)
+        for name, distinct in unit.distinct.items():
+            if name not in self.pools or distinct < self.pools[name]:
+                self.pools[name] = distinct
         # A constant picks vertices of its own kind, which the label's counts do not describe.
-        triple = unit.element
-        if unit.counts is not None and len(unit.distinct) == 2 and isinstance(triple, t.Triple):
-            for term, side in ((triple.subject, FORWARD), (triple.object, BACKWARD)):
-                if type(term) is t.Var:
-                    key = term.name, side
-                    self._labels[key] = self._labels.get(key, frozenset()) | {unit.counts.labels}
+        if unit.counts is not None and len(unit.distinct) == 2:
+            for end in zip(unit.distinct, (FORWARD, BACKWARD), strict=True):
+                self._labels[end] = self._labels.get(end, frozenset()) | {unit.counts.labels}
 
 
 def best_order(
@@ -93,7 +90,7 @@ def best_order(
     if len(units) == 1:
         (join := _Join(estimates, bound, rows)).add(units[0])
         return Order(join.cost, join.steps)
-    degrees = Counter(variable for unit in units for variable in unit.distinct)
+    degrees = Counter([name for unit in units for name in unit.distinct])
     edges = {unit: max(map(degrees.__getitem__, unit.distinct), default=0) for unit in units}
 
     def ranked(join: _Join, left: list[Unit]) -> list[Unit]:
@@ -103,7 +100,7 @@ def best_order(
             growth = join.growth(unit)
             if join.pools and growth > 1 and not join.is_joined(unit):
                 growth *= _CROSS_PRODUCT_PENALTY
-            is_early = any(variable.name not in join.pools for variable in unit.needs)
+            is_early = not unit.needs <= join.pools.keys()
             return is_early, growth, last.keys().isdisjoint(unit.distinct), -edges[unit]
 
         return sorted(left, key=rank)
@@ -148,11 +145,11 @@ def native_order(
     def guess(element: t.Element) -> float:
         match element:
             case t.Triple(subject, predicate, target):
-                known = [
-                    type(term) is not t.Var or term.name in join.pools
-                    for term in (subject, predicate, target)
+                return _NATIVE_SIZES[
+                    type(subject) is not t.Var or subject.name in join.pools,
+                    type(predicate) is not t.Var or predicate.name in join.pools,
+                    type(target) is not t.Var or target.name in join.pools,
                 ]
-                return _NATIVE_SIZES[known[0], known[1], known[2]]
             case t.Union():
                 return sum(map(guess, element.branches))
             case t.Group():

@@ -38,19 +38,18 @@ def plan_query(
     wants_arrays = survey.has_search or not facts.has_oxigraph
     if survey.has_path and not wants_arrays and facts.estimates(build=False) is not None:
         wants_arrays = facts.arrays_are_warm
-    estimates = facts.estimates(build=wants_arrays or survey.has_call)
+    estimates = facts.estimates(build=wants_arrays or survey.has_reach_call)
     if not must_rewrite and estimates is None:
         plan.reason = "it needs no index, and no statistics have been taken yet"
         return plan
 
-    for breach in sure_breaches(query) if survey.may_break_scope else ():
-        if survey.has_clause or survey.has_call:
+    if survey.may_break_scope and (breach := next(sure_breaches(query), None)):
+        if survey.has_clause or survey.has_reach_call:
             raise QuerySyntaxError(breach.message)
         plan.reason = "it seems to break a rule of scope, and Oxigraph has the last word on that"
         return plan
 
-    context = Context(facts, plan, survey.variables, bindings, analyze, forced)
-    try:
+    with Context(facts, plan, survey.variables, bindings, analyze, forced) as context:
         form = query.form
         for applies, rule in RULES:
             if applies(survey, context):
@@ -61,8 +60,6 @@ def plan_query(
             plan.reason = "it has only paths and constant predicates"
             return plan
         return _for_oxigraph(query, form, survey, must_rewrite, context, estimates)
-    finally:
-        del context.facts  # the rules' recursive closures would keep the store from being freed
 
 
 def _for_oxigraph(
@@ -90,9 +87,6 @@ def ordered_test(pattern: t.VertexPattern, facts: Facts) -> t.Group:
     form: t.Form = t.Ask(pattern.pattern)
     estimates = facts.estimates(build=True)
     assert estimates is not None
-    context = Context(facts, Plan(), mentioned(pattern), {}, forced=Way.PATTERN_FIRST)
-    try:
+    with Context(facts, Plan(), mentioned(pattern), {}, forced=Way.PATTERN_FIRST) as context:
         form = spell_negations(split_paths(name_blanks(form, context), context), context)
         return arrange(form, context, estimates, Place(certain=frozenset([pattern.variable]))).where
-    finally:
-        del context.facts

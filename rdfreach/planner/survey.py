@@ -10,7 +10,9 @@ _SCOPED = (t.Bind, t.Lateral, t.Call, t.Blank, t.VertexPattern)
 class Survey:
     def __init__(self, form: t.Form) -> None:
         nodes = own_nodes(form)
-        self.kinds = kinds = set(map(type, nodes))
+        types = list(map(type, nodes))
+        self.kinds = kinds = set(types)
+        selects = [node for node in nodes if type(node) is t.Select]
         hides_variables = not kinds.isdisjoint((t.Values, t.Service, t.VertexPattern))
         self.variables = (
             mentioned(form)
@@ -19,19 +21,18 @@ class Survey:
         )
         self.has_clause = t.PathClause in kinds or t.ConnectClause in kinds
         self.has_search = self.has_clause or t.Repeat in kinds
-        self.has_call = t.Call in kinds and any(map(is_reach_call, nodes))
-        self.has_star = (
+        self.has_reach_call = t.Call in kinds and any(map(is_reach_call, nodes))
+        self.may_have_star = (
             t.Call in kinds
             or t.Describe in kinds
-            or any(type(node) is t.Select and node.projection is None for node in nodes)
+            or any(select.projection is None for select in selects)
         )
         self.has_path = not kinds.isdisjoint((t.Sequence, t.Alternative, t.Inverse, t.Negated))
-        self.has_join = t.Sequence in kinds or sum(type(node) is t.Triple for node in nodes) > 1
+        self.has_join = t.Sequence in kinds or types.count(t.Triple) > 1
         self.may_break_scope = not kinds.isdisjoint(_SCOPED) or any(
             node.modifiers.group_by or len(set(node.projection or ())) < len(node.projection or ())
-            for node in nodes
-            if type(node) is t.Select
+            for node in selects
         )
         # Oxigraph merges duplicates of these two, which the standard keeps.
         miscounts = t.Alternative in kinds or t.Negated in kinds
-        self.needs_us = self.has_search or self.has_call or miscounts
+        self.needs_us = self.has_search or self.has_reach_call or miscounts

@@ -1,6 +1,6 @@
 """The elements of a join, each with what is known of its size."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from rdfreach.graph.adjacency import BACKWARD, FORWARD
 from rdfreach.planner.context import Context
@@ -19,17 +19,20 @@ _PARTNER_FACTOR = 4
 
 @dataclass(eq=False)
 class Unit:
-    """`distinct` has, for each variable it is sure to bind, the number of different values."""
+    """`distinct` has, for each variable it is sure to bind, the number of different values.
+
+    Variables go by name here, since ordering looks them up often and a string hashes fastest.
+    """
 
     element: t.Element
     size: float
-    distinct: dict[t.Var, float]
-    counts: Counts | None = None  # of a plain triple pattern
+    distinct: dict[str, float]
+    counts: Counts | None = None  # of a plain triple pattern, whose subject is first in `distinct`
     is_counted: bool = False
     lookup_cost: float = 1.5  # of running it for one row, in rows
     # False if it must be evaluated on its own and then joined.
     correlates: bool = True
-    needs: frozenset[t.Var] = field(default_factory=frozenset)
+    needs: frozenset[str] = frozenset()  # best placed after these are bound
 
 
 class Sizer:
@@ -54,9 +57,8 @@ class Sizer:
         if type(element) is t.Triple:
             return self._triple(element)
         size = self._rough_size(element)
-        unit = Unit(element, size, dict.fromkeys(certainly_bound(element), max(size, 1.0)))
-        unit.correlates = not isinstance(element, t.Values)
-        return unit
+        distinct = _each_variable(element, max(size, 1.0))
+        return Unit(element, size, distinct, correlates=not isinstance(element, t.Values))
 
     def _triple(self, triple: t.Triple) -> Unit:
         counts = self._estimates.counts(triple.predicate, self._scope)
@@ -68,16 +70,14 @@ class Sizer:
         if type(triple.subject) is not t.Var and type(triple.object) is not t.Var:
             size = min(size, 1.0)
         distinct = {
-            term: max(1.0, min(size, counts.ends[side]))
+            term.name: max(1.0, min(size, counts.ends[side]))
             for term, side in ends
             if type(term) is t.Var
         }
-        if type(triple.predicate) is not t.Iri or t.TripleTerm in map(
-            type, (ends[0][0], ends[1][0])
-        ):
-            others = dict.fromkeys(certainly_bound(triple), max(1.0, size**0.5))
-            return Unit(triple, size, others | distinct)
-        return Unit(triple, size, distinct, counts)
+        has_triple_term = t.TripleTerm in (type(triple.subject), type(triple.object))
+        if type(triple.predicate) is t.Iri and not has_triple_term:
+            return Unit(triple, size, distinct, counts)
+        return Unit(triple, size, _each_variable(triple, max(1.0, size**0.5)) | distinct)
 
     def _rough_size(self, element: t.Element) -> float:
         match element:
@@ -99,14 +99,12 @@ class Sizer:
         return UNKNOWN_SIZE
 
     def _search(self, search: Search, partners: list[Unit], alone: bool) -> Unit:
+        distinct = _each_variable(search, 1.0)
         if isinstance(search, t.ConnectClause):
-            needs = frozenset(inputs_of(search))
-            unit = Unit(search, search.top or 1, dict.fromkeys(certainly_bound(search), 1.0))
-            unit.needs, unit.lookup_cost = needs, 1000
-            return unit
+            needs = frozenset(keyword.name for keyword in inputs_of(search))
+            return Unit(search, search.top or 1, distinct, lookup_cost=1000, needs=needs)
         counts = self._estimates.counts(path_of(search), self._scope)
-        free = [end for end in (search.subject, search.object) if isinstance(end, t.Var)]
-        distinct = dict.fromkeys(certainly_bound(search), 1.0)
+        free = [end.name for end in (search.subject, search.object) if isinstance(end, t.Var)]
         unit = Unit(search, 1.0, distinct, lookup_cost=10 if len(free) == 2 else 2)
         if free and self._prefers_last:
             unit.needs = frozenset(free)
@@ -131,6 +129,10 @@ class Sizer:
             distinct[free[0]] = unit.size / max(ahead, 1.0)
             distinct[free[1]] = unit.size / max(behind, 1.0)
         return unit
+
+
+def _each_variable(element: t.Element, values: float) -> dict[str, float]:
+    return {variable.name: values for variable in certainly_bound(element)}
 
 
 def _may_be_empty(path: t.Path) -> bool:

@@ -17,7 +17,6 @@ NO_PREDICATE = t.Iri(REACH + "noPredicate")
 
 _FIRST, _REST, _NIL, _REIFIES = (t.Iri(RDF + name) for name in ("first", "rest", "nil", "reifies"))
 _INTEGER, _DECIMAL, _DOUBLE = XSD + "integer", XSD + "decimal", XSD + "double"
-_CLOSURES = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _FRESH = "anon"
 
 KEYWORD_TERMS: dict[str, t.Term] = {
@@ -207,7 +206,7 @@ class TripleBuilder:
         return t.Inverse(path)
 
     def closure(self, path: t.Path, mark: str) -> t.Repeat:
-        return self.repeat(path, _CLOSURES[mark])
+        return self.repeat(path, t.CLOSURES[mark])
 
     def repeat(self, path: t.Path, count: tuple[int, int | None]) -> t.Repeat:
         self.branches += 1

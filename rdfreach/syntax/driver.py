@@ -93,7 +93,9 @@ class Driver:
                 if move >= 0:
                     break
                 symbol, size, method = rules[move]
-                if size:
+                if size == 1:
+                    _, mark, begin = stack.pop()
+                elif size:
                     _, mark, begin = stack[-size]
                     del stack[-size:]
                 else:

@@ -66,6 +66,7 @@ _NOT_IN_NAMES = (
     "|(?:^[?$]?|^[^:]*:)[\xb7\u0300-\u036f\u203f\u2040]"
 )
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.?))", re.DOTALL)
+_IRI_ESCAPES = re.compile(rf"[{IRI_FORBIDDEN}\\]")
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 
 
@@ -120,9 +121,6 @@ def absolute_iri(reference: str, base: str | None) -> str:
 def escape_iri(value: str) -> str:
     """Text that cannot end the `<…>` around it."""
     return _IRI_ESCAPES.sub(lambda found: f"\\u{ord(found[0]):04X}", value)
-
-
-_IRI_ESCAPES = re.compile(rf"[{IRI_FORBIDDEN}\\]")
 
 
 def _resolve(reference: str, base: str) -> str:

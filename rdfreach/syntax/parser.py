@@ -50,8 +50,9 @@ def parse_located(
     text: str, prefixes: Mapping[str, str], base: str | None, update: bool
 ) -> tuple[t.Query | t.Update, LocatingBuilder]:
     """The tree, and a builder whose `position` tells where its nodes stand in the text."""
-    _parse("update" if update else "query", text, prefixes, base)
-    return _run("update" if update else "query", LocatingBuilder, text, prefixes, base)
+    entry = "update" if update else "query"
+    _parse(entry, text, prefixes, base)
+    return _run(entry, LocatingBuilder, text, prefixes, base)
 
 
 def _parse(entry: str, text: str, prefixes: Mapping[str, str], base: str | None) -> Any:

@@ -21,7 +21,7 @@ _BARE = {
     XSD + "double": re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+"),
     XSD + "boolean": re.compile("true|false"),
 }
-_CLOSURES = {(0, None): "*", (1, None): "+", (0, 1): "?"}
+_MARKS = {counts: mark for mark, counts in t.CLOSURES.items()}
 _PATH_STRENGTH = {t.Alternative: 0, t.Sequence: 1, t.Inverse: 2, t.Repeat: 3}
 _COMPARISON, _UNARY, _PRIMARY = 2, 5, 6
 _STRENGTH = {"||": 0, "&&": 1, "+": 3, "-": 3, "*": 4, "/": 4}
@@ -58,7 +58,7 @@ def _strength(expression: t.Expression) -> int:
 
 
 class _Printer:
-    """One method for each kind of node, named after it."""
+    """`_METHODS` has the method for each kind of node."""
 
     def __init__(self, prefixes: Mapping[str, str], indent: bool) -> None:
         self._prefixes = prefixes
@@ -81,12 +81,12 @@ class _Printer:
 
     # Terms
 
-    def Var(self, node: t.Var) -> str:
+    def var(self, node: t.Var) -> str:
         if node.name.isascii() and node.name.isidentifier():
             return "?" + node.name
         return _checked("?" + node.name, "VAR", "variable")
 
-    def Iri(self, node: t.Iri) -> str:
+    def iri(self, node: t.Iri) -> str:
         return self._iri(node.value)
 
     def _iri(self, value: str) -> str:
@@ -100,7 +100,7 @@ class _Printer:
                     return f"{prefix}:{local}"
         return f"<{escape_iri(value)}>"
 
-    def Literal(self, node: t.Literal) -> str:
+    def literal(self, node: t.Literal) -> str:
         if node.language is not None:
             return _quoted(node.lexical) + _checked("@" + node.language, "LANGTAG", "language tag")
         if node.datatype is None:
@@ -109,10 +109,10 @@ class _Printer:
             return node.lexical
         return f"{_quoted(node.lexical)}^^{self._iri(node.datatype)}"
 
-    def Blank(self, node: t.Blank) -> str:
+    def blank(self, node: t.Blank) -> str:
         return _checked("_:" + node.label, "BLANK", "blank node label")
 
-    def TripleTerm(self, node: t.TripleTerm) -> str:
+    def triple_term(self, node: t.TripleTerm) -> str:
         return f"<<( {self._joined((node.subject, node.predicate, node.object))} )>>"
 
     # Property paths
@@ -121,21 +121,21 @@ class _Printer:
         text = self.text(path)
         return text if _PATH_STRENGTH.get(type(path), _PRIMARY) > strength else f"({text})"
 
-    def Alternative(self, node: t.Alternative) -> str:
+    def alternative(self, node: t.Alternative) -> str:
         return "|".join([self._step_of(part, 0) for part in node.parts])
 
-    def Sequence(self, node: t.Sequence) -> str:
+    def sequence(self, node: t.Sequence) -> str:
         return "/".join([self._step_of(part, 1) for part in node.parts])
 
-    def Inverse(self, node: t.Inverse) -> str:
+    def inverse(self, node: t.Inverse) -> str:
         return "^" + self._step_of(node.path, 2)
 
-    def Repeat(self, node: t.Repeat) -> str:
+    def repeat(self, node: t.Repeat) -> str:
         least, most = node.least, node.most
         count = f"{least}" if least == most else f"{least},{'' if most is None else most}"
-        return self._step_of(node.path, 3) + _CLOSURES.get((least, most), f"{{{count}}}")
+        return self._step_of(node.path, 3) + _MARKS.get((least, most), f"{{{count}}}")
 
-    def Negated(self, node: t.Negated) -> str:
+    def negated(self, node: t.Negated) -> str:
         edges: list[t.Path] = [*node.forward, *map(t.Inverse, node.backward)]
         return f"!({self._joined(edges or [NO_PREDICATE], '|')})"
 
@@ -145,7 +145,7 @@ class _Printer:
         text = self.text(operand)
         return text if _strength(operand) >= least else f"({text})"
 
-    def Operation(self, node: t.Operation) -> str:
+    def operation(self, node: t.Operation) -> str:
         operator, (first, *rest), strength = node.operator, node.operands, _strength(node)
         if strength == _UNARY:
             return operator + self._operand(first, _UNARY if operator == "!" else _PRIMARY)
@@ -163,15 +163,15 @@ class _Printer:
             parts.append(self._operand(operand, strength + 1))
         return f" {operator} ".join(parts)
 
-    def Call(self, node: t.Call) -> str:
-        name = node.function if isinstance(node.function, str) else self.Iri(node.function)
+    def call(self, node: t.Call) -> str:
+        name = node.function if isinstance(node.function, str) else self.iri(node.function)
         inside = self._joined(node.arguments, ", ") or ("*" if name == "COUNT" else "")
         if node.separator is not None:
             inside += f"; SEPARATOR={_quoted(node.separator)}"
         return f"{name}({'DISTINCT ' * node.distinct}{inside})"
 
-    def Exists(self, node: t.Exists) -> str:
-        return f"{'NOT ' * node.negated}EXISTS {self.Group(node.pattern)}"
+    def exists(self, node: t.Exists) -> str:
+        return f"{'NOT ' * node.negated}EXISTS {self.group(node.pattern)}"
 
     def _constraint(self, expression: t.Expression) -> str:
         text = self.text(expression)
@@ -179,101 +179,101 @@ class _Printer:
 
     def _key(self, key: t.Expression | t.Bind) -> str:
         if isinstance(key, t.Bind):
-            return f"({self.text(key.expression)} AS {self.Var(key.variable)})"
-        return self.Var(key) if isinstance(key, t.Var) else self._constraint(key)
+            return f"({self.text(key.expression)} AS {self.var(key.variable)})"
+        return self.var(key) if isinstance(key, t.Var) else self._constraint(key)
 
     # Graph patterns
 
-    def Triple(self, node: t.Triple) -> str:
+    def triple(self, node: t.Triple) -> str:
         short = self._step and node.predicate == KEYWORD_TERMS["a"]
         verb = "a" if short else self.text(node.predicate)
         return f"{self.text(node.subject)} {verb} {self.text(node.object)} ."
 
-    def Group(self, node: t.Group) -> str:
+    def group(self, node: t.Group) -> str:
         return self._block(node.elements, self.text if len(node.elements) == 1 else self._sibling)
 
     def _sibling(self, element: t.Element) -> str:
         return self.text(t.Group((element,)) if type(element) is t.Select else element)
 
-    def Optional(self, node: t.Optional) -> str:
-        return "OPTIONAL " + self.Group(node.pattern)
+    def optional(self, node: t.Optional) -> str:
+        return "OPTIONAL " + self.group(node.pattern)
 
-    def Minus(self, node: t.Minus) -> str:
-        return "MINUS " + self.Group(node.pattern)
+    def minus(self, node: t.Minus) -> str:
+        return "MINUS " + self.group(node.pattern)
 
-    def Lateral(self, node: t.Lateral) -> str:
-        return "LATERAL " + self.Group(node.pattern)
+    def lateral(self, node: t.Lateral) -> str:
+        return "LATERAL " + self.group(node.pattern)
 
-    def Union(self, node: t.Union) -> str:
+    def union(self, node: t.Union) -> str:
         return self._joined(node.branches, " UNION ")
 
-    def Graph(self, node: t.Graph) -> str:
-        return f"GRAPH {self.text(node.name)} {self.Group(node.pattern)}"
+    def graph(self, node: t.Graph) -> str:
+        return f"GRAPH {self.text(node.name)} {self.group(node.pattern)}"
 
-    def Service(self, node: t.Service) -> str:
+    def service(self, node: t.Service) -> str:
         endpoint = self.text(node.endpoint)
-        return f"SERVICE {'SILENT ' * node.silent}{endpoint} {self.Group(node.pattern)}"
+        return f"SERVICE {'SILENT ' * node.silent}{endpoint} {self.group(node.pattern)}"
 
-    def Filter(self, node: t.Filter) -> str:
+    def filter(self, node: t.Filter) -> str:
         return "FILTER " + self._constraint(node.condition)
 
-    def Bind(self, node: t.Bind) -> str:
+    def bind(self, node: t.Bind) -> str:
         return "BIND " + self._key(node)
 
-    def Values(self, node: t.Values) -> str:
+    def values(self, node: t.Values) -> str:
         return f"VALUES ({self._joined(node.variables)}) {self._block(node.rows, self._row)}"
 
     def _row(self, row: tuple[t.Term | None, ...]) -> str:
         return f"({' '.join(['UNDEF' if cell is None else self.text(cell) for cell in row])})"
 
-    def Verbatim(self, node: t.Verbatim) -> str:
+    def verbatim(self, node: t.Verbatim) -> str:
         return node.text
 
-    def VertexPattern(self, node: t.VertexPattern) -> str:
-        return f"{'EACH ' * node.each}{self.Var(node.variable)} {self.Group(node.pattern)}"
+    def vertex_pattern(self, node: t.VertexPattern) -> str:
+        return f"{'EACH ' * node.each}{self.var(node.variable)} {self.group(node.pattern)}"
 
-    def PathClause(self, node: t.PathClause) -> str:
+    def path_clause(self, node: t.PathClause) -> str:
         parts = ["PATH", self._joined((node.subject, node.path, node.object))]
         for via in node.via:
-            parts += "VIA", self.VertexPattern(via)
+            parts += "VIA", self.vertex_pattern(via)
         if node.within is not None:
             parts.append(f"WITHIN {node.within}")
         if node.all_shortest:
             parts.append("ALL SHORTEST")
         return " ".join(parts + self._shared_options(node))
 
-    def ConnectClause(self, node: t.ConnectClause) -> str:
+    def connect_clause(self, node: t.ConnectClause) -> str:
         parts = [f"CONNECT ({self._joined(node.keywords)})"]
         if node.using is not None:
             parts.append(f"USING ({self._joined(node.using)})")
         if node.through_values:
             parts.append("THROUGH VALUES")
         if node.optimal:
-            parts += "OPTIMAL", self.Var(node.optimal)
+            parts += "OPTIMAL", self.var(node.optimal)
         return " ".join(parts + self._shared_options(node))
 
     def _shared_options(self, node: t.PathClause | t.ConnectClause) -> list[str]:
         parts: list[str] = []
         for avoid in node.avoid:
-            parts += "AVOID", self.VertexPattern(avoid)
+            parts += "AVOID", self.vertex_pattern(avoid)
         if node.top is not None:
             parts.append(f"TOP {node.top}")
         if node.length:
-            parts += "LENGTH", self.Var(node.length)
+            parts += "LENGTH", self.var(node.length)
         if node.edges:
             parts.append(f"EDGES ({self._joined(node.edges)})")
         if node.id:
-            parts += "ID", self.Var(node.id)
+            parts += "ID", self.var(node.id)
         return [*parts, "."]
 
     # Queries
 
-    def Ordering(self, node: t.Ordering) -> str:
+    def ordering(self, node: t.Ordering) -> str:
         if node.descending:
             return f"DESC({self.text(node.expression)})"
         return self._key(node.expression)
 
-    def Modifiers(self, node: t.Modifiers) -> str:
+    def modifiers(self, node: t.Modifiers) -> str:
         parts = []
         if node.group_by:
             parts.append("GROUP BY " + " ".join(map(self._key, node.group_by)))
@@ -286,14 +286,14 @@ class _Printer:
         if node.offset:
             parts.append(f"OFFSET {node.offset}")
         if node.values:
-            parts.append(self.Values(node.values))
+            parts.append(self.values(node.values))
         return self._break.join(parts)
 
-    def Dataset(self, node: t.Dataset, keyword: str = "FROM") -> str:
-        default = [f"{keyword} {self.Iri(graph)}" for graph in node.default]
-        return " ".join(default + [f"{keyword} NAMED {self.Iri(graph)}" for graph in node.named])
+    def dataset(self, node: t.Dataset, keyword: str = "FROM") -> str:
+        default = [f"{keyword} {self.iri(graph)}" for graph in node.default]
+        return " ".join(default + [f"{keyword} NAMED {self.iri(graph)}" for graph in node.named])
 
-    def _form(self, node: t.Form, dataset: t.Dataset | None = None) -> str:
+    def form(self, node: t.Form, dataset: t.Dataset | None = None) -> str:
         match node:
             case t.Select():
                 members = " ".join(map(self._key, node.projection or ())) or "*"
@@ -301,19 +301,17 @@ class _Printer:
             case t.Ask():
                 head = "ASK"
             case t.Construct():
-                head = "CONSTRUCT " + self._block(node.template, self.Triple)
+                head = "CONSTRUCT " + self._block(node.template, self.triple)
             case t.Describe():
                 head = "DESCRIBE " + (self._joined(node.targets or ()) or "*")
         if dataset:
-            head += " " + self.Dataset(dataset)
-        text = f"{head} WHERE {self.Group(node.where)}"
-        modifiers = self.Modifiers(node.modifiers)
+            head += " " + self.dataset(dataset)
+        text = f"{head} WHERE {self.group(node.where)}"
+        modifiers = self.modifiers(node.modifiers)
         return text + self._break + modifiers if modifiers else text
 
-    Select = Ask = Construct = Describe = _form
-
-    def Query(self, node: t.Query) -> str:
-        return self._with_prologue(self._form(node.form, node.dataset), node.base)
+    def query(self, node: t.Query) -> str:
+        return self._with_prologue(self.form(node.form, node.dataset), node.base)
 
     def _with_prologue(self, body: str, base: str | None) -> str:
         lines = [f"PREFIX {name}: <{escape_iri(iri)}>" for name, iri in sorted(self._used.items())]
@@ -329,46 +327,86 @@ class _Printer:
     def _run_of_quads(self, run: tuple[t.Var | t.Iri | None, Iterable[t.Quad]]) -> str:
         graph, triples = run[0], [quad.triple for quad in run[1]]
         if graph is None:
-            return self._break.join(map(self.Triple, triples))
-        return f"GRAPH {self.text(graph)} {self._block(triples, self.Triple)}"
+            return self._break.join(map(self.triple, triples))
+        return f"GRAPH {self.text(graph)} {self._block(triples, self.triple)}"
 
-    def Quad(self, node: t.Quad) -> str:
+    def quad(self, node: t.Quad) -> str:
         return self._run_of_quads((node.graph, [node]))
 
-    def InsertData(self, node: t.InsertData) -> str:
+    def insert_data(self, node: t.InsertData) -> str:
         return "INSERT DATA " + self._quads(node.quads)
 
-    def DeleteData(self, node: t.DeleteData) -> str:
+    def delete_data(self, node: t.DeleteData) -> str:
         return "DELETE DATA " + self._quads(node.quads)
 
-    def Modify(self, node: t.Modify) -> str:
-        parts = [f"WITH {self.Iri(node.with_graph)}"] if node.with_graph else []
+    def modify(self, node: t.Modify) -> str:
+        parts = [f"WITH {self.iri(node.with_graph)}"] if node.with_graph else []
         if node.delete or not node.insert:
             parts.append("DELETE " + self._quads(node.delete))
         if node.insert:
             parts.append("INSERT " + self._quads(node.insert))
         if node.using:
-            parts.append(self.Dataset(node.using, "USING"))
-        return self._break.join([*parts, "WHERE " + self.Group(node.where)])
+            parts.append(self.dataset(node.using, "USING"))
+        return self._break.join([*parts, "WHERE " + self.group(node.where)])
 
-    def Load(self, node: t.Load) -> str:
-        into = f" INTO GRAPH {self.Iri(node.into)}" if node.into else ""
-        return f"LOAD {'SILENT ' * node.silent}{self.Iri(node.source)}{into}"
+    def load(self, node: t.Load) -> str:
+        into = f" INTO GRAPH {self.iri(node.into)}" if node.into else ""
+        return f"LOAD {'SILENT ' * node.silent}{self.iri(node.source)}{into}"
 
     def _graph_name(self, graph: t.Iri | str | None) -> str:
-        return f"GRAPH {self.Iri(graph)}" if isinstance(graph, t.Iri) else graph or "DEFAULT"
+        return f"GRAPH {self.iri(graph)}" if isinstance(graph, t.Iri) else graph or "DEFAULT"
 
-    def Manage(self, node: t.Manage) -> str:
+    def manage(self, node: t.Manage) -> str:
         return f"{node.action} {'SILENT ' * node.silent}{self._graph_name(node.target)}"
 
-    def Transfer(self, node: t.Transfer) -> str:
+    def transfer(self, node: t.Transfer) -> str:
         source, target = self._graph_name(node.source), self._graph_name(node.target)
         return f"{node.action} {'SILENT ' * node.silent}{source} TO {target}"
 
-    def Update(self, node: t.Update) -> str:
+    def update(self, node: t.Update) -> str:
         return self._with_prologue(self._joined(node.operations, " ;" + self._break), node.base)
 
 
 _METHODS: dict[type, Callable[[_Printer, Any], str]] = {
-    getattr(t, name): method for name, method in vars(_Printer).items() if name[0].isupper()
+    t.Var: _Printer.var,
+    t.Iri: _Printer.iri,
+    t.Literal: _Printer.literal,
+    t.Blank: _Printer.blank,
+    t.TripleTerm: _Printer.triple_term,
+    t.Alternative: _Printer.alternative,
+    t.Sequence: _Printer.sequence,
+    t.Inverse: _Printer.inverse,
+    t.Repeat: _Printer.repeat,
+    t.Negated: _Printer.negated,
+    t.Operation: _Printer.operation,
+    t.Call: _Printer.call,
+    t.Exists: _Printer.exists,
+    t.Triple: _Printer.triple,
+    t.Group: _Printer.group,
+    t.Optional: _Printer.optional,
+    t.Minus: _Printer.minus,
+    t.Lateral: _Printer.lateral,
+    t.Union: _Printer.union,
+    t.Graph: _Printer.graph,
+    t.Service: _Printer.service,
+    t.Filter: _Printer.filter,
+    t.Bind: _Printer.bind,
+    t.Values: _Printer.values,
+    t.Verbatim: _Printer.verbatim,
+    t.VertexPattern: _Printer.vertex_pattern,
+    t.PathClause: _Printer.path_clause,
+    t.ConnectClause: _Printer.connect_clause,
+    t.Ordering: _Printer.ordering,
+    t.Modifiers: _Printer.modifiers,
+    t.Dataset: _Printer.dataset,
+    t.Query: _Printer.query,
+    t.Quad: _Printer.quad,
+    t.InsertData: _Printer.insert_data,
+    t.DeleteData: _Printer.delete_data,
+    t.Modify: _Printer.modify,
+    t.Load: _Printer.load,
+    t.Manage: _Printer.manage,
+    t.Transfer: _Printer.transfer,
+    t.Update: _Printer.update,
+    **dict.fromkeys((t.Select, t.Ask, t.Construct, t.Describe), _Printer.form),
 }

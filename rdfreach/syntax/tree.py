@@ -64,10 +64,12 @@ class Alternative:
     parts: tuple[Path, ...]
 
 
+# The `least` and `most` of each mark.
+CLOSURES = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+
+
 @dataclass(frozen=True, slots=True)
 class Repeat:
-    """`*` is (0, None), `+` is (1, None) and `?` is (0, 1)."""
-
     path: Path
     least: int
     most: int | None
@@ -75,7 +77,7 @@ class Repeat:
     @property
     def is_counted(self) -> bool:
         """Whether it needs `{n,m}`, which standard SPARQL lacks."""
-        return (self.least, self.most) not in ((0, None), (1, None), (0, 1))
+        return (self.least, self.most) not in CLOSURES.values()
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,7 +82,7 @@ def _mapped(values: Any, fn: Callable[[Any], Any]) -> Any:
     for value in values:  # A comprehension would cost one more frame for each level.
         if type(value) in _FIELDS:
             value = fn(value)
-        elif type(value) is tuple:
+        elif type(value) is tuple and value:
             value = _mapped(value, fn)
         new.append(value)
     return values if all(map(is_, new, values)) else tuple(new)

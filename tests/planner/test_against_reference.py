@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rdfreach.planner.plan import Way
 from tests import reference
 from tests.graphs import GRAPHS, padded, quads
-from tests.queries import bag, groups, matches, rows_of, run, store_of
+from tests.queries import bag, clauses, groups, matches, rows_of, run, store_of
 
 WAYS = [None, Way.VALUES, Way.MEMBERSHIP, Way.STREAM]
 DATASETS = quads(GRAPHS[:1] * 3 + GRAPHS[1:], 18)
@@ -31,6 +31,11 @@ def test_joins(data, group):
 @given(st.data())
 def test_nested_groups(depth, draw):
     assert_agrees(draw.draw(DATASETS), draw.draw(groups(depth)))
+
+
+@given(DATASETS, clauses(), groups(1, in_graph=True), groups(1, in_graph=True))
+def test_minus_in_a_graph(data, clause, kept, subtracted):
+    assert_agrees(data, [("graph", "?g", [*kept, clause, ("minus", subtracted)])])
 
 
 @given(quads(), st.lists(matches, min_size=1, max_size=2), st.integers(0, 5), st.integers(0, 3))

@@ -20,19 +20,19 @@ Rule: TypeAlias = Callable[[t.Form, Context], t.Form]
 
 
 def _binds_around_minus(survey: Survey, context: Context) -> bool:
-    enters_graphs = t.Graph in survey.kinds and (survey.has_search or survey.has_call)
+    enters_graphs = t.Graph in survey.kinds and (survey.has_search or survey.has_reach_call)
     return t.Minus in survey.kinds and (enters_graphs or bool(context.bindings))
 
 
 # Each rule with the test of whether it has anything to do.
 RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
     (lambda survey, _: survey.has_clause, check_clauses),
-    (lambda survey, _: survey.has_star, expand_star),
+    (lambda survey, _: survey.may_have_star, expand_star),
     (lambda survey, _: t.Blank in survey.kinds, name_blanks),
     (lambda survey, _: survey.has_path, split_paths),
     (lambda survey, _: survey.has_search and t.Values in survey.kinds, inline_values),
     (lambda survey, _: survey.has_search and not survey.kinds.isdisjoint(BARRIERS), gather_joins),
     (_binds_around_minus, guard_minus),
-    (lambda survey, _: survey.has_call or t.Graph in survey.kinds, scope_graphs),
+    (lambda survey, _: survey.has_reach_call or t.Graph in survey.kinds, scope_graphs),
     (lambda _, context: bool(context.bindings), bind_variables),
 )

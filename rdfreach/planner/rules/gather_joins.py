@@ -1,5 +1,7 @@
 """Brings a search together with the patterns that bind its ends, however the group is written."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 from rdfreach.planner.context import Context
@@ -34,14 +36,14 @@ def _earliest_place(before: list[t.Element], element: t.Element) -> int:
     """It moves only to reach a search, since a BIND or MINUS is otherwise as well done first."""
     best = len(before)
     for place in reversed(range(len(before))):
-        if not _may_pass(element, before[place], before[:place]):
+        if not _may_pass(element, before[place], islice(before, place)):
             break
         if is_search(before[place]) and any(isinstance(e, BARRIERS) for e in before[place:]):
             best = place + 1
     return best
 
 
-def _may_pass(joined: t.Element, passed: t.Element, earlier: list[t.Element]) -> bool:
+def _may_pass(joined: t.Element, passed: t.Element, earlier: Iterable[t.Element]) -> bool:
     """A join may pass an OPTIONAL, MINUS or BIND if all they share is bound before either."""
     if not isinstance(passed, BARRIERS):
         return not isinstance(passed, t.Lateral | t.Service)
