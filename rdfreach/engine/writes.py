@@ -14,7 +14,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.graph.terms import GraphName
 from rdfreach.storage.database import Database
-from rdfreach.storage.report import LoadReport
+from rdfreach.storage.report import LoadReport, Progress
 
 # A source this small is patched into a larger store's snapshot, which saves rebuilding it.
 _SMALL_SOURCE_BYTES = 1 << 18
@@ -89,6 +89,21 @@ def load(core: Core, run: Callable[..., LoadReport], source: Any = None) -> Load
     with core.lock:
         if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:
             live.current(Deadline())
+    return report
+
+
+def watched(core: Core, progress: Progress | None) -> Progress | None:
+    """The caller's function can raise anything, even once the data is in."""
+    if progress is None:
+        return None
+
+    def report(done: int, total: int | None) -> None:
+        try:
+            progress(done, total)
+        except BaseException:
+            core.live.invalidate()
+            raise
+
     return report
 
 

@@ -15,13 +15,11 @@ from rdfreach.engine.asking import several
 from rdfreach.engine.rows import OxigraphRows
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.terms import GraphName, Term
-from rdfreach.storage.report import LoadReport
+from rdfreach.storage.report import LoadReport, Progress
 from rdfreach.store.base import StoreBase
 
 if TYPE_CHECKING:
     from rdfreach.storage.sources import Source
-
-Progress = Callable[[int, int | None], None]
 
 
 class QuadMethods(StoreBase):
@@ -57,7 +55,7 @@ class QuadMethods(StoreBase):
             base_iri=base_iri,
             lenient=lenient,
             encoding=encoding,
-            progress=progress,
+            progress=writes.watched(self._core, progress),
         )
         return writes.load(self._core, run, path if input is None else input)
 
@@ -86,7 +84,7 @@ class QuadMethods(StoreBase):
             graph=self._graph(graph),
             page_size=PAGE_SIZE if page_size is None else page_size,
             lenient=lenient,
-            progress=progress,
+            progress=writes.watched(self._core, progress),
         )
         return writes.load(self._core, run)
 

@@ -289,3 +289,16 @@ def test_text_that_only_oxigraph_reads_is_refused_off_the_network(store):
             store.update("CLEAR ALL")
     assert len(store) == 4
     assert_in_step(store)
+
+
+@pytest.mark.parametrize("error", [ValueError, TypeError, rdfreach.QueryTimeoutError])
+def test_progress_that_fails_once_the_data_is_in_leaves_the_snapshot_in_step(tmp_path, error):
+    def progress(done, total):
+        if link in store:
+            raise error
+
+    (link,) = chain(1)
+    with rdfreach.Store(tmp_path) as store, pytest.raises(error):
+        store.load(f"{link} .".encode(), ox.RdfFormat.N_TRIPLES, progress=progress)
+    with rdfreach.Store(tmp_path) as again:
+        assert again.reachable(node(0), node(1))
