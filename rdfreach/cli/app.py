@@ -2,7 +2,6 @@
 
 import io
 import logging
-import os
 import re
 import sys
 import traceback
@@ -16,13 +15,12 @@ from rdfreach.cli.export import export
 from rdfreach.cli.index import index
 from rdfreach.cli.info import info
 from rdfreach.cli.load import load
-from rdfreach.cli.messages import say
+from rdfreach.cli.messages import ERROR, say
 from rdfreach.cli.path import path
 from rdfreach.cli.query import query, update
 from rdfreach.cli.serve import serve
 from rdfreach.errors import Error
 
-ERROR = 2
 _UNKNOWN_PREFIX = re.compile(r"prefix '[^']*' is not (declared|known)")
 
 app = typer.Typer(
@@ -62,22 +60,30 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning
-    notices = logging.getLogger("rdfreach")
-    notices.setLevel(logging.INFO)
-    notices.addHandler(logging.StreamHandler())
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("rdfreach").setLevel(logging.INFO)
     try:
         app(prog_name="rdfreach")
+    except SystemExit as ending:
+        # typer ends with 1 when stdout's reader has left, and that would read as "no path".
+        if not isinstance(ending.__context__, BrokenPipeError):
+            raise
     except (Error, OSError) as error:
-        if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(0)
         say(f"error: {error}")
         if _UNKNOWN_PREFIX.search(str(error)):
-            say("--prefix NAME=IRI declares one. Given to `rdfreach index STORE`, it is kept.")
+            say("`rdfreach index STORE --prefix NAME=IRI` declares one for all later commands.")
         sys.exit(ERROR)
-    except Exception:
-        traceback.print_exc()
+    except Exception as error:
+        if isinstance(error, UnicodeEncodeError) and _is_from_an_argument(error):
+            say("error: an argument is not valid UTF-8. Check the terminal's encoding.")
+        else:
+            traceback.print_exc()
         sys.exit(ERROR)  # Python's own 1 would read as "no path"
+
+
+def _is_from_an_argument(error: UnicodeEncodeError) -> bool:
+    """Python passes on a byte that it cannot decode as half a surrogate pair."""
+    return any(error.object[error.start] in argument for argument in sys.argv)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,18 +1,22 @@
 """`rdfreach connect`"""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.messages import say
-from rdfreach.cli.opening import Graphs, Prefixes, Source, Timeout, graph_choice, open_for_reading
-from rdfreach.cli.path import NOTHING_FOUND
+from rdfreach.cli.hints import no_connection
+from rdfreach.cli.messages import NOTHING_FOUND, say
+from rdfreach.cli.opening import (
+    Graphs,
+    Prefixes,
+    Source,
+    Timeout,
+    graph_choice,
+    label_choice,
+    open_for_reading,
+)
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
-
-if TYPE_CHECKING:
-    from rdfreach.graph.terms import Term
-    from rdfreach.store import Store
 
 
 def connect(
@@ -53,7 +57,7 @@ def connect(
         raise ArgumentError("give --sparql or --format, not both")
     with open_for_reading(source, prefix) as store:
         options: dict[str, Any] = {
-            "labels": [store.term(name, predicate=True) for name in label] if label else None,
+            "labels": label_choice(store, label),
             "avoid": avoid,
             "refine": refine,
             "through_values": through_values,
@@ -61,68 +65,24 @@ def connect(
             "timeout": timeout,
         }
         found = store.connect(keywords, top=top, strategy=strategy, **options)
-        if not found:
-            say("\n".join(["No connection.", *_reasons(store, keywords, **options)]))
-            raise typer.Exit(NOTHING_FOUND)
-        if format is not PictureFormat.TEXT:
+        if format is PictureFormat.TEXT:
+            _write_as_text(found, sparql)
+        else:
             write_answers(found, format, store.prefixes, details=_details)
-            return
-        for place, connection in enumerate(found):
-            if len(found) > 1:
-                print("\n" * bool(place) + f"# {place + 1} of {len(found)}")
-            if sparql:
-                say(str(connection))
-            print(connection.sparql.rstrip() if sparql else connection, flush=True)
+        if not found:
+            say(no_connection(store, keywords, options))
+            raise typer.Exit(NOTHING_FOUND)
+
+
+def _write_as_text(found: list[Any], as_sparql: bool) -> None:
+    for place, connection in enumerate(found):
+        if len(found) > 1:
+            print("\n" * bool(place) + f"# {place + 1} of {len(found)}")
+        if as_sparql:
+            say(str(connection))
+        print(connection.sparql.rstrip() if as_sparql else connection, flush=True)
 
 
 def _details(connection: Any) -> dict[str, Any]:
     names = ("optimal", "lower_bound", "keywords", "similarity", "sparql")
     return {name: getattr(connection, name) for name in names}
-
-
-def _reasons(
-    store: "Store",
-    keywords: list[str],
-    labels: "list[Term] | None",
-    avoid: list[str] | None,
-    graph: list[str] | str | None,
-    timeout: float | None,
-    **options: Any,
-) -> list[str]:
-    from rdfreach.engine.asking import keywords_of, request_for
-    from rdfreach.engine.connecting import context_of
-    from rdfreach.engine.keywords import STRATEGIES, diagnose
-    from rdfreach.graph.display import short_name
-    from rdfreach.store.connections import edge_options
-
-    with store._core.lock:
-        request = request_for(store._core, timeout, "auto", STRATEGIES, graph)
-        diagnosis = diagnose(
-            context_of(request, request.graphs),
-            keywords_of(request, keywords),
-            deadline=request.deadline,
-            **options,
-            **edge_options(request, labels, avoid),
-        )
-
-    def listed(given: "list[Term | str]") -> str:
-        names = (f'"{k}"' if isinstance(k, str) else short_name(k, request.prefixes) for k in given)
-        return ", ".join(names)
-
-    reasons = []
-    if diagnosis.cut_off and diagnosis.together:
-        reasons.append(f"Cut off from {listed(diagnosis.together)}: {listed(diagnosis.cut_off)}.")
-    elif diagnosis.cut_off:
-        reasons.append(f"Not in the graphs searched: {listed(diagnosis.cut_off)}.")
-    if diagnosis.through_values_helps:
-        reasons.append("There is one through a shared class or literal: add --through-values.")
-    elif not options["through_values"]:
-        reasons.append("--through-values would not help.")
-    if diagnosis.refining_helps:
-        reasons.append("There is one for narrower classes or predicates: drop --no-refine.")
-    if diagnosis.dropping_filters_helps:
-        filters = [flag for flag, given in (("--label", labels), ("--avoid", avoid)) if given]
-        reasons.append(f"There is one without {' and '.join(filters)}.")
-    if diagnosis.other_graphs_help:
-        reasons.append("There is one if all graphs count: use --graph union.")
-    return reasons

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from rdfreach.cli.opening import Source, open_for_reading
+from rdfreach.errors import UnknownTermError
 
 
 def export(
@@ -23,7 +24,11 @@ def export(
     graph: Annotated[str | None, typer.Option(metavar="IRI", help="Only this graph.")] = None,
 ) -> None:
     """Write a store's data as RDF."""
+    from rdfreach.engine.arguments import graph_name
+
     with open_for_reading(source) as store:
+        if graph is not None and not store.contains_named_graph(graph_name(graph, store.prefixes)):
+            raise UnknownTermError(f"No graph in the store is called {graph!r}.")
         if output is None or output == Path("-"):
             store.dump(sys.stdout.buffer, format or "nquads", from_graph=graph)
         else:

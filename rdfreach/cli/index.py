@@ -7,8 +7,19 @@ from typing import Annotated, Any
 import typer
 
 from rdfreach.cli.messages import progress_bar, say, size_text
-from rdfreach.cli.opening import Folder, MemoryLimit, Prefixes, Timeout, declare, open_for_writing
+from rdfreach.cli.opening import (
+    Folder,
+    MemoryLimit,
+    Prefixes,
+    Timeout,
+    bring_up_to_date,
+    declare,
+    declared_prefixes,
+    label_choice,
+    open_for_writing,
+)
 from rdfreach.errors import ArgumentError
+from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 
 def index(
@@ -51,17 +62,17 @@ def index(
         raise ArgumentError("--spark, and files to read, go with --from")
     if kind is None and (label or landmarks or dumps):
         raise ArgumentError("name the kind of index after the folder")
-    start = time.monotonic()
+    start, prefixes = time.monotonic(), declared_prefixes(prefix)
     if dumps:
         if kind != "reduction" or landmarks:
             raise ArgumentError("--from builds the reduction index, which has no landmarks")
-        options = label, memory_limit, spark, timeout, prefix
+        options = label, memory_limit, spark, timeout, prefixes
         facts = _from_dumps(Path(folder), [*dumps, *(more_dumps or ())], *options)
     else:
         with open_for_writing(folder, memory_limit=memory_limit) as store, progress_bar() as show:
-            declare(store, prefix)
+            declare(store, prefixes)
             if kind is None:
-                store._core.bring_up_to_date()
+                bring_up_to_date(store)
                 facts = {"bytes": store.info()["snapshot_bytes"]}
             elif drop:
                 was_there = kind in store.info()["indexes"]
@@ -69,7 +80,7 @@ def index(
                 say(f"Dropped the {kind} index." if was_there else f"{folder} has no {kind} index.")
                 return
             else:
-                labels = [store.term(name, predicate=True) for name in label] if label else None
+                labels = label_choice(store, label)
                 store.build_index(
                     kind, labels, memory_limit, show, landmarks=landmarks, timeout=timeout
                 )
@@ -86,7 +97,7 @@ def _from_dumps(
     memory_limit: str | None,
     spark: str | None,
     timeout: float | None,
-    prefixes: list[str] | None,
+    prefixes: dict[str, str],
 ) -> Any:
     from rdfreach.bulk import build_folder
     from rdfreach.deadline import Deadline
@@ -97,8 +108,8 @@ def _from_dumps(
     from rdfreach.storage.folder import OURS, PREFIXES_FILE
     from rdfreach.store import Store
 
-    declare(names := Store(), prefixes)
-    iris = [absolute_iri(label, names.prefixes) for label in labels] if labels else None
+    known = prefixes | PREDECLARED_PREFIXES
+    iris = [absolute_iri(label, known) for label in labels] if labels else None
     with progress_bar() as show:
         build_folder(
             out,
@@ -110,6 +121,6 @@ def _from_dumps(
             progress=show,
         )
     if prefixes:
-        write_json(out / OURS / PREFIXES_FILE, names.info()["prefixes"])
+        write_json(out / OURS / PREFIXES_FILE, prefixes)
     with Store(out) as store:
         return store.info()["indexes"]["reduction"]

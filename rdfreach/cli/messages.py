@@ -1,8 +1,11 @@
-"""Progress and messages, which go to stderr."""
+"""Progress and messages, which go to stderr, and exit codes."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+NOTHING_FOUND = 1
+ERROR = 2
 
 
 def say(message: str) -> None:
@@ -11,8 +14,8 @@ def say(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def size_text(size: float) -> str:

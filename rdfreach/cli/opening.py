@@ -1,15 +1,17 @@
 """The arguments that commands share, and opening the store that they name."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
 from rdfreach.cli.messages import progress_bar
-from rdfreach.errors import ArgumentError, LoadError, StoreError
+from rdfreach.errors import ArgumentError, StoreError
 
 if TYPE_CHECKING:
+    from rdfreach.graph.terms import Term
     from rdfreach.store import Store
 
 Source = Annotated[
@@ -36,19 +38,29 @@ def open_for_reading(source: str, prefixes: list[str] | None = None) -> "Store":
     """A folder is opened read-only, so that several commands can share it."""
     from rdfreach.store import Store
 
-    if Path(source).is_dir():
+    declared = declared_prefixes(prefixes)
+    if is_folder(source):
         store = Store(source, read_only=True)
-    elif source == "-" or "://" in source or Path(source).exists():
-        store = Store()
-        with progress_bar() as show:
-            store.load(
-                sys.stdin.buffer if source == "-" else source,
-                progress=lambda done, total: show("Reading", done, total),
-            )
     else:
-        raise StoreError(f"There is no store or file at {source}. `rdfreach load` makes a store.")
-    declare(store, prefixes)
+        read_into(store := Store(), source)
+    declare(store, declared)
     return store
+
+
+def is_folder(source: str) -> bool:
+    """False for RDF to be read: a file, a URL, or `-` for stdin."""
+    if source != "-" and "://" not in source and not Path(source).exists():
+        raise StoreError(f"There is no store or file at {source}. `rdfreach load` makes a store.")
+    return Path(source).is_dir()
+
+
+def read_into(store: "Store", source: str) -> None:
+    with progress_bar() as show:
+        store.load(rdf_source(source), progress=lambda done, total: show("Reading", done, total))
+
+
+def rdf_source(name: str) -> str | IO[bytes]:
+    return sys.stdin.buffer if name == "-" else name
 
 
 def open_for_writing(
@@ -56,34 +68,43 @@ def open_for_writing(
 ) -> "Store":
     from rdfreach.store import Store
 
+    if Path(folder).is_file():
+        raise StoreError(
+            f"{folder} is a file, and this command needs a store folder as its first argument."
+            f" `rdfreach load kg.db {folder}` makes one."
+        )
     if must_exist and not Path(folder).exists():
         raise StoreError(f"There is no store at {folder}. `rdfreach load` makes one.")
     return Store(folder, memory_limit=memory_limit)
 
 
-def declare(store: "Store", prefixes: list[str] | None) -> None:
-    for declaration in prefixes or ():
+def bring_up_to_date(store: "Store") -> None:
+    """Commands that only read cannot save what they build, so a writer builds it for them."""
+    store._core.bring_up_to_date()
+
+
+def declared_prefixes(declarations: list[str] | None) -> dict[str, str]:
+    from rdfreach.store.base import check_prefix
+
+    prefixes = {}
+    for declaration in declarations or ():
         name, equals, namespace = declaration.partition("=")
         if not equals:
             raise ArgumentError(f"--prefix takes NAME=IRI, not {declaration!r}")
-        store.bind(name.removesuffix(":"), namespace.strip("<>"))
+        name, namespace = name.removesuffix(":"), namespace.strip("<>")
+        check_prefix(name, namespace)
+        prefixes[name] = namespace
+    return prefixes
+
+
+def declare(store: "Store", prefixes: Mapping[str, str]) -> None:
+    for name, namespace in prefixes.items():
+        store.bind(name, namespace)
 
 
 def graph_choice(graphs: list[str] | None) -> list[str] | str | None:
     return "union" if graphs and "union" in graphs else graphs or None
 
 
-def request_text(text: str | None, file: Path | None, encoding: str | None) -> str:
-    """A query or update: given on the command line, or in a file, or on stdin as `-`."""
-    from rdfreach.storage.text import read_text
-
-    if (text is None) == (file is None):
-        raise ArgumentError("name the store, and then give either the SPARQL text or -f FILE")
-    if text == "-" or file == Path("-"):
-        return read_text(sys.stdin.buffer.read(), encoding)
-    if text is None:
-        assert file is not None
-        return read_text(file, encoding)
-    if text.endswith((".rq", ".ru", ".sparql")) and "{" not in text:
-        raise LoadError(f"{text} looks like the name of a file. Write -f {text}")
-    return text
+def label_choice(store: "Store", names: list[str] | None) -> "list[Term] | None":
+    return [store.term(name, predicate=True) for name in names] if names else None

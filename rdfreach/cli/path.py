@@ -1,19 +1,23 @@
 """`rdfreach path`"""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.messages import counted, say
-from rdfreach.cli.opening import Graphs, Prefixes, Source, Timeout, graph_choice, open_for_reading
+from rdfreach.cli.hints import no_path
+from rdfreach.cli.messages import NOTHING_FOUND, counted, say
+from rdfreach.cli.opening import (
+    Graphs,
+    Prefixes,
+    Source,
+    Timeout,
+    graph_choice,
+    label_choice,
+    open_for_reading,
+)
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
 
-if TYPE_CHECKING:
-    from rdfreach.graph.terms import Term
-    from rdfreach.store import Store
-
-NOTHING_FOUND = 1
 _TERM_HELP = "An IRI, a prefixed name, or a label or local name that only one thing has."
 
 
@@ -54,7 +58,7 @@ def path(
     with open_for_reading(source, prefix) as store:
         ends = store.term(start), store.term(end)
         options: dict[str, Any] = {
-            "labels": [store.term(name, predicate=True) for name in label] if label else None,
+            "labels": label_choice(store, label),
             "path": property_path,
             "via": via,
             "avoid": avoid,
@@ -69,43 +73,9 @@ def path(
             paths = [found] if (found := store.path(*ends, **options)) else []
         write_answers(paths, format, store.prefixes, lambda each: each.describe())
         if not paths:
-            say(f"No path.{_hint(store, ends, options)}")
+            say(no_path(store, ends, options))
             raise typer.Exit(NOTHING_FOUND)
         if len(paths) == 1:
             say(counted(len(paths[0]), "edge"))
         else:
             say(f"{len(paths):,} paths")
-
-
-def _hint(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
-    """Name the first condition without which there would be a path."""
-    source, target = ends
-
-    def would_reach(source: "Term" = source, target: "Term" = target, **changes: Any) -> bool:
-        changed: dict[str, Any] = {**options, "strategy": "auto", **changes}
-        return store.reachable(source, target, **changed)
-
-    for pattern in options["via"] or ():
-        if not _has_a_match(store, pattern, options["graph"]):
-            tags = " A literal's language tag counts too." if '"' in pattern else ""
-            return f" Nothing matches {pattern!r}.{tags}"
-    for name in ("within", "avoid", "via"):
-        if options[name] is not None and would_reach(source, target, **{name: None}):
-            return f" There is one without --{name}."
-    if would_reach(target, source):
-        return " There is one in the other direction."
-    if options["graph"] is None and would_reach(graph="union"):
-        return " There is one if named graphs count too: add --graph union."
-    if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
-        return " There is one over other predicates."
-    return " Paths follow the direction of edges; `rdfreach connect` ignores it."
-
-
-def _has_a_match(store: "Store", pattern: str, graph: list[str] | str | None) -> bool:
-    from rdfreach.engine.asking import patterns, request_for
-    from rdfreach.engine.vertex_sets import vertex_set
-
-    with store._core.lock:
-        request = request_for(store._core, None, "auto", ("auto",), graph)
-        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
-    return members is None or len(members) > 0  # only a broad pattern goes unlisted

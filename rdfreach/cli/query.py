@@ -1,10 +1,15 @@
 """`rdfreach query` and `rdfreach update`"""
 
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rdfreach.cli.hints import has_only_named_graphs
 from rdfreach.cli.messages import counted, say
 from rdfreach.cli.opening import (
     Folder,
@@ -13,12 +18,12 @@ from rdfreach.cli.opening import (
     Timeout,
     open_for_reading,
     open_for_writing,
-    request_text,
 )
 from rdfreach.cli.results import ResultFormat, write_result
-from rdfreach.errors import ArgumentError
+from rdfreach.errors import ArgumentError, LoadError, QuerySyntaxError
 
 if TYPE_CHECKING:
+    from rdfreach.store import Store
     from rdfreach.store.sparql import SparqlOptions
 
 Text = Annotated[
@@ -27,6 +32,8 @@ Text = Annotated[
 ]
 File = Annotated[Path | None, typer.Option("--file", "-f", help="Read the text from this file.")]
 Encoding = Annotated[str | None, typer.Option(help="If that file is not UTF-8.")]
+
+_NAMES_GRAPHS = re.compile(r"\b(GRAPH|FROM)\b", re.IGNORECASE)
 
 
 def query(
@@ -49,20 +56,21 @@ def query(
     prefix: Prefixes = None,
 ) -> None:
     """Run a SPARQL query, which may use PATH, CONNECT and the reach: functions."""
-    sparql = request_text(text, file, encoding)
-    with open_for_reading(source, prefix) as store:
+    if source == "-" and _is_on_stdin(text, file):
+        raise ArgumentError("the data and the query cannot both come from stdin")
+    sparql = _request_text(text, file, encoding)
+    with open_for_reading(source, prefix) as store, _explaining(store, sparql, is_update=False):
         options: SparqlOptions = {
             "timeout": timeout,
             "strategy": strategy,
             "use_default_graph_as_union": union,
         }
-        try:
-            if explain or analyze:
-                print(store.explain(sparql, analyze=analyze, **options))
-            else:
-                write_result(store.query(sparql, **options), format, store.prefixes)
-        except RuntimeError as error:  # Oxigraph's, for an unknown function or a failing SERVICE
-            raise ArgumentError(str(error)) from None
+        if explain or analyze:
+            print(store.explain(sparql, analyze=analyze, **options))
+            return
+        write_result(store.query(sparql, **options), format, store.prefixes)
+        if not union and _NAMES_GRAPHS.search(sparql) is None and has_only_named_graphs(store):
+            say("The default graph is empty. To query the named graphs, add --union.")
 
 
 def update(
@@ -73,12 +81,46 @@ def update(
     encoding: Encoding = None,
 ) -> None:
     """Run a SPARQL update. All of it happens, or none."""
-    sparql = request_text(text, file, encoding)
-    with open_for_writing(folder) as store:
+    sparql = _request_text(text, file, encoding)
+    with open_for_writing(folder) as store, _explaining(store, sparql, is_update=True):
         before = len(store)
-        try:
-            store.update(sparql, timeout=timeout)
-        except RuntimeError as error:
-            raise ArgumentError(str(error)) from None
+        store.update(sparql, timeout=timeout)
         after = len(store)
     say(f"{folder} holds {counted(after, 'triple')} ({after - before:+,}).")
+
+
+def _is_on_stdin(text: str | None, file: Path | None) -> bool:
+    return text == "-" or file == Path("-")
+
+
+def _request_text(text: str | None, file: Path | None, encoding: str | None) -> str:
+    """A query or update: given on the command line, or in a file, or on stdin as `-`."""
+    from rdfreach.storage.text import read_text
+
+    if (text is None) == (file is None):
+        raise ArgumentError("name the store, and then give either the SPARQL text or -f FILE")
+    if _is_on_stdin(text, file):
+        return read_text(sys.stdin.buffer.read(), encoding)
+    if text is None:
+        assert file is not None
+        return read_text(file, encoding)
+    if text.endswith((".rq", ".ru", ".sparql")) and "{" not in text:
+        raise LoadError(f"{text} looks like the name of a file. Write -f {text}")
+    return text
+
+
+@contextmanager
+def _explaining(store: "Store", text: str, is_update: bool) -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:  # Oxigraph's, for an unknown function or a failing SERVICE
+        raise ArgumentError(str(error)) from None
+    except QuerySyntaxError:
+        from rdfreach.syntax.parser import parse_query, parse_update
+
+        with suppress(QuerySyntaxError):
+            if is_update and parse_query(text, store.prefixes):
+                raise ArgumentError("this is a query. Run it with `rdfreach query`") from None
+            if not is_update and parse_update(text, store.prefixes).operations:
+                raise ArgumentError("this is an update. Run it with `rdfreach update`") from None
+        raise

@@ -10,6 +10,7 @@ import pyoxigraph as ox
 
 from rdfreach.cli.messages import counted, say
 from rdfreach.errors import ArgumentError
+from rdfreach.storage.serializing import output_for, prefixes_for
 from rdfreach.vocabulary import XSD
 
 # A table's columns are sized by this many rows, so that a long result still streams.
@@ -49,9 +50,11 @@ def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str])
         gives = "triples" if is_graph else "rows or a boolean"
         raise ArgumentError(f"this query gives {gives}; --format can be {', '.join(fitting)}")
     if is_graph:
-        ox.serialize(result, sys.stdout.buffer, _FOR_TRIPLES[format], prefixes=dict(prefixes))
+        syntax = _FOR_TRIPLES[format]
+        output = output_for(sys.stdout.buffer, syntax)
+        ox.serialize(result, output, syntax, prefixes=prefixes_for(prefixes, syntax))
     elif format is not ResultFormat.TABLE:
-        result.serialize(sys.stdout.buffer, _FOR_ROWS[format])
+        result.serialize(output_for(sys.stdout.buffer, _FOR_ROWS[format]), _FOR_ROWS[format])
         if format in (ResultFormat.JSON, ResultFormat.XML) or isinstance(result, ox.QueryBoolean):
             sys.stdout.buffer.write(b"\n")
     elif isinstance(result, ox.QueryBoolean):

@@ -3,7 +3,6 @@
 import os
 import re
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -11,9 +10,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rdfreach.cli.messages import progress_bar, say
-from rdfreach.cli.opening import Prefixes, Source, declare, open_for_writing
-from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.cli.messages import say
+from rdfreach.cli.opening import (
+    Prefixes,
+    Source,
+    bring_up_to_date,
+    declared_prefixes,
+    is_folder,
+    open_for_writing,
+    read_into,
+)
+from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
     from rdfreach.server.folder import Folder
@@ -90,7 +97,7 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
     from rdfreach.server.process import wait_until_warm
     from rdfreach.server.running import listening, run
 
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", force=True)
     with (
         listening(settings.host, settings.port) as listener,
         _prepared(source, prefixes, settings.allows_updates) as folder,
@@ -114,39 +121,29 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
     from rdfreach.storage.locks import lock_folder
     from rdfreach.store import Store
 
-    with Store() as declared:
-        before = declared.prefixes
-        declare(declared, prefixes)
-        added = dict(declared.prefixes.items() - before.items())
+    added, is_store = declared_prefixes(prefixes), is_folder(source)
     path = Path(source).absolute()
     title = "standard input" if source == "-" else path.resolve().name
     with ExitStack() as held:
         scratch = Path(held.enter_context(TemporaryDirectory(prefix="rdfreach-serve-")))
-        if path.is_dir() and writable:
+        if is_store and writable:
             with open_for_writing(source) as store:
-                store._core.bring_up_to_date()
+                bring_up_to_date(store)
             yield Folder(title, path, added)
-        elif path.is_dir():
+        elif is_store:
             folder = prepared_for_reading(Folder(title, path, added), scratch, say)
             # Writers stay out even while every worker is being replaced.
             if (lock := lock_folder(path, exclusive=False)) is not None:
                 held.callback(lock.release)
             yield folder
-        elif source != "-" and "://" not in source and not path.exists():
-            raise StoreError(
-                f"There is no store or file at {source}. `rdfreach load` makes a store."
-            )
         elif writable:
             raise ArgumentError(
                 f"updates need a store folder to be kept in. Run `rdfreach load kg.db {source}`"
             )
         else:
-            with Store(scratch / "store") as store, progress_bar() as show:
-                store.load(
-                    sys.stdin.buffer if source == "-" else source,
-                    progress=lambda done, total: show("Reading", done, total),
-                )
-                store._core.bring_up_to_date()
+            with Store(scratch / "store") as store:
+                read_into(store, source)
+                bring_up_to_date(store)
             yield Folder(title, scratch / "store", added)
 
 

@@ -18,12 +18,13 @@ class Sizes:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._state = store._core.state
+        self._core = store._core
+        self._state = self._core.state
         self._known: dict[GraphName | None, int] = {}
         self._mutex = threading.RLock()
 
     def of(self, graph: GraphName | None) -> int:
-        core = self._store._core
+        core = self._core
         with core.lock:
             state = core.state
             size = self._known.get(graph) if self._state is state else None
@@ -40,7 +41,7 @@ class Sizes:
     @contextmanager
     def following(self, quads: list[ox.Quad]) -> Iterator[None]:
         """Surrounds the one write that adds or removes these quads."""
-        core = self._store._core
+        core = self._core
         with self._mutex:
             with core.lock:
                 known, writes = self._known, core.lock.writes
@@ -57,7 +58,7 @@ class Sizes:
     def _present(
         self, quads: list[ox.Quad], graphs: Iterable[GraphName | None]
     ) -> dict[GraphName | None, int]:
-        database = self._store._core.database
+        database = self._core.database
         counts = dict.fromkeys(graphs, 0)
         stored = {(q.subject, q.predicate, as_stored(q.object), q.graph_name) for q in quads}
         for parts in stored:

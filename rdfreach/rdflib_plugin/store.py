@@ -20,10 +20,11 @@ from rdfreach.engine import writes
 from rdfreach.engine.rdflib_terms import as_predicate, as_quad, as_subject, from_rdflib, to_rdflib
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.graph.terms import GraphName
-from rdfreach.rdflib_plugin import folders
 from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
 from rdfreach.rdflib_plugin.prefixes import is_worth_keeping
 from rdfreach.rdflib_plugin.sizes import Sizes, has_named_graphs
+from rdfreach.storage import destroying
+from rdfreach.storage.database import Database
 from rdfreach.store import Store
 from rdfreach.vocabulary import REACH
 
@@ -65,8 +66,8 @@ class RdfreachStore(rdflib.store.Store):
 
     def open(self, configuration: Any, create: bool = False) -> int:
         """`configuration` is a folder, or an open `rdfreach.Store`, which `close` leaves open."""
-        if self._store is not None and not self._store._core.database.closed:
-            if self._store._core.database.path is not None:
+        if self._store is not None and not self._database.closed:
+            if self._database.path is not None:
                 raise StoreError("The graph is open already. Close it first.")
             if self._store:
                 raise StoreError("The graph holds triples in memory. Open it before adding any.")
@@ -74,7 +75,7 @@ class RdfreachStore(rdflib.store.Store):
         self._is_borrowed = isinstance(configuration, Store)
         if self._is_borrowed:
             self._use(configuration)
-        elif create or folders.has_store(configuration):
+        elif create or destroying.has_store(configuration):
             self._use(Store(configuration))
         else:
             return NO_STORE
@@ -89,10 +90,10 @@ class RdfreachStore(rdflib.store.Store):
             store.close()
 
     def destroy(self, configuration: str | os.PathLike[str]) -> None:
-        path = None if self._store is None else self._store._core.database.path
+        path = None if self._store is None else self._database.path
         if path is not None and path.resolve() == Path(configuration).expanduser().resolve():
             self.close()
-        folders.destroy(configuration)
+        destroying.destroy(configuration)
 
     def commit(self) -> None:
         self.reach.flush()
@@ -202,7 +203,7 @@ class RdfreachStore(rdflib.store.Store):
         return iter(list(self._namespaces.namespaces()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.reach._core.database.path is not None:
+        if self._database.path is not None:
             raise StoreError("A graph in a folder cannot be pickled or copied. Use backup().")
         state = self.names, list(self.namespaces()), list(self.reach), [*self.reach.named_graphs()]
         return type(self), (), state
@@ -224,18 +225,22 @@ class RdfreachStore(rdflib.store.Store):
                 self.names.adopt(identifier)
         return self.names.written_by(graph)
 
+    @property
+    def _database(self) -> Database:
+        return self.reach._core.database
+
     def _scope(self, graph: Any) -> GraphName | None:
         return None if self.names.read_by(graph) is None else self.graph_name(graph)
 
     def _use(self, store: Store) -> None:
         self._store, self.sizes = store, Sizes(store)
-        for prefix, namespace in store._core.database.prefixes.items():
+        for prefix, namespace in self._database.prefixes.items():
             self._namespaces.bind(prefix, URIRef(namespace))
         for prefix, namespace in self.namespaces():
             self._keep(prefix, str(namespace))
 
     def _keep(self, prefix: str, namespace: str) -> None:
-        is_new = self.reach._core.database.prefixes.get(prefix) != namespace
+        is_new = self._database.prefixes.get(prefix) != namespace
         if is_new and is_worth_keeping(prefix, namespace):
             self.reach.bind(prefix, namespace)
 

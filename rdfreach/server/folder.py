@@ -54,7 +54,7 @@ def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], Non
             save_snapshot(snapshot_of(store), scratch, overwrite=True)
             version = snapshot_of(store).version
         saved = core.shelf.get(NAMES_KIND, NAMES_LAYOUT)
-        store._core.bring_up_to_date()
+        core.bring_up_to_date()
         if (names := core.shelf.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
             Shelf(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
     return folder._replace(scratch=scratch, snapshot=version)

@@ -13,6 +13,7 @@ from rdfreach.server.wire import HttpError, Job
 _FORM = "application/x-www-form-urlencoded"
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _MOST_PARAMETERS = 10_000
+_NO = ("false", "0", "no", "off")
 
 Parameters = dict[str, list[str]]
 
@@ -40,7 +41,7 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
     seconds = _time_limit(parameters, settings)
     if "query" in parameters:
         default = parameters.get("default-graph-uri", [])
-        union = parameters.get("union-default-graph", ["false"])[0] not in ("false", "0")
+        union = parameters.get("union-default-graph", ["false"])[0].lower() not in _NO
         if union and (default or "named-graph-uri" in parameters):
             raise HttpError(400, "Give union-default-graph or a dataset, not both.")
         arguments = {

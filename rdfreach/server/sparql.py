@@ -8,6 +8,7 @@ import pyoxigraph as ox
 from rdfreach.errors import ArgumentError
 from rdfreach.server.negotiation import FOR_ROWS, FOR_TRIPLES, negotiate
 from rdfreach.server.wire import Part
+from rdfreach.storage.serializing import output_for
 from rdfreach.store import Store
 from rdfreach.store.sparql import SparqlOptions
 from rdfreach.syntax import tree as t
@@ -59,7 +60,7 @@ def query(
     is_graph = isinstance(result, ox.QueryTriples)
     media_type, format = negotiate(accept, FOR_TRIPLES if is_graph else FOR_ROWS)
     parts = _Parts(media_type, send)
-    result.serialize(cast("IO[bytes]", parts), format)
+    result.serialize(output_for(cast("IO[bytes]", parts), format), format)
     return parts.last()
 
 

@@ -10,7 +10,7 @@ JSON = "application/json"
 
 
 class Job(NamedTuple):
-    """`kind` names a function in the worker's table, which gets `arguments` as keywords."""
+    """`kind` is a case of the worker's `run`, which passes `arguments` on as keywords."""
 
     kind: str
     arguments: dict[str, Any]

@@ -94,8 +94,7 @@ class Database:
         """
         from rdfreach.storage.backup import write_backup
 
-        if self.closed:
-            raise StoreError("The store is closed.")
+        self.check_open()
         target = Path(directory).expanduser()
         write_backup(lambda: self.oxigraph, self.path, self.read_only, self.prefixes, target, seal)
 

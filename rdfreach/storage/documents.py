@@ -111,7 +111,7 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     elif format != RdfFormat.RDF_XML:
         chunks = nesting.shallow_triple_terms(chunks, name)
     elif formats.resembles_turtle(head):
-        raise load_error(name, "It is not XML. Leave out format= to have the format detected.")
+        raise load_error(name, "It is not XML. Leave out format= (--format) to have it detected.")
     elif head.strip() or len(head) == formats.HEAD_BYTES:
         chunks = XmlGuard(name).checked(text.transcoded(chunks, "utf-8", name))
     base_iri = options.base_iri or _if_valid(plain.iri)

@@ -16,9 +16,8 @@ from pyoxigraph import BlankNode, DefaultGraph, NamedNode, RdfFormat
 from rdfreach.errors import ArgumentError
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import failure, replacing
-from rdfreach.storage.formats import TURTLE_FORMATS, format_for
-
-__all__ = ["dump", "format_for"]
+from rdfreach.storage.formats import format_for
+from rdfreach.storage.serializing import output_for, prefixes_for
 
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0),
@@ -26,6 +25,7 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".xz": partial(lzma.LZMAFile, mode="wb"),
 }
 _COMPRESSORS[".gzip"] = _COMPRESSORS[".gz"]
+_OTHER_PACKINGS = (".zip", ".zst", ".7z", ".rar", ".tar", ".tgz")
 
 
 def dump(
@@ -42,6 +42,8 @@ def dump(
     A path gives the format, and the compression if it ends in .gz, .bz2 or .xz. The file is
     replaced only once it is complete. `prefixes` defaults to those the database remembers.
     """
+    if isinstance(output, str | os.PathLike) and Path(output).suffix.lower() in _OTHER_PACKINGS:
+        raise ArgumentError(f"Cannot write a {Path(output).suffix} file. Use .gz, .bz2 or .xz.")
     if format is None:
         name = output if isinstance(output, str | os.PathLike) else getattr(output, "name", None)
         if not isinstance(name, str | os.PathLike):
@@ -55,41 +57,17 @@ def dump(
                 "N-Quads, or choose one graph with from_graph= (--graph)."
             )
         from_graph = DefaultGraph()
-    chosen = _usable(database.prefixes, format) if prefixes is None else dict(prefixes)
+    chosen = prefixes_for(database.prefixes, format) if prefixes is None else dict(prefixes)
     content = io.BytesIO()
     with _opened(content if output is None else output) as file:
-        if format == RdfFormat.RDF_XML:
-            file = _EscapingCarriageReturns(file)
+        target = output_for(file, format)
         try:
             database.oxigraph.dump(
-                file, format, from_graph=from_graph, prefixes=chosen, base_iri=base_iri
+                target, format, from_graph=from_graph, prefixes=chosen, base_iri=base_iri
             )
         except (ValueError, TypeError) as error:
             raise ArgumentError(f"Cannot write {format.name}: {error}") from error
     return content.getvalue() if output is None else None
-
-
-class _EscapingCarriageReturns:
-    """Oxigraph writes those of literals bare, and an XML parser reads that as a line feed."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-
-    def write(self, text: bytes) -> int:
-        self._file.write(text.replace(b"\r", b"&#13;"))
-        return len(text)
-
-    def flush(self) -> None:
-        self._file.flush()
-
-
-def _usable(prefixes: Mapping[str, str], format: RdfFormat) -> dict[str, str]:
-    if format in TURTLE_FORMATS:
-        return dict(prefixes)
-    if format == RdfFormat.RDF_XML:
-        reserved = ("", "rdf", "its", "xml", "xmlns", "oxprefix")
-        return {name: iri for name, iri in prefixes.items() if name not in reserved}
-    return {}  # In JSON-LD, a prefix such as `geo` would change the meaning of a `geo:` IRI.
 
 
 @contextmanager

@@ -25,7 +25,6 @@ from rdfreach.errors import ArgumentError
 from rdfreach.storage import web
 from rdfreach.storage.inserting import GraphName
 from rdfreach.storage.report import Problem, Tally, load_error
-from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 _ACCEPT = "application/sparql-results+json, application/sparql-results+xml;q=0.8"
 _GROUND = "FILTER(!isBlank(?s) && !isBlank(?o))"
@@ -38,24 +37,23 @@ class RemoteGraph:
     def __init__(
         self,
         url: str,
-        predicates: Iterable[NamedNode | str] | None,
-        graph: NamedNode | str | None,
-        prefixes: Mapping[str, str],
+        predicates: Iterable[NamedNode] | None,
+        graph: NamedNode | None,
         tally: Tally,
     ) -> None:
         if not url.lower().startswith(("http://", "https://")):
             raise ArgumentError(f"An endpoint is an http or https URL, not {url!r}.")
         self._url, self._name, self._tally = url, web.without_password(url), tally
+        self._graph = graph
         self._pattern = "?s ?p ?o ."
         self._predicates: list[NamedNode] = []
         if predicates is not None:
-            listed = [predicates] if isinstance(predicates, str | NamedNode) else predicates
-            self._predicates = list(dict.fromkeys(_iri(each, prefixes) for each in listed))
+            self._predicates = list(dict.fromkeys(map(_iri, predicates)))
             if not self._predicates:
                 raise ArgumentError("predicates is empty. Pass None to copy every predicate.")
             self._pattern = f"VALUES ?p {{ {' '.join(map(str, self._predicates))} }} ?s ?p ?o ."
         if graph is not None:
-            self._pattern = f"GRAPH {_iri(graph, prefixes)} {{ {self._pattern} }}"
+            self._pattern = f"GRAPH {_iri(graph)} {{ {self._pattern} }}"
         self._session = web.new_session()
 
     def quads(
@@ -81,9 +79,14 @@ class RemoteGraph:
                 self._tally.advance(len(rows))
         for predicate in self._predicates:
             if predicate not in met:
-                self._note(f"No triple with the predicate {predicate} was copied.")
+                self._note(
+                    f"No triple with the predicate {predicate} was copied.{_doubt(predicate)}"
+                )
         if not ground + blank and not self._predicates:
-            self._note("The graph is empty. The data may be in a named graph.")
+            if self._graph is None:
+                self._note("Its default graph is empty. The data may be in a named graph.")
+            else:
+                self._note(f"Its graph {self._graph} is empty or missing.{_doubt(self._graph)}")
 
     def _answers(
         self, ground: int, blank: int, page_size: int, lenient: bool
@@ -172,20 +175,16 @@ def _renamed(term: Any, own_nodes: Mapping[BlankNode, BlankNode]) -> Any:
     return own_nodes[term] if isinstance(term, BlankNode) else term
 
 
-def _iri(term: NamedNode | str, prefixes: Mapping[str, str]) -> NamedNode:
-    """An IRI, bare, in angle brackets or prefixed. Validation makes it safe in a query."""
-    if isinstance(term, NamedNode):
-        return term
-    text = str(term)
-    prefix, colon, local = text.partition(":")
-    known = {**PREDECLARED_PREFIXES, **prefixes}
-    if text.startswith("<") and text.endswith(">"):
-        text = text[1:-1]
-    elif colon and prefix in known and not local.startswith("//"):
-        text = known[prefix] + local
-    elif colon and prefix != "urn" and not local.startswith("//"):
-        raise ArgumentError(f"The prefix {prefix}: is unknown. Write {text} as a full <IRI>.")
-    try:
-        return NamedNode(text)
-    except ValueError as error:
-        raise ArgumentError(f"{term!r} is not an IRI: {error}.") from None
+def _iri(term: object) -> NamedNode:
+    """Only a validated IRI is safe to write into a query."""
+    if not isinstance(term, NamedNode):
+        raise ArgumentError(f"An endpoint's predicates and graphs are named by IRIs, not {term}.")
+    return term
+
+
+def _doubt(iri: NamedNode) -> str:
+    """A prefixed name whose prefix is not declared passes for an IRI."""
+    scheme, _, rest = iri.value.partition(":")
+    if scheme == "urn" or "/" in rest:
+        return ""
+    return f" If {scheme}: is a prefix, declare it first."

@@ -26,11 +26,9 @@ from rdfreach.storage.inserting import (
     insert_quads,
     quads_of,
 )
-from rdfreach.storage.report import LoadReport, Problem, Progress, Tally, load_error
+from rdfreach.storage.report import LoadReport, Progress, Tally, load_error
 from rdfreach.storage.sources import Source, open_inputs
 from rdfreach.storage.text import check_encoding
-
-__all__ = ["LoadReport", "Problem", "Progress", "Source", "load", "load_endpoint"]
 
 PAGE_SIZE = 10_000
 
@@ -88,8 +86,8 @@ def load_endpoint(
     database: Database,
     url: str,
     *,
-    predicates: Iterable[NamedNode | str] | None = None,
-    remote_graph: NamedNode | str | None = None,
+    predicates: Iterable[NamedNode] | None = None,
+    remote_graph: NamedNode | None = None,
     graph: GraphName | None = None,
     page_size: int = PAGE_SIZE,
     lenient: bool = False,
@@ -107,7 +105,7 @@ def load_endpoint(
     if page_size < 1:
         raise ArgumentError(f"page_size must be at least 1, not {page_size}.")
     tally = Tally(progress, files=1)
-    remote = RemoteGraph(url, predicates, remote_graph, database.prefixes, tally)
+    remote = RemoteGraph(url, predicates, remote_graph, tally)
     with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
         (insert or insert_quads)(database, quads)
     return tally.report()

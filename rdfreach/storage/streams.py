@@ -63,9 +63,8 @@ class _RawChunks(io.RawIOBase):
 class Position:
     """The line and column, from 1, that follow the UTF-8 text seen so far."""
 
-    def __init__(self, line: int = 1, column: int = 1) -> None:
-        self.line = line
-        self.column = column
+    def __init__(self) -> None:
+        self.line = self.column = 1
 
     def advance(self, text: bytes) -> None:
         start = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1

@@ -3,9 +3,12 @@ import os
 import pty
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
+import rdfreach
+from rdfreach.cli.hints import no_path
 from tests.conftest import ROOT
 
 FRAUD = ROOT / "examples" / "fraud.ttl"
@@ -60,6 +63,15 @@ def test_exit_codes(folder):
         (("query", folder, "question.rq"), "-f question.rq"),
         (("update", FRAUD, "CLEAR ALL"), "is a file"),
         (("load", folder), "files to load"),
+        (("load", FRAUD, folder), "store folder as its first argument"),
+        (("load", folder, "--endpoint", "x", "--format", "ttl"), "go with files"),
+        (("query", folder, 'ASK { "Broken pipe"'), "line 1"),
+        (("query", folder, "CLEAR ALL"), "`rdfreach update`"),
+        (("update", folder, "ASK {}"), "`rdfreach query`"),
+        (("query", "-", "-"), "both come from stdin"),
+        (("query", folder, 'ASK { ?s ?p "\udce9" }'), "not valid UTF-8"),
+        (("export", folder, "--graph", ":typo"), "No graph in the store"),
+        (("export", folder, folder / "all.zst", "--format", "nq"), "Use .gz"),
     ]:
         failed = run(*arguments)
         assert (failed.returncode, failed.stdout) == (2, "")
@@ -112,7 +124,7 @@ def test_a_closed_pipe_is_no_error(folder):
             child.stdout.readline()
             child.stdout.close()
             assert child.stderr.read() == b""
-        assert child.returncode != 2
+        assert child.returncode == 0
 
 
 @pytest.mark.parametrize(
@@ -123,3 +135,41 @@ def test_numba_is_not_imported_without_need(arguments):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imports
     assert "numba" not in imports
+
+
+def test_a_failed_load_leaves_no_new_store_and_no_new_prefix(tmp_path):
+    folder, good, flags = tmp_path / "db", "<urn:x:a> <urn:x:p> 1 .", ["--prefix", "x=urn:x:"]
+    assert run("load", folder, "-", stdin=good + " oops").returncode == 2
+    assert not folder.exists()
+    rdfreach.Store(folder).close()
+    assert run("load", folder, "-", *flags, stdin=good + " oops").returncode == 2
+    assert json.loads(run("info", folder, "--json").stdout)["prefixes"] == {}
+    run("load", folder, "-", *flags, "--graph", "x:g", stdin="@prefix x: <urn:other:> . " + good)
+    assert run("query", folder, "ASK { GRAPH x:g { x:a x:p 1 } }").stdout == "true\n"
+
+
+def test_data_in_named_graphs_is_pointed_out():
+    data = "<urn:g> { <urn:a> <urn:p> <urn:b> }"
+    assert "add --union" in run("query", "-", "ASK { ?s ?p ?o }", stdin=data).stderr
+    assert run("query", "-", "ASK { GRAPH ?g { ?s ?p ?o } }", stdin=data).stderr == ""
+    nothing = run("path", "-", "urn:a", "urn:b", "--via", "?x <urn:p> ?y", stdin=data)
+    assert "--graph union" in nothing.stderr
+
+
+def test_no_connection_is_an_empty_list_in_json():
+    data = "<urn:a> <urn:p> <urn:b> . <urn:c> <urn:p> <urn:d> ."
+    nothing = run("connect", "-", "<urn:a>", "<urn:d>", "--format", "json", stdin=data)
+    assert (nothing.returncode, json.loads(nothing.stdout)) == (1, [])
+
+
+def test_a_hint_that_runs_out_of_time_leaves_the_answer(folder):
+    with rdfreach.Store(folder, read_only=True) as store:
+        ends = store.term(":pete"), store.term(":carol")
+        options = dict.fromkeys(("labels", "path", "via", "avoid", "within", "graph"))
+        assert no_path(store, ends, options | {"timeout": 0}) == "No path."
+
+
+@pytest.mark.parametrize("text", [r'SELECT ("x\ry" AS ?v) {}', r'CONSTRUCT { :a :b "x\ry" } {}'])
+def test_xml_keeps_carriage_returns(folder, text):
+    written = run("query", folder, text, "--format", "xml", "--prefix", "xmlns=urn:x:").stdout
+    assert "x\ry" in ElementTree.fromstring(written).itertext()

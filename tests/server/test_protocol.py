@@ -1,5 +1,6 @@
 import http.client
 import io
+from xml.etree import ElementTree
 
 import pyoxigraph as ox
 import pytest
@@ -195,3 +196,18 @@ def test_the_w3c_protocol_cases(open_server, outside_data):
                 assert isinstance(result, ox.QueryBoolean) == (kind == "boolean"), case
                 if (answer := manifest.value(expected, mf.expectedBoolean)) is not None:
                     assert bool(result) == answer.toPython(), case
+
+
+@pytest.mark.parametrize("text", [r'SELECT ("x\ry" AS ?v) {}', r'CONSTRUCT { :a :b "x\ry" } {}'])
+def test_xml_keeps_carriage_returns(server, text):
+    written = server.query(text, {"Accept": "application/xml"}).content
+    assert "x\ry" in ElementTree.fromstring(written).itertext()
+
+
+def test_the_union_is_off_however_false_is_spelt(server):
+    def count(union):
+        text = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"
+        rows = server.query(text, **{"union-default-graph": union}).json()["results"]["bindings"]
+        return int(rows[0]["n"]["value"])
+
+    assert count(False) == count("0") == count(None) < count("") == count(True)

@@ -117,7 +117,9 @@ def test_a_named_pipe_and_stdin(tmp_path, database, spawn):
     threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[zipped(a=TRIPLE)]).start()
     load(database, tmp_path / "pipe")
     assert objects(database) == ["urn:c"]
-    child = spawn("from rdfreach.storage.loading import *; print(load(Database(), sys.stdin).size)")
+    child = spawn(
+        "from rdfreach.storage.loading import load; print(load(Database(), sys.stdin).size)"
+    )
     child.stdin.buffer.write(gzip.compress(TRIPLE))
     child.stdin.close()
     assert int(child.stdout.read()) == len(TRIPLE)

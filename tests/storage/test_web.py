@@ -10,7 +10,10 @@ from urllib.parse import parse_qs, urlsplit
 
 import pyoxigraph as ox
 import pytest
+from typer.testing import CliRunner
 
+from rdfreach import Store
+from rdfreach.cli.app import app
 from rdfreach.errors import ArgumentError, LoadError
 from rdfreach.storage import web
 from rdfreach.storage.database import Database
@@ -152,14 +155,27 @@ def test_an_incomplete_copy_is_refused(database, serve, pattern, replacement, me
     assert len(database.oxigraph) == 0
 
 
-def test_predicates_stay_data(database, serve):
-    url = serve(endpoint(GROUND))
-    for predicate in ["<urn:p> } ?s ?p ?o { <urn:x>", "typo:p", "p0"]:
+def test_predicates_stay_data(serve):
+    url, store = serve(endpoint(GROUND)), Store()
+    for predicate in ["<urn:p> } ?s ?p ?o { <urn:x>", "_:p", "p0"]:
         with pytest.raises(ArgumentError):
-            load_endpoint(database, url, predicates=[predicate])
-    database.remember_prefixes({"e": "urn:"})
-    report = load_endpoint(database, url, predicates=[f"e:p{n}" for n in range(1, 300)])
-    assert len(database.oxigraph) == 30 and "<urn:p2>" in report.problems[0].message
+            store.load_endpoint(url, predicates=[predicate])
+    store.bind("e", "urn:")
+    report = store.load_endpoint(url, predicates=[f"e:p{n}" for n in range(1, 300)])
+    assert len(store) == 30 and "<urn:p2>" in report.problems[0].message
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--predicate wdt:P31", "<wdt:P31> was copied. If wdt: is a prefix, declare it"),
+        ("--remote-graph urn:none", "<urn:none> is empty or missing"),
+        ("--predicate e:p1 --prefix e=urn:", "Loaded 30 new triples"),
+    ],
+)
+def test_the_command_says_what_an_endpoint_did_not_have(serve, tmp_path, flags, words):
+    arguments = ["load", str(tmp_path / "db"), "--endpoint", serve(endpoint(GROUND))]
+    assert words in CliRunner().invoke(app, arguments + flags.split()).stderr
 
 
 def test_a_page_that_is_no_endpoint(database, serve):
@@ -193,7 +209,7 @@ def test_a_real_server(oxigraph_server, canonical):
     paged, named, chosen, whole = (Database(None) for _ in range(4))
     load_endpoint(paged, url, page_size=7)
     assert canonical(paged.oxigraph) == canonical(store_of(GROUND + BLANK))
-    load_endpoint(named, url, remote_graph="<urn:g>", graph=target)
+    load_endpoint(named, url, remote_graph=target, graph=target)
     assert canonical(named.oxigraph) == canonical(store_of(NAMED))
     load_endpoint(chosen, url, predicates=[ox.NamedNode("urn:next")])
     assert canonical(chosen.oxigraph) == canonical(store_of(BLANK))

@@ -63,11 +63,8 @@ def _class_of(store: Store, term: Term, namer: Namer) -> str:
 
 def path(store: Store, form: Form) -> dict[str, Any]:
     fields = Fields(store, form)
-    ends, predicates, namer = (
-        (fields.term("from"), fields.term("to")),
-        fields.predicates(),
-        fields.namer,
-    )
+    ends = fields.term("from"), fields.term("to")
+    predicates, namer = fields.predicates(), fields.namer
     conditions = {name: pattern for name in ("via", "avoid") if (pattern := fields.pattern(name))}
     either_way = bool(form.get("either"))
     steps = spelling.property_path(predicates, either_way, namer)

@@ -1,0 +1,118 @@
+"""What stood in the way, when a command finds nothing.
+
+A hint takes further searches. If they pass a limit, the answer is still "no" and not an error.
+"""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import pyoxigraph as ox
+
+from rdfreach.errors import LimitError, QueryTimeoutError, StoreError
+
+if TYPE_CHECKING:
+    from rdfreach.graph.terms import Term
+    from rdfreach.store import Store
+
+
+def no_path(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
+    with suppress(LimitError, QueryTimeoutError):
+        return f"No path. {_obstacle(store, ends, options)}"
+    return "No path."
+
+
+def no_connection(store: "Store", keywords: list[str], options: dict[str, Any]) -> str:
+    with suppress(LimitError, QueryTimeoutError):
+        return "\n".join(["No connection.", *_reasons(store, keywords, **options)])
+    return "No connection."
+
+
+def has_only_named_graphs(store: "Store") -> bool:
+    with suppress(StoreError):  # a folder with only an index cannot list quads
+        in_default = store.quads_for_pattern(None, None, None, ox.DefaultGraph())
+        return next(in_default, None) is None and bool(store)
+    return False
+
+
+def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
+    """Name the first condition without which there would be a path."""
+    source, target = ends
+
+    def would_reach(source: "Term" = source, target: "Term" = target, **changes: Any) -> bool:
+        changed: dict[str, Any] = {**options, "strategy": "auto", **changes}
+        return store.reachable(source, target, **changed)
+
+    if options["graph"] != "union" and would_reach(graph="union"):
+        return "There is one if all graphs count: use --graph union."
+    for pattern in options["via"] or ():
+        if not _has_a_match(store, pattern, options["graph"], options["timeout"]):
+            tags = " A literal's language tag counts too." if '"' in pattern else ""
+            return f"Nothing matches {pattern!r}.{tags}"
+    for name in ("within", "avoid", "via"):
+        if options[name] is not None and would_reach(source, target, **{name: None}):
+            return f"There is one without --{name}."
+    if would_reach(target, source):
+        return "There is one in the other direction."
+    if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
+        return "There is one over other predicates."
+    return "Paths follow the direction of edges; `rdfreach connect` ignores it."
+
+
+def _has_a_match(
+    store: "Store", pattern: str, graph: list[str] | str | None, timeout: float | None
+) -> bool:
+    from rdfreach.engine.asking import patterns, request_for
+    from rdfreach.engine.vertex_sets import vertex_set
+
+    with store._core.lock:
+        request = request_for(store._core, timeout, "auto", ("auto",), graph)
+        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
+    return members is None or len(members) > 0  # only a broad pattern goes unlisted
+
+
+def _reasons(
+    store: "Store",
+    keywords: list[str],
+    labels: "list[Term] | None",
+    avoid: list[str] | None,
+    graph: list[str] | str | None,
+    timeout: float | None,
+    **options: Any,
+) -> list[str]:
+    from rdfreach.engine.asking import keywords_of, request_for
+    from rdfreach.engine.connecting import context_of
+    from rdfreach.engine.keywords import STRATEGIES, diagnose
+    from rdfreach.graph.display import short_name
+    from rdfreach.store.connections import edge_options
+
+    with store._core.lock:
+        request = request_for(store._core, timeout, "auto", STRATEGIES, graph)
+        diagnosis = diagnose(
+            context_of(request, request.graphs),
+            keywords_of(request, keywords),
+            deadline=request.deadline,
+            **options,
+            **edge_options(request, labels, avoid),
+        )
+
+    def listed(given: "list[Term | str]") -> str:
+        names = (f'"{k}"' if isinstance(k, str) else short_name(k, request.prefixes) for k in given)
+        return ", ".join(names)
+
+    reasons = []
+    if diagnosis.cut_off and diagnosis.together:
+        reasons.append(f"Cut off from {listed(diagnosis.together)}: {listed(diagnosis.cut_off)}.")
+    elif diagnosis.cut_off:
+        reasons.append(f"Not in the graphs searched: {listed(diagnosis.cut_off)}.")
+    if diagnosis.through_values_helps:
+        reasons.append("There is one through a shared class or literal: add --through-values.")
+    elif not options["through_values"]:
+        reasons.append("--through-values would not help.")
+    if diagnosis.refining_helps:
+        reasons.append("There is one for narrower classes or predicates: drop --no-refine.")
+    if diagnosis.dropping_filters_helps:
+        filters = [flag for flag, given in (("--label", labels), ("--avoid", avoid)) if given]
+        reasons.append(f"There is one without {' and '.join(filters)}.")
+    if diagnosis.other_graphs_help:
+        reasons.append("There is one if all graphs count: use --graph union.")
+    return reasons
