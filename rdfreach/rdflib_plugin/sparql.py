@@ -112,6 +112,8 @@ class Call:
             options["use_default_graph_as_union"] = True
             if rewriting.deletes_from_default(update):
                 self._offer_to_rdflib(is_update=True)  # it knows which graphs lose the triples
+            if rewriting.minds_repeated_rows(update) and store.sizes.graphs_overlap():
+                text = self._printed(update := rewriting.over_merged_graphs(update))
         if isinstance(target, ox.BlankNode):
             self._offer_to_rdflib(is_update=True)
             raise ArgumentError("this update needs a graph that is named by an IRI, or not at all")

@@ -182,3 +182,27 @@ def test_custom_evaluation_keeps_working(monkeypatch):
     assert not filled().query("ASK { :a :p :b }")
     with pytest.warns(RuntimeWarning, match="CUSTOM_EVALS"):
         assert filled().query("ASK { PATH :a :p :b }")
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("SELECT DISTINCT * { ?s :p [] }", 3),
+        ("SELECT DISTINCT * { [] :p [] }", 1),
+        ("SELECT * { ?s :p :b { SELECT DISTINCT * { ?s :p [] } } }", 1),
+    ],
+)
+def test_distinct_over_a_union_ignores_blank_nodes(text, count):
+    result = filled("union").query(text)
+    assert len(result.bindings) == count
+    assert set(result.vars) <= {Variable("s")}
+
+
+@pytest.mark.parametrize("kind", ["union", "named conjunctive"])
+def test_an_update_matches_a_triple_of_two_graphs_once(kind):
+    graph = filled(kind)
+    graph.update("INSERT { ?s :note [] } WHERE { ?s :p :b }")
+    graph.update("INSERT { ?s :new ?b } WHERE { ?s :p :b BIND(BNODE() AS ?b) }")
+    graph.update("INSERT { :b :count ?n } WHERE { SELECT (COUNT(*) AS ?n) { ?s :p :b } }")
+    assert len(list(graph.objects(EX.a, EX.note))) == len(list(graph.objects(EX.a, EX.new))) == 1
+    assert list(graph.objects(EX.b, EX["count"])) == [Literal(1)]
