@@ -123,16 +123,19 @@ def is_constant(term: t.Term | t.Expression) -> bool:
 def may_aggregate(form: t.Form) -> bool:
     if form.modifiers.group_by or form.modifiers.having:
         return True
+    projection = form.projection if isinstance(form, t.Select) else None
+    if t.Var in map(type, projection or ()) and form.modifiers.values is None:
+        return False  # that variable would have to be grouped
     return any(map(may_be_aggregate, head_nodes(form)))
 
 
 def may_be_aggregate(node: object) -> TypeGuard[t.Call]:
-    """A function named by an IRI may be a custom aggregate, so it counts."""
+    """A function named by an IRI may be a custom aggregate, if it has one argument."""
     if type(node) is not t.Call:
         return False
     if isinstance(node.function, str):
         return node.function in AGGREGATES
-    return not node.function.value.startswith((REACH, XSD))
+    return len(node.arguments) == 1 and not node.function.value.startswith((REACH, XSD))
 
 
 def head_nodes(form: t.Form) -> list[Node]:

@@ -77,10 +77,18 @@ def test_an_aggregate_gives_a_row_for_each_graph(store, subquery, rows):
     assert answer(store, f"SELECT * {{ GRAPH ?g {{ {subquery} }} }}") == rows
 
 
-def test_a_custom_function_may_take_a_graphs_aggregate(store):
-    text = "SELECT * { GRAPH ?g { SELECT (:same(COUNT(?y)) AS ?n) { :a :p+ ?y } } }"
-    functions = {ox.NamedNode(EX + "same"): lambda term: term}
-    assert answer(store, text, custom_functions=functions) == ["g 2", "h 0"]
+@pytest.mark.parametrize(
+    ("selected", "rows"),
+    [
+        ("(:first(COUNT(?y)) AS ?n)", ["g 2", "h 0"]),
+        ("?y (:first(?y) AS ?z)", ["g b b", "g c c"]),
+        ("(:first(?y, 1) AS ?z)", ["g b", "g c"]),
+    ],
+)
+def test_a_custom_function_in_a_graphs_subquery(store, selected, rows):
+    text = f"SELECT * {{ GRAPH ?g {{ SELECT {selected} {{ :a :p+ ?y }} }} }}"
+    functions = {ox.NamedNode(EX + "first"): lambda *terms: terms[0]}
+    assert answer(store, text, custom_functions=functions) == rows
 
 
 @pytest.mark.parametrize(
