@@ -13,7 +13,11 @@ from numba.extending import intrinsic
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+if numba.version_info.short == (0, 68):
+    from rdfreach.graph.quick_compiler import KernelCompiler
+
+    _OPTIONS["pipeline_class"] = KernelCompiler
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -26,37 +30,37 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             self.is_given = True
             logging.getLogger("rdfreach").info("Compiling for this machine; later runs skip this…")
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, _: Any) -> None:
         """numba requires both methods."""
 
 
 event.register("numba:compile", _CompileNotice())
 
 
-def _cached(function: Callable[P, R], **options: bool) -> Callable[P, R]:
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return cast("Callable[P, R]", numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package nor the home folder can be written to
-        return cast("Callable[P, R]", numba.njit(**options)(function))
+def _compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
+    return cast("Callable[P, R]", numba.njit(**_OPTIONS, **options)(function))
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first call. The function may not allocate, so no references are counted."""
-    return _cached(function, _nrt=False)
+    try:
+        return _compiled(function, nogil=True, cache=True)
+    except RuntimeError:  # neither the package nor the home folder can be written to
+        return _compiled(function, nogil=True)
 
 
 def kernel_helper(function: Callable[P, R]) -> Callable[P, R]:
     """A small function for kernels only: LLVM inlines it, and Python cannot call it."""
-    return cast("Callable[P, R]", numba.njit(forceinline=True, **_INTERNAL)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
     """A large function for kernels only. It compiles sooner than a `kernel`."""
-    return cast("Callable[P, R]", numba.njit(**_INTERNAL)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
-# In a kernel: widens an int32 cell or a constant, so that each function is compiled only once.
+# In a kernel: widens a cell or a constant, so that each function is compiled only once. `int` would
+# leave an unsigned number unsigned.
 int64 = cast("Callable[[Any], int]", np.int64)
 
 

@@ -237,7 +237,7 @@ def meet(
     Whole levels are expanded, on the lighter side, so the first meeting is a shortest path.
     With `stepwise`, return before each level.
     """
-    ahead, behind = sides[0].cursor, sides[1].cursor
+    (nodes_ahead, _, ahead), (nodes_behind, seen_behind, behind) = sides
     work_limit = ahead[WORK] + behind[WORK] + work_budget
     while ahead[PAIR] < len(pairs):
         pair = ahead[PAIR]
@@ -247,13 +247,13 @@ def meet(
             ahead[WORK] += 16
             for turn in range(2):
                 _begin(programs[turn], sides[turn], rules, turn == 1, pairs[pair, turn])
-            met = sides[0].nodes[0, STATE] // rules.state_count
-            if _completes(rules, sides[1].seen, met, int64(0), pairs[pair, 0]):
+            met = nodes_ahead[0, STATE] // rules.state_count
+            if _completes(rules, seen_behind, met, int64(0), pairs[pair, 0]):
                 length = 0
         while length == NO_PATH:
             if ahead[HEAD] == ahead[COUNT] or behind[HEAD] == behind[COUNT]:
                 break
-            reached = sides[0].nodes[ahead[HEAD], DEPTH] + sides[1].nodes[behind[HEAD], DEPTH]
+            reached = nodes_ahead[ahead[HEAD], DEPTH] + nodes_behind[behind[HEAD], DEPTH]
             if ahead[HEAD] < ahead[LEVEL_END]:
                 turn = 0
             elif behind[HEAD] < behind[LEVEL_END]:
@@ -267,13 +267,14 @@ def meet(
                     weight = _frontier_weight(graph, programs[candidate], side, rules.state_count)
                     if candidate == 0 or weight < lightest:
                         lightest, turn = weight, candidate
-                sides[turn].cursor[LEVEL_END] = sides[turn].cursor[COUNT]
+                cursor = behind if turn else ahead
+                cursor[LEVEL_END] = cursor[COUNT]
                 if stepwise:
                     return NEW_LEVEL
-            other = sides[1 - turn]
-            allowed = work_limit - other.cursor[WORK]
+            _, other_seen, other_cursor = sides[1 - turn]
+            allowed = work_limit - other_cursor[WORK]
             status = _expand_level(
-                graph, programs[turn], sides[turn], other.seen, rules, turn == 1, allowed
+                graph, programs[turn], sides[turn], other_seen, rules, turn == 1, allowed
             )
             if status == MET:
                 length = reached + 1
