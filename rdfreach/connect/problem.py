@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rdfreach.connect.matching import choose_vertices
 from rdfreach.connect.network import Network
 from rdfreach.graph.adjacency import NO_INTS, Ints
 
@@ -17,8 +17,6 @@ Edge: TypeAlias = tuple[int, int, int]
 Link: TypeAlias = tuple[int, int, int]
 # Triples, vertices, hubness. Smaller is better.
 Score: TypeAlias = tuple[int, int, int]
-
-_MAX_READINGS = 256
 
 
 class Keyword(NamedTuple):
@@ -165,16 +163,12 @@ class Problem:
         """Choices of vertex for some keywords that make this an answer; None if none do."""
         if self.met_by(*subgraph) != self.everything:
             return None
-        doubtful = self.doubtful(subgraph)
-        options = defaultdict(list)
-        for vertex in doubtful:
-            for keyword in bits(self.vertex_masks[vertex]):
-                options[keyword].append(vertex)
-        for choice in islice(product(*options.values()), _MAX_READINGS):
-            unchosen = set(doubtful) - set(choice)
-            if not unchosen & self._avoided_members and self._holds_together(subgraph, unchosen):
-                return dict(zip(options, choice, strict=True))
-        return None
+
+        def can_spare(unchosen: frozenset[int]) -> bool:
+            return not unchosen & self._avoided_members and self._holds_together(subgraph, unchosen)
+
+        keywords_of = {v: list(bits(self.vertex_masks[v])) for v in self.doubtful(subgraph)}
+        return choose_vertices(keywords_of, can_spare)
 
     def trimmed(self, subgraph: Subgraph) -> Subgraph:
         """An answer without the edges that it can spare."""
@@ -232,7 +226,7 @@ class Problem:
                     seen.add(child)
         return found
 
-    def _holds_together(self, subgraph: Subgraph, unchosen: set[int]) -> bool:
+    def _holds_together(self, subgraph: Subgraph, unchosen: frozenset[int]) -> bool:
         at = incidence(subgraph.edges)
         joints = {v for v in subgraph.vertices if v not in unchosen and self.is_passable(v)}
         if not joints:

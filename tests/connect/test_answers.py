@@ -1,7 +1,7 @@
 """The search over integers against brute force."""
 
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pyoxigraph as ox
@@ -140,3 +140,28 @@ def test_a_spent_budget_leaves_valid_answers_and_a_true_bound(seed, budget):
     for answer, vertices, triples in found:
         assert Reference(quads, keywords).is_answer(vertices, triples)
         assert answer.lower_bound <= optimum <= len(triples) == len(vertices) - 1
+
+
+def chain_of_classes(length):
+    """Two things joined only through classes, each of which some keyword has to be read as."""
+    classes = [iri(f"c{number:02}") for number in range(length)]
+    stops = [iri("start"), *classes, iri("end")]
+    quads = [ox.Quad(near, iri("p"), far) for near, far in pairwise(stops)]
+    quads += [ox.Quad(iri(f"member{number}"), TYPE, c) for number, c in enumerate(classes)]
+    groups = [stops[:1], stops[-1:], *pairwise(classes)]
+    return quads, [[("vertex", term) for term in group] for group in groups], classes
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("pinned", [0, 5, -1])
+def test_the_one_right_reading_of_many_ambiguous_keywords_is_found(strategy, pinned):
+    quads, keywords, classes = chain_of_classes(11)
+    keywords.append([("vertex", classes[pinned])])
+    ((answer, _, triples),) = search(quads, keywords, 1, strategy)
+    assert len(triples) == 12
+    assert len(set(answer.choices)) == len(keywords)
+
+
+def test_too_few_keywords_for_the_classes_on_the_way_give_no_connection():
+    quads, keywords, _ = chain_of_classes(6)
+    assert search(quads, keywords, 1, "auto") == []
