@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from rdfreach.connect.network import Arcs
 from rdfreach.connect.workspace import Balls, Scratch
 from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.compiled import kernel
+from rdfreach.graph.compiled import int64, kernel
 
 FAR = 1 << 13  # int16 holds the sum of two
 _MAX_RADIUS = 254
@@ -41,7 +41,7 @@ def grow_ball(
         load = 0
         for place in range(head, tail):
             vertex = queues[0, place]
-            load += np.int64(ends[vertex]) - starts[vertex]
+            load += int64(ends[vertex]) - starts[vertex]
             if within[vertex] == 0:
                 touched[touched_count] = vertex
                 touched_count += 1

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.connect.network import Arcs
-from rdfreach.connect.workspace import UNREACHED, Scratch, signed
+from rdfreach.connect.workspace import UNREACHED, Scratch
 from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.compiled import kernel, kernel_helper
+from rdfreach.graph.compiled import int64, kernel, kernel_helper
 
 LOW_HALF = (1 << 32) - 1
 _TIE_SHIFT = 8
@@ -53,10 +53,10 @@ def shortest_path(
             vertex = vertices[place]
             if sides[vertex] == 0:
                 sides[vertex], origins[vertex] = side + 1, -1
-                costs[vertex] = signed(ties[vertex]) << _TIE_SHIFT
+                costs[vertex] = int64(ties[vertex]) << _TIE_SHIFT
                 queues[side, tail] = vertex
                 tail += 1
-                load += signed(ends[vertex]) - starts[vertex]
+                load += int64(ends[vertex]) - starts[vertex]
             elif sides[vertex] != side + 1 and costs[vertex] < best:
                 best, top, bottom = costs[vertex], vertex, vertex
 
@@ -69,15 +69,15 @@ def shortest_path(
         work += load
         level_end, load = tail, 0
         for place in range(head, level_end):
-            vertex = signed(queues[side, place])
+            vertex = int64(queues[side, place])
             for arc in range(starts[vertex], ends[vertex]):
                 other = neighbours[arc]
                 # Its side, or 3 while it lies in the level being found.
                 state = sides[other]
                 if state == side + 1 or (top >= 0 and state != 2 - side) or blocked[other]:
                     continue
-                tag = signed(tags[arc]) ^ (1 - side)
-                child, parent = (vertex, signed(other)) if side else (signed(other), vertex)
+                tag = int64(tags[arc]) ^ (1 - side)
+                child, parent = (vertex, int64(other)) if side else (int64(other), vertex)
                 if len(rules) and not obeys(rules, first_rules[child], child, parent, tag):
                     continue
                 cost = costs[vertex] + tolls[tag >> 1]
@@ -85,12 +85,12 @@ def shortest_path(
                     if cost + costs[other] < best:
                         best, top, bottom, meeting_tag = cost + costs[other], parent, child, tag
                     continue
-                cost += signed(ties[other]) << _TIE_SHIFT
+                cost += int64(ties[other]) << _TIE_SHIFT
                 if state == 0:
                     sides[other] = 3
                     queues[side, tail] = other
                     tail += 1
-                    load += signed(ends[other]) - starts[other]
+                    load += int64(ends[other]) - starts[other]
                 elif cost >= costs[other]:
                     continue
                 costs[other], origins[other] = cost, vertex << 32 | tag

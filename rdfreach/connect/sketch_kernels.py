@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from rdfreach.connect.network import Arcs
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.compiled import kernel
+from rdfreach.graph.compiled import int64, kernel
 
 Int32s = NDArray[np.int32]
 
@@ -106,8 +106,8 @@ def labelled_path(
     left, right = starts[one], starts[other]
     least, hub = UNKNOWN_DISTANCE, -1
     while left < starts[one + 1] and right < starts[other + 1]:
-        if hubs[left] == hubs[right] and np.int64(distances[left]) + distances[right] < least:
-            least, hub = np.int64(distances[left]) + distances[right], hubs[left]
+        if hubs[left] == hubs[right] and int64(distances[left]) + distances[right] < least:
+            least, hub = int64(distances[left]) + distances[right], hubs[left]
         if hubs[left] < hubs[right]:
             left += 1
         else:

@@ -15,9 +15,9 @@ from rdfreach.connect.bound_kernels import FAR
 from rdfreach.connect.bounds import Distances
 from rdfreach.connect.network import Arcs
 from rdfreach.connect.path_kernel import obeys
-from rdfreach.connect.workspace import UNREACHED, Balls, Scratch, Tables, signed
+from rdfreach.connect.workspace import UNREACHED, Balls, Scratch, Tables
 from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.compiled import kernel, kernel_helper
+from rdfreach.graph.compiled import int64, kernel, kernel_helper
 
 ONE_EDGE = 1 << 32
 SEEDED, GROWN, MERGED = 0, 1, 2  # from a seed; from a state along an arc; from two states
@@ -83,7 +83,7 @@ def _merge(
         state, room = starts[other], limit - (states[starts[one], 1] & -ONE_EDGE)
         while state < starts[other + 1] and states[state, 1] < room:
             vertex = states[state, 0]
-            partner = signed(row[vertex]) - 1
+            partner = int64(row[vertex]) - 1
             if partner >= 0 and states[state, 1] + states[partner, 1] < limit:
                 origin = state << FIRST_SHIFT | partner << KIND_BITS | MERGED
                 cost = states[state, 1] + states[partner, 1]
@@ -101,7 +101,7 @@ def _rest_bound(balls: Balls, distances: Distances, costs: Ints, rest: int, vert
     count, farthest, tour = len(distances.outside), 0, FAR
     for one in range(count):
         if rest >> one & 1:
-            steps = signed(balls.steps[vertex, one]) if vertex >= 0 else 0
+            steps = int64(balls.steps[vertex, one]) if vertex >= 0 else 0
             costs[one] = steps - 1 if steps else distances.outside[one]
             farthest = max(farthest, costs[one])
             for other in range(one + 1):
@@ -138,7 +138,7 @@ def _walls_in(
                     tail += 1
             while head < tail:
                 vertex = queues[0, head]
-                left -= signed(arcs.ends[vertex]) - arcs.starts[vertex]
+                left -= int64(arcs.ends[vertex]) - arcs.starts[vertex]
                 if left < 0:
                     break
                 head += 1
@@ -188,9 +188,9 @@ def solve_subsets(
                 tour = min(tour, distances.walks[rest, one, other] + distances.gaps[one, other])
         last_level = max(-1, task.ceiling - (tour + 1 >> 1))
         limit = last_level + 1 << 32
-        far_bound = _rest_bound(balls, distances, near, rest, signed(-1))
+        far_bound = _rest_bound(balls, distances, near, rest, int64(-1))
 
-        count = signed(0)
+        count = int64(0)
         for seed in range(task.seed_starts[subset], task.seed_starts[subset + 1]):
             if task.seeds[seed, 1] < limit:
                 origin = seed << KIND_BITS | SEEDED
@@ -209,15 +209,15 @@ def solve_subsets(
                 cost = states[state, 1] + ONE_EDGE + hubness[vertex]
                 if cost >= limit or not task.is_edge_subset[part]:
                     break
-                work += signed(ends[vertex]) - starts[vertex]
+                work += int64(ends[vertex]) - starts[vertex]
                 for arc in range(starts[vertex], ends[vertex]):
-                    parent, tag = signed(neighbours[arc]), signed(tags[arc])
+                    parent, tag = int64(neighbours[arc]), int64(tags[arc])
                     if (
                         task.predicate_masks[tag >> 1] & part == part
                         and not blocked[parent]
                         and obeys(rules, first_rules[vertex], vertex, parent, tag)
                     ):
-                        origin = state << FIRST_SHIFT | signed(arc) << KIND_BITS | GROWN
+                        origin = state << FIRST_SHIFT | int64(arc) << KIND_BITS | GROWN
                         count = _offer(tables, origins, count, parent, cost, origin)
             part = part - 1 & edge_keywords
 
@@ -230,9 +230,9 @@ def solve_subsets(
         entry_count, state_count, first_level = count, state_starts[subset], level
 
         while level <= top_level:
-            first_state, load, entry = state_count, 0, signed(levels[level])
+            first_state, load, entry = state_count, 0, int64(levels[level])
             while entry >= 0:
-                vertex, entry = signed(entries[entry, 0]), signed(entries[entry, 1])
+                vertex, entry = int64(entries[entry, 0]), int64(entries[entry, 1])
                 work += 2
                 if best[vertex] >> 32 != level:
                     continue
@@ -248,7 +248,7 @@ def solve_subsets(
                 states[state_count, 0], states[state_count, 1] = vertex, best[vertex]
                 states[state_count, 2] = origins[vertex]
                 state_count += 1
-                load += signed(ends[vertex]) - starts[vertex]
+                load += int64(ends[vertex]) - starts[vertex]
             level += 1
             if level > last_level:
                 break
@@ -264,15 +264,15 @@ def solve_subsets(
                     above = neighbours[arc]
                     if cost >= best[above] or blocked[above]:
                         continue
-                    if rule and not obeys(rules, rule, vertex, signed(above), signed(tags[arc])):
+                    if rule and not obeys(rules, rule, vertex, int64(above), int64(tags[arc])):
                         continue
                     if best[above] >> 32 != level:
                         entries[entry_count, 0], entries[entry_count, 1] = above, levels[level]
                         levels[level] = entry_count
                         entry_count += 1
                         top_level = max(top_level, level)
-                    origin = state << FIRST_SHIFT | signed(arc) << KIND_BITS | GROWN
-                    count = _offer(tables, origins, count, signed(above), cost, origin)
+                    origin = state << FIRST_SHIFT | int64(arc) << KIND_BITS | GROWN
+                    count = _offer(tables, origins, count, int64(above), cost, origin)
 
         for size in range(first_level, top_level + 1):
             levels[size] = -1

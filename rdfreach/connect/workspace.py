@@ -1,7 +1,6 @@
 """Per-vertex scratch arrays, kept between queries and left clean by each."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +10,6 @@ from rdfreach.graph.adjacency import Bools, Ints
 MAX_EXACT_KEYWORDS = 16
 UNREACHED = 1 << 62
 MAX_TIE = 255
-
-# In a kernel, `int` would leave an unsigned number unsigned.
-signed = cast("Callable[[Any], int]", np.int64)
 
 
 class Scratch(NamedTuple):

@@ -32,10 +32,10 @@ def own_text(term_text: bytes) -> str:
         return cast("ox.Literal", decode(term_text)).value if b"\\" in value else value.decode()
     if term_text[0] != ord("<") or term_text[1] == ord("<"):
         return ""
-    return local_name(term_text[1:-1].decode())[:MAX_NAME_BYTES]
+    return _name_in_iri(term_text[1:-1].decode())[:MAX_NAME_BYTES]
 
 
-def local_name(iri: str) -> str:
+def _name_in_iri(iri: str) -> str:
     iri = iri.rstrip("/#")
     cut = max(iri.rfind("/"), iri.rfind("#"))
     name = iri[(iri.rfind(":") if cut < 0 else cut) + 1 :]

@@ -84,6 +84,8 @@ class Automaton:
     """A nondeterministic automaton without empty moves. State 0 is the start.
 
     Glushkov's construction, then states with equal futures are merged: `(p|q)*` has one state.
+    It accepts exactly the expression's words. With n steps once repeats are written out, there are
+    at most n + 1 states and O(n^2) transitions. Glushkov, "The abstract theory of automata", 1961.
     """
 
     def __init__(self, regex: Regex) -> None:

@@ -1,4 +1,4 @@
-"""What many vertices reach, 64 at a time in the bits of a word (after Then et al., 2014)."""
+"""What many vertices reach, 64 at a time in the bits of a word."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -41,7 +41,9 @@ def reach_from_each(
 ) -> Iterator[tuple[Ints, Ints]]:
     """Chunks of (place among the origins, vertex reached), each such pair once.
 
-    Origins in one word share every edge that more than one of them crosses.
+    Origins in one word share an edge whenever they get to it together, so this reads at most as
+    many edges as a sweep from each, and at best a 64th of that. Then et al., "The more the merrier:
+    efficient multi-source graph traversal", 2014.
     """
     cells = (route.automaton.state_count + 1) * route.rules.vertex_count
     if len(origins) == 1 or not route.is_plain or cells > MAX_CELLS:
@@ -134,10 +136,11 @@ def _spread(
             cursor[_FLUSHED] += 1
             lanes, bits[cell, _REACHED] = bits[cell, _REACHED], 0
             while cell >= accepted and lanes:
-                found[0, count] = cursor[_BATCH] + trailing_zeros(lanes)
+                lane = trailing_zeros(lanes)
+                found[0, count] = cursor[_BATCH] + lane
                 found[1, count] = cell - accepted
                 count += 1
-                lanes &= lanes - 1
+                lanes ^= 1 << lane  # `lanes - 1` would overflow on the last lane
         elif cursor[_NEXT_ORIGIN] < len(origins):
             cursor[_HEAD] = cursor[_TOUCHED] = cursor[_FLUSHED] = 0
             first = cursor[_BATCH] = cursor[_NEXT_ORIGIN]

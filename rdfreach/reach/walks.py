@@ -46,6 +46,10 @@ class WalkLister:
     It walks from that vertex towards the origin, best first. The sweep gives the exact distance
     that remains, so no step is wasted. Tracking sets of states keeps an ambiguous expression such
     as `p*/p*` from giving one walk twice.
+
+    After the sweep, a walk costs a heap operation for each of its edges, and a row of the graph for
+    each vertex that is new to the lister. This is A* with a perfect heuristic: Hart, Nilsson and
+    Raphael, "A formal basis for the heuristic determination of minimum cost paths", 1968.
     """
 
     def __init__(self, sweep: Sweep, deadline: Deadline) -> None:

@@ -33,7 +33,7 @@ def waypoints_between(ahead: Sweep, behind: Sweep, via_number: int) -> Iterator[
     """Exactly the set's vertices on a walk from one sweep's origin to the other's, nearest first.
 
     A walk passes through v if both sweeps are at v in one automaton state, having met the sets
-    before this one and the sets after it.
+    before this one and the sets after it. Costs the two sweeps, and a join of their nodes.
     """
     route = ahead.route
     trees = _finished_tree(ahead), _finished_tree(behind)
