@@ -99,7 +99,7 @@ def _from_dumps(
     timeout: float | None,
     prefixes: dict[str, str],
 ) -> Any:
-    from rdfreach.bulk import build_folder
+    from rdfreach.bulk.building import build_folder
     from rdfreach.deadline import Deadline
     from rdfreach.engine.arguments import absolute_iri
     from rdfreach.engine.indexes import memory_budget
