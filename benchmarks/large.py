@@ -18,7 +18,7 @@ import numpy as np
 import rdfreach
 from benchmarks import harness
 from benchmarks.power_law import PREDICATE, VERTEX, power_law_edges
-from rdfreach import bulk
+from rdfreach.bulk.building import build_folder
 from rdfreach.bulk.folder import read_marker
 from rdfreach.graph.adjacency import FORWARD
 from rdfreach.graph.compiled import kernel
@@ -60,7 +60,7 @@ def build(source, out):
     """Runs in a child process, and leaves its times beside `out`."""
     start, seconds = time.perf_counter(), {}
     for stage, reduction in (("snapshot", False), ("all", True)):
-        bulk.build_folder(out, [source], memory_limit=MEMORY_LIMIT, reduction=reduction)
+        build_folder(out, [source], memory_limit=MEMORY_LIMIT, reduction=reduction)
         seconds[stage] = time.perf_counter() - start
     out.with_suffix(".json").write_text(json.dumps(seconds))
 

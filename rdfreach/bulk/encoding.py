@@ -4,6 +4,7 @@ Terms are numbered in the order of their text, and labels by predicate and then 
 arrays depend on the data alone: not on its order, its shards or the engine.
 """
 
+import secrets
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,8 +26,9 @@ _LABELS = "SELECT p, g FROM quads GROUP BY p, g"
 _MENTIONS = f"""
     SELECT CASE side WHEN 0 THEN s ELSE o END AS term FROM quads {BOTH_SIDES}
     UNION ALL
-    SELECT CASE side WHEN 0 THEN p ELSE g END AS term FROM labels {BOTH_SIDES}"""
-_DISTINCT_TERMS = "SELECT DISTINCT term FROM mentions WHERE term <> ''"
+    SELECT p FROM labels
+    UNION ALL
+    SELECT g FROM labels WHERE g <> ''"""
 _LABEL_TERMS = f"""
     SELECT labels.number, predicates.number AS predicate,
            coalesce(graphs.number, {DEFAULT_GRAPH}) AS graph_name
@@ -37,21 +39,15 @@ _LABEL_NAMES = f"""
     SELECT term, number FROM terms SEMI JOIN (
         SELECT CASE side WHEN 0 THEN p ELSE g END AS used FROM labels {BOTH_SIDES}
     ) AS names ON term = used"""
+_CLASHES = "SELECT digest FROM numbers GROUP BY digest HAVING count(*) > 1"
 # One large join to a step: two would have to share the budget.
-_HALF_ENCODED = """
-    SELECT terms.number AS s, labelled.label, labelled.o
-    FROM (
-        SELECT quads.s, labels.number AS label, quads.o
-        FROM quads JOIN labels ON quads.p = labels.p AND quads.g = labels.g
-    ) AS labelled JOIN terms ON labelled.s = terms.term"""
-_ENCODED = """
-    SELECT s, label, terms.number AS o
-    FROM half_encoded JOIN terms ON half_encoded.o = terms.term"""
+_HALF_ENCODED = "SELECT number AS s, label, o FROM digested JOIN numbers ON s = digest"
+_ENCODED = "SELECT s, label, number AS o FROM half_encoded JOIN numbers ON o = digest"
 _ADJACENCY = f"""
     SELECT CAST(CASE side WHEN 0 THEN s ELSE o END AS BIGINT) * 2 + side AS line,
            CAST(label AS BIGINT) * {1 << LABEL_SHIFT} + CASE side WHEN 0 THEN o ELSE s END AS edge
     FROM encoded {BOTH_SIDES}"""
-_STEPS = 6
+_STEPS = 7
 
 
 def snapshot_arrays(runner: Runner) -> Arrays:
@@ -62,19 +58,22 @@ def snapshot_arrays(runner: Runner) -> Arrays:
     runner.number("labels")
     job.report("Numbering terms", 1, _STEPS)
     runner.view("mentions", _MENTIONS)
-    term_count = runner.save("distinct_terms", _DISTINCT_TERMS, mentions="term")
+    term_count = runner.save_distinct("distinct_terms", "mentions", "term")
     _check_limits(0, term_count)
     job.report("Numbering terms", 2, _STEPS)
     runner.save_sorted("terms", "SELECT term FROM distinct_terms", "term")
     runner.number("terms")
     runner.drop("distinct_terms")
     job.report("Numbering terms", 3, _STEPS)
-    runner.save("half_encoded", _HALF_ENCODED, quads="s", terms="term")
+    _digest_terms(runner)
     runner.drop(QUADS)
     job.report("Numbering terms", 4, _STEPS)
-    runner.save("encoded", _ENCODED, half_encoded="o", terms="term")
-    runner.drop("half_encoded")
+    runner.save("half_encoded", _HALF_ENCODED, digested="s", numbers="digest")
+    runner.drop("digested")
     job.report("Numbering terms", 5, _STEPS)
+    runner.save("encoded", _ENCODED, half_encoded="o", numbers="digest")
+    runner.drop("half_encoded", "numbers")
+    job.report("Numbering terms", 6, _STEPS)
     arrays = _dictionary(runner, term_count) | _label_table(runner)
     runner.drop("terms", "labels")
     job.report("Numbering terms", _STEPS, _STEPS)
@@ -84,11 +83,32 @@ def snapshot_arrays(runner: Runner) -> Arrays:
     runner.drop("encoded")
     job.report("Sorting edges", 1, 1)
     chunks = reporting(job, "Writing edges", runner.read("adjacency", "line", "edge"), count)
-    offsets, edges = spool_rows(job, "edges", chunks, 2 * term_count, np.int64)
+    offsets, edges = map(Spool.mapped, spool_rows(job, "edges", chunks, 2 * term_count, np.int64))
     runner.drop("adjacency")
     _check_limits(len(edges) // 2, term_count)
     arrays |= {"offsets": offsets, "edges": edges}
     return arrays | summary_arrays(runner, offsets, edges, label_count)
+
+
+def _digest_terms(runner: Runner) -> None:
+    """Let hashes stand for the terms in the large joins, which spill far less than with text.
+
+    This is exact: hashes are used only once no two terms are found to share one.
+    """
+
+    def digest(column: str) -> str:
+        return runner.digest(f"concat('{secret}', {column})")
+
+    while True:
+        secret = secrets.token_hex(4)
+        runner.save("numbers", f"SELECT {digest('term')} AS digest, number FROM terms")
+        if not runner.save("clashes", _CLASHES, numbers="digest"):
+            break
+    runner.save(
+        "digested",
+        f"""SELECT {digest("s")} AS s, labels.number AS label, {digest("o")} AS o
+            FROM quads JOIN labels ON quads.p = labels.p AND quads.g = labels.g""",
+    )
 
 
 def _check_limits(edge_count: int, term_count: int) -> None:
@@ -123,8 +143,8 @@ def _dictionary(runner: Runner, term_count: int) -> Arrays:
     return {
         "term_text": text.mapped(),
         "term_starts": starts.mapped(),
-        "bucket_starts": bucket_starts,
-        "bucket_terms": bucket_terms,
+        "bucket_starts": bucket_starts.mapped(),
+        "bucket_terms": bucket_terms.mapped(),
     }
 
 

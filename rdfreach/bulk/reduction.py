@@ -15,12 +15,13 @@ from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_spa
 from rdfreach.bulk.rounds import Round, arcs_table, removed_table
 from rdfreach.bulk.runner import Columns, Runner, running
 from rdfreach.bulk.spools import reporting, spool_rows
+from rdfreach.bulk.weights import add_weights
 from rdfreach.errors import QueryTimeoutError
 from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints, runs
 from rdfreach.graph.labels import LabelSet, union_of
 from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.reach.reduction.layout import KIND, LAYOUT, Needs, choose_needs
+from rdfreach.reach.reduction.layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
 from rdfreach.reach.route import among
 from rdfreach.storage.files import read_json, remove, sync, write_json
 
@@ -70,9 +71,12 @@ def build_reduction(
             chunks = reporting(job, "Writing the index", chunks, count)
             offsets, entries = spool_rows(job, "index", chunks, 2 * snapshot.vertex_count, np.int64)
             runner.drop("entries")
+        has_weights = snapshot.vertex_count <= 1 << WEIGHT_SHIFT
+        if has_weights:
+            add_weights(job, offsets.mapped(), entries)
         arrays = {
-            "offsets": offsets,
-            "entries": entries,
+            "offsets": offsets.mapped(),
+            "entries": entries.mapped(),
             "common_labels": needs.common,
             "covered": np.array(covered, np.int64).reshape(-1, 2),
         }
@@ -82,6 +86,7 @@ def build_reduction(
             "covered": [list(span) for span in covered],
             "detail": f"{len(journal.rounds)} rounds leave {journal.edges[-1]:,} of"
             f" {journal.edges[0]:,} edges in the core",
+            "has_weights": has_weights,
             "label_count": label_count,
             "rare_mask": needs.rare_mask,
             "rounds": journal.sizes(),

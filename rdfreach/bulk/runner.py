@@ -4,10 +4,11 @@ A table is a folder of Parquet files, and a step is one SELECT in the SQL that D
 share. The right side of a join is the one to hash. Tables enter and leave Python in chunks.
 """
 
+import math
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -17,14 +18,15 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.bulk.job import Job
+from rdfreach.bulk.job import Job, scratch
 from rdfreach.errors import LimitError
 from rdfreach.storage.files import failure, remove
 from rdfreach.storage.streams import Chunks, chunks_of, whole_lines
 
 Columns = tuple[NDArray[Any], ...]
-# Gives so many queries that together make one table.
-Slicer = Callable[[int], list[str]]
+Queries = Generator[str, None, None]
+# Gives about so many queries that together make one table.
+Slicer = Callable[[int], Queries]
 
 # Joins with this to turn each row into two, for side 0 and side 1.
 BOTH_SIDES = "CROSS JOIN (VALUES (0), (1)) AS sides(side)"
@@ -34,7 +36,12 @@ _ENGINE_SHARE = 0.6
 # With less than this for each thread, DuckDB cannot spill.
 _THREAD_BYTES = 128 << 20
 _TEXT_BUFFER_BYTES = 2 << 20
-_MAX_SLICES = 256
+# What a thread's hash table takes for a text, besides its characters.
+_HASHED_TEXT_BYTES = 50
+# What each file of a split takes while it is written.
+_SPLIT_FILE_BYTES = 8 << 20
+_HEADROOM = 1.5
+_MAX_RETRIES = 4
 _SAMPLES_PER_SLICE = 16
 
 
@@ -66,18 +73,34 @@ class Runner:
         `keys` name a column of some input tables, and promise that the query may be run apart
         on any split of that column's values.
         """
-        return self._save(name, query, partial(_by_hash, query, keys) if keys else None)
+        return self._save(name, query, partial(self._by_hash, query, keys) if keys else None)
+
+    def save_distinct(self, name: str, table: str, column: str) -> int:
+        """Like `save`, for the distinct texts of a column.
+
+        DuckDB spills text slowly and often fails to, so it gets slices that need no spilling.
+        """
+        query = f"SELECT DISTINCT {column} FROM {table}"
+        size = f"approx_count_distinct({column}) * (avg(strlen({column})) + {_HASHED_TEXT_BYTES})"
+        held = self._execute(f"SELECT coalesce({size}, 0) FROM {table}").fetchall()[0][0]
+        slices = max(math.ceil(held * self.threads * _HEADROOM / self._memory), 1)
+        return self._save(name, query, partial(self._by_hash, query, {table: column}), slices)
+
+    def digest(self, text: str) -> str:
+        """SQL for a 64-bit hash of a text."""
+        return f"hash({text})"
 
     def save_sorted(self, name: str, query: str, *order: str) -> int:
         """Like `save`, for a table that keeps its rows in the order of these columns."""
         sort = f"SELECT * FROM ({query}) AS unsorted"
         ending = f"ORDER BY {', '.join(order)}"
 
-        def by_range(count: int) -> list[str]:
+        def by_range(count: int) -> Queries:
             cuts = self._cuts(query, order[0], count)
             lows = ["true", *(f"{order[0]} >= {cut}" for cut in cuts)]
             highs = [*(f"{order[0]} < {cut}" for cut in cuts), "true"]
-            return [f"{sort} WHERE {a} AND {b} {ending}" for a, b in zip(lows, highs, strict=True)]
+            for low, high in zip(lows, highs, strict=True):
+                yield f"{sort} WHERE {low} AND {high} {ending}"
 
         return self._save(name, f"{sort} {ending}", by_range)
 
@@ -154,24 +177,27 @@ class Runner:
                 yield from whole_lines(chunks_of(file))
             lines.unlink()
 
-    def _save(self, name: str, query: str, sliced: Slicer | None) -> int:
+    def _save(self, name: str, query: str, sliced: Slicer | None, slices: int = 1) -> int:
         """DuckDB needs more memory to spill more. So a step that runs out is tried on one thread,
         and then in ever more slices.
         """
-        threads, slices = self.threads, 1
+        threads, retries = self.threads, 0
         while True:
             self._duckdb.execute(f"SET threads = {threads}")
             try:
-                return self._write(name, sliced(slices) if sliced and slices > 1 else [query])
+                if sliced is None or slices == 1:
+                    return self._write(name, [query])
+                with closing(sliced(slices)) as queries:
+                    return self._write(name, queries)
             except LimitError:
                 if threads > 1:
                     threads = 1
-                elif sliced and slices < _MAX_SLICES:
-                    slices *= 4
+                elif sliced and retries < _MAX_RETRIES:
+                    slices, retries = 4 * slices, retries + 1
                 else:
                     raise
 
-    def _write(self, name: str, queries: Sequence[str]) -> int:
+    def _write(self, name: str, queries: Iterable[str]) -> int:
         remove(self.path(name))
         self.path(name).mkdir()
         self._keep_order(False)  # An ORDER BY still holds.
@@ -182,6 +208,38 @@ class Runner:
             count += self._execute(copy).fetchall()[0][0]
         self.attach(name)
         return count
+
+    def _by_hash(self, query: str, keys: Mapping[str, str], slices: int) -> Queries:
+        whole = {table: f"main.{table}" for table in keys}
+        for inputs in self._split(whole, keys, slices, 1):
+            tables = (f"{table} AS (SELECT * FROM {source})" for table, source in inputs.items())
+            yield f"WITH {', '.join(tables)} {query}"
+
+    def _split(
+        self, inputs: Mapping[str, str], keys: Mapping[str, str], slices: int, ways_before: int
+    ) -> Iterator[Mapping[str, str]]:
+        """Write the inputs out by the hash of their keys, in as many passes as memory demands."""
+        if slices == 1:
+            yield inputs
+            return
+        ways = min(slices, self._memory // _SPLIT_FILE_BYTES)
+        with scratch(self.path(f"split-{ways_before}")) as folder:
+            for table, source in inputs.items():
+                # The low bits of the hash would leave most of DuckDB's own hash table unused.
+                way = f"(hash({keys[table]}) >> 24) // {ways_before} % {ways}"
+                self._execute(
+                    f"COPY (SELECT *, {way} AS way FROM {source}) TO {_quoted(folder / table)}"
+                    " (FORMAT parquet, PARTITION_BY way, ROW_GROUP_SIZE_BYTES '1MB',"
+                    " DICTIONARY_SIZE_LIMIT 0)"
+                )
+            for number in range(ways):
+                parts = {
+                    table: _scan(part, "/*.parquet")
+                    if (part := folder / table / f"way={number}").exists()
+                    else f"(FROM main.{table} LIMIT 0)"
+                    for table in inputs
+                }
+                yield from self._split(parts, keys, math.ceil(slices / ways), ways_before * ways)
 
     def _cuts(self, query: str, column: str, slices: int) -> list[str]:
         """Values, as SQL, that cut a column into about equal slices."""
@@ -240,18 +298,6 @@ def running(job: Job, spark: str | None) -> Iterator[Runner]:
         yield runner
     finally:
         runner.close()
-
-
-def _by_hash(query: str, keys: Mapping[str, str], slices: int) -> list[str]:
-    def inputs(number: int) -> str:
-        # The low bits of the hash would leave most of DuckDB's own hash table unused.
-        return ", ".join(
-            f"{table} AS (SELECT * FROM main.{table}"
-            f" WHERE (hash({key}) >> 24) % {slices} = {number})"
-            for table, key in keys.items()
-        )
-
-    return [f"WITH {inputs(number)} {query}" for number in range(slices)]
 
 
 def _natural_order(part: Path) -> list[int]:

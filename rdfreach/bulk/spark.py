@@ -90,7 +90,13 @@ class SparkRunner(Runner):
     def view(self, name: str, query: str) -> None:
         self._spark.sql(query).createOrReplaceTempView(name)
 
-    def _save(self, name: str, query: str, sliced: Slicer | None) -> int:
+    def save_distinct(self, name: str, table: str, column: str) -> int:
+        return self.save(name, f"SELECT DISTINCT {column} FROM {table}")
+
+    def digest(self, text: str) -> str:
+        return f"xxhash64({text})"
+
+    def _save(self, name: str, query: str, sliced: Slicer | None, slices: int = 1) -> int:
         remove(self.path(name))
         writer = self._spark.sql(query).write.option("parquet.block.size", _ROW_GROUP_BYTES)
         self._run(partial(writer.parquet, f"file://{self.path(name)}"))

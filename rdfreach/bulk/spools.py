@@ -27,6 +27,11 @@ class Spool:
             file.write(array.data)
         self.count += len(array)
 
+    def overwrite(self, first: int, values: NDArray[Any]) -> None:
+        with self._path.open("r+b") as file:
+            file.seek(first * self._dtype.itemsize)
+            file.write(values.data)
+
     def mapped(self) -> NDArray[Any]:
         if not self.count:
             return np.empty(0, self._dtype)
@@ -35,7 +40,7 @@ class Spool:
 
 def spool_rows(
     job: Job, name: str, chunks: Iterable[Columns], row_count: int, dtype: DTypeLike
-) -> tuple[NDArray[np.uint32], NDArray[Any]]:
+) -> tuple[Spool, Spool]:
     """From sorted (row, value) pairs to where each row starts, and the values without repeats."""
     starts, values = Spool(job, f"{name}_starts", np.uint32), Spool(job, name, dtype)
 
@@ -50,7 +55,7 @@ def spool_rows(
         start_rows_before(int(rows[-1]) + 1, rows)
         values.append(cells)
     start_rows_before(row_count + 1, np.empty(0, np.int64))
-    return starts.mapped(), values.mapped()
+    return starts, values
 
 
 def reporting(job: Job, what: str, chunks: Iterable[Columns], total: int) -> Iterator[Columns]:

@@ -7,7 +7,6 @@ import weakref
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rdfreach import bulk
 from rdfreach.engine.core import Core
 from rdfreach.engine.locks import holding
 from rdfreach.engine.request import Request
@@ -209,7 +208,9 @@ def drop_index(core: Core, kind: str) -> None:
     check_kind(kind)
     core.shelf.drop(kind)
     if kind == "reduction":
-        bulk.discard_rounds(core.shelf)
+        from rdfreach.bulk.reduction import discard_rounds
+
+        discard_rounds(core.shelf)
 
 
 def describe_indexes(request: Request) -> dict[str, dict[str, Any]]:

@@ -6,7 +6,6 @@ import traceback
 from itertools import islice
 from pathlib import Path
 
-from rdfreach import bulk
 from rdfreach.deadline import Deadline
 from rdfreach.errors import StoreError
 from rdfreach.graph.building import build_snapshot
@@ -60,10 +59,12 @@ def _has_more_than(database: Database, count: int) -> bool:
 def _spilled(
     database: Database, folder: Path | None, memory_limit: int, deadline: Deadline
 ) -> Snapshot:
+    from rdfreach.bulk.building import snapshot_within
+
     # A mapped file stays readable after its folder is removed.
     with tempfile.TemporaryDirectory(prefix="rdfreach-", ignore_cleanup_errors=True) as spare:
         place = folder or Path(spare)
-        version = bulk.snapshot_within(database.oxigraph, place, memory_limit, deadline.check)
+        version = snapshot_within(database.oxigraph, place, memory_limit, deadline.check)
         if (snapshot := open_snapshot(place, version)) is None:
             raise StoreError(f"The snapshot just written to {place} cannot be read back.")
         return snapshot

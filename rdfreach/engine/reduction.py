@@ -1,6 +1,5 @@
 """The reduction index as one of the kinds of index: building it, and deciding pairs with it."""
 
-from rdfreach import bulk
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
@@ -11,7 +10,9 @@ from rdfreach.reach.route import Route
 
 
 def build(job: Job) -> StoredIndex:
-    return bulk.build_reduction(
+    from rdfreach.bulk.reduction import build_reduction
+
+    return build_reduction(
         job.snapshot,
         job.shelf,
         labels=job.labels,

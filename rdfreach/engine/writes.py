@@ -9,7 +9,6 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from rdfreach import bulk
 from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
 from rdfreach.graph.terms import GraphName
@@ -111,7 +110,9 @@ def _inserter(core: Core) -> Callable[[Database, Iterable[ox.Quad]], None] | Non
     """Oxigraph's bulk loader cannot be told to keep within a memory limit."""
     if core.memory_limit is None or core.database.path is None:
         return None
-    return partial(bulk.insert_within, memory_limit=core.memory_limit)
+    from rdfreach.bulk.loading import insert_within
+
+    return partial(insert_within, memory_limit=core.memory_limit)
 
 
 def _is_small(source: Any) -> bool:

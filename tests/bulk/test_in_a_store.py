@@ -6,7 +6,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach import bulk
+from rdfreach.bulk import building
 from tests.cli.test_commands import FRAUD, run
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import pairs_of, reached
@@ -26,10 +26,8 @@ def sparse_graph(size):
 
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_a_limit_spills_and_changes_no_answer(tmp_path, monkeypatch, on_disk):
-    spilled, within = [], bulk.snapshot_within
-    monkeypatch.setattr(
-        bulk, "snapshot_within", lambda *a: spilled.append(1) or within(*a), raising=False
-    )
+    spilled, within = [], building.snapshot_within
+    monkeypatch.setattr(building, "snapshot_within", lambda *a: spilled.append(1) or within(*a))
     quads, labels = sparse_graph(150), [iri("p"), iri("q")]
     with rdfreach.Store(tmp_path if on_disk else None, memory_limit="2kB") as store:
         store.load(ox.serialize(quads, format=ox.RdfFormat.N_QUADS), "nq")

@@ -1,4 +1,5 @@
 import gzip
+import itertools
 import os
 import signal
 import subprocess
@@ -10,18 +11,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfreach import bulk
-from rdfreach.bulk import job, reduction, rounds, staging
+from rdfreach.bulk import job, reduction, rounds, runner, staging
+from rdfreach.bulk.building import build_folder
 from rdfreach.bulk.folder import read_marker
+from rdfreach.bulk.reduction import build_reduction
 from rdfreach.bulk.runner import Runner
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, LimitError, LoadError, QueryTimeoutError
+from rdfreach.graph import read_ahead
 from rdfreach.graph.building import build_snapshot
 from rdfreach.graph.changes import with_changes
 from rdfreach.graph.files import open_snapshot
 from rdfreach.graph.labels import label_set
 from rdfreach.graph.shelf import Shelf
-from rdfreach.reach.reduction import KIND, LAYOUT, ReductionSearch, search
+from rdfreach.reach.reduction import KIND, LAYOUT, ReductionSearch, layout, search
 from tests import graphs
 from tests.bulk.reference import edges_of, reached
 from tests.graphs import iri
@@ -46,7 +49,7 @@ def snapshot_of(quads):
 
 
 def reduced(snapshot, shelf=None, **options):
-    return bulk.build_reduction(snapshot, shelf or Shelf(), **{"memory_limit": 1} | options)
+    return build_reduction(snapshot, shelf or Shelf(), **{"memory_limit": 1} | options)
 
 
 def assert_exact(index, snapshot, labels=None):
@@ -84,6 +87,36 @@ def test_many_rounds(monkeypatch, edges, predicates):
     sizes = [each["edges"] for each in index.meta["rounds"]]
     assert len(sizes) > 3
     assert sizes == sorted(sizes, reverse=True)
+    assert_exact(index, snapshot)
+
+
+def test_a_weight_tells_the_length_of_the_neighbours_row(monkeypatch):
+    monkeypatch.setattr(job, "_CHUNK_ROWS", (37, 37))
+    hub = [ox.Quad(iri("v0"), iri("p0"), iri(f"v{n}")) for n in range(300)]
+    ends = [ox.Quad(iri(f"v{n}"), iri("p0"), iri(f"v{n % 3}")) for n in range(300)]
+    arrays = reduced(snapshot_of(random_quads(0, 300, 1500, 3) + hub + ends)).arrays
+    rows = np.split(arrays["entries"] & layout.NEIGHBOUR_MASK, arrays["offsets"][1:-1])
+    weights = set()
+    for number, row in enumerate(rows):
+        for weight, vertex in (divmod(cell, 1 << layout.WEIGHT_SHIFT) for cell in row.tolist()):
+            assert weight == min(len(rows[2 * vertex + number % 2]).bit_length(), 7)
+            weights.add(weight)
+    assert {1, 2, 3, 7} <= weights
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="pages are requested only on Linux")
+@pytest.mark.parametrize("weight_shift", [layout.WEIGHT_SHIFT, 2], ids=["weighted", "too large"])
+def test_a_cold_search_may_cross_the_core_in_any_order(tmp_path, monkeypatch, weight_shift):
+    monkeypatch.setattr(reduction, "WEIGHT_SHIFT", weight_shift)
+    monkeypatch.setattr(read_ahead, "LARGE_BYTES", 0)
+    monkeypatch.setattr(read_ahead, "_WINDOW", 3)
+    monkeypatch.setattr(read_ahead, "_major_faults", itertools.count().__next__)
+    monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
+    monkeypatch.setattr(search, "_idle", [])
+    snapshot = snapshot_of(random_quads(5, 30, 130, 4))
+    index = reduced(snapshot, Shelf(tmp_path))
+    assert index.meta["has_weights"] == (weight_shift > 2)
+    assert index.meta["rounds"][-1]["edges"] > 50
     assert_exact(index, snapshot)
 
 
@@ -144,45 +177,64 @@ def dump(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def expected(dump):
-    bulk.build_folder(dump.parent / "out", [dump], memory_limit=1)
+    build_folder(dump.parent / "out", [dump], memory_limit=1)
     return arrays_of(dump.parent / "out")
 
 
 def test_steps_that_run_out_of_memory_are_sliced(tmp_path, monkeypatch, dump, expected):
     save, write, failing = Runner._save, Runner._write, []
 
-    def save_short_of_memory(runner, name, query, sliced):
+    def save_short_of_memory(self, name, query, sliced, *slices):
         if sliced:
             failing.append(name)
-        return save(runner, name, query, sliced)
+        return save(self, name, query, sliced, *slices)
 
-    def write_or_fail(runner, name, queries):
+    def write_or_fail(self, name, queries):
         if failing:
             raise LimitError(f"{failing.pop()} is out of memory")
-        return write(runner, name, queries)
+        return write(self, name, queries)
 
     monkeypatch.setattr(Runner, "_save", save_short_of_memory)
     monkeypatch.setattr(Runner, "_write", write_or_fail)
-    bulk.build_folder(tmp_path, [dump], memory_limit=1)
+    build_folder(tmp_path, [dump], memory_limit=1)
+    assert arrays_of(tmp_path) == expected
+
+
+def test_many_terms_are_split_in_several_passes(tmp_path, monkeypatch, dump, expected):
+    split, depths = Runner._split, set()
+    monkeypatch.setattr(runner, "_HASHED_TEXT_BYTES", 4 << 20)
+    monkeypatch.setattr(runner, "_SPLIT_FILE_BYTES", 40 << 20)
+    monkeypatch.setattr(Runner, "_split", lambda *a: depths.add(a[-1]) or split(*a))
+    build_folder(tmp_path, [dump], memory_limit=1)
+    assert len(depths) > 2
+    assert arrays_of(tmp_path) == expected
+
+
+def test_hashes_that_clash_do_not_stand_for_terms(tmp_path, monkeypatch, dump, expected):
+    endings = [" % 100"]
+    monkeypatch.setattr(
+        Runner, "digest", lambda _, text: f"hash({text})" + (endings.pop() if endings else "")
+    )
+    build_folder(tmp_path, [dump], memory_limit=1)
     assert arrays_of(tmp_path) == expected
 
 
 KILLED = """
 import os, signal, sys
 from pathlib import Path
-from rdfreach import bulk
+from rdfreach.bulk.building import build_folder
 
 def progress(what, done, total):
     if what.startswith("Round 3") and done == 3:
         os.kill(os.getpid(), signal.SIGKILL)
 
-bulk.build_folder(Path(sys.argv[1]), [Path(sys.argv[2])], memory_limit=1, progress=progress)
+build_folder(Path(sys.argv[1]), [Path(sys.argv[2])], memory_limit=1, progress=progress)
 """
 
 
 def first_step(out, dump):
     steps = []
-    bulk.build_folder(out, [dump], memory_limit=1, progress=lambda what, *_: steps.append(what))
+    build_folder(out, [dump], memory_limit=1, progress=lambda what, *_: steps.append(what))
     return steps[0].partition(":")[0]
 
 
@@ -203,7 +255,7 @@ def interrupt(what, *_):
 def test_only_intact_rounds_of_the_same_edges_are_resumed(tmp_path, dump, expected, change):
     labels = [iri("p0"), iri("p1")] if change == "labels" else None
     with pytest.raises(KeyboardInterrupt):
-        bulk.build_folder(tmp_path, [dump], memory_limit=1, labels=labels, progress=interrupt)
+        build_folder(tmp_path, [dump], memory_limit=1, labels=labels, progress=interrupt)
     if change == "files":
         next(tmp_path.rglob("removed_1/*")).unlink()
     assert first_step(tmp_path, dump) == ("Round 2" if change == "nothing" else "Listing edges")
@@ -223,13 +275,13 @@ def test_spark_builds_the_same_files(tmp_path, monkeypatch, dump):
     shard = tmp_path / "shard.nq.gz"
     shard.write_bytes(gzip.compress('_:b <a:p> "\\u00e9\\t😀\\uFFFD"@EN <a:g> .\n'.encode()))
     options = {"memory_limit": 330 * 16 * 8}
-    bulk.build_folder(tmp_path / "duckdb", [dump, shard], **options)
+    build_folder(tmp_path / "duckdb", [dump, shard], **options)
     builder = SparkSession.builder.master(master).config("spark.ui.enabled", "false")
     # Every table is to come in several parts, as large ones do.
     builder = builder.config("spark.sql.adaptive.coalescePartitions.enabled", "false")
     with builder.config("spark.sql.shuffle.partitions", "3").getOrCreate():
-        bulk.build_folder(tmp_path / "on [spark]", [dump, shard], spark=master, **options)
+        build_folder(tmp_path / "on [spark]", [dump, shard], spark=master, **options)
         shard.write_bytes(gzip.compress(b"\n<a:s> <a:p> .\n"))
         with pytest.raises(LoadError, match=r"shard\.nq\.gz, line 2"):
-            bulk.build_folder(tmp_path / "bad", [shard], spark=master, **options)
+            build_folder(tmp_path / "bad", [shard], spark=master, **options)
     assert arrays_of(tmp_path / "on [spark]") == arrays_of(tmp_path / "duckdb")

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfreach import bulk
 from rdfreach.bulk import job, lines, staging
+from rdfreach.bulk.building import build_folder, snapshot_within
 from rdfreach.bulk.folder import read_marker
+from rdfreach.bulk.loading import insert_within
 from rdfreach.errors import (
     ArgumentError,
     LoadError,
@@ -53,7 +54,7 @@ def stored(text):
 
 
 def built(out, *dumps, **options):
-    version = bulk.build_folder(out, dumps, **{"memory_limit": 1, "reduction": False} | options)
+    version = build_folder(out, dumps, **{"memory_limit": 1, "reduction": False} | options)
     assert read_marker(out) == version
     return open_snapshot(out / "rdfreach", version)
 
@@ -72,7 +73,7 @@ def names(folder):
 def test_a_store_gives_the_same_snapshot_as_in_memory(tmp_path_factory, quads):
     store, folder = ox.Store(), tmp_path_factory.mktemp("index")
     store.extend(quads)
-    version = bulk.snapshot_within(store, folder, 1)
+    version = snapshot_within(store, folder, 1)
     assert meaning(open_snapshot(folder, version)) == meaning(build_snapshot(store))
     assert names(folder) == ["snapshot.arrays"]
 
@@ -82,7 +83,7 @@ def test_terms_come_out_as_oxigraph_stores_them(tmp_path):
     expected = meaning(build_snapshot(stored(text)))
     odd = tmp_path / "it's [a]=*"
     assert meaning(built(odd, written(tmp_path / "a.nq", "\ufeff" + text))) == expected
-    version = bulk.snapshot_within(stored(text), tmp_path / "index", 1)
+    version = snapshot_within(stored(text), tmp_path / "index", 1)
     assert meaning(open_snapshot(tmp_path / "index", version)) == expected
 
 
@@ -195,7 +196,7 @@ def test_a_timeout_stops_the_build(tmp_path, calls):
 
     store = stored("".join(f"<a:{n}> <a:p> <a:o> .\n" for n in range(20_000)))
     with pytest.raises(QueryTimeoutError):
-        bulk.snapshot_within(store, tmp_path, 1, check)
+        snapshot_within(store, tmp_path, 1, check)
     assert names(tmp_path) == []
 
 
@@ -205,9 +206,9 @@ def test_inserting_in_batches(tmp_path, monkeypatch):
     steps = []
     with Database(tmp_path / "store") as database:
         with suppress(SyntaxError):
-            bulk.insert_within(database, ox.parse(text + "oops", NQ), 1)
+            insert_within(database, ox.parse(text + "oops", NQ), 1)
         assert len(database.oxigraph) == 0
-        bulk.insert_within(database, ox.parse(text, NQ), 1, lambda *step: steps.append(step))
+        insert_within(database, ox.parse(text, NQ), 1, lambda *step: steps.append(step))
         assert set(database.oxigraph) == set(stored(text))
     assert len(steps) > 3
     assert names(tmp_path / "store" / "rdfreach") == ["format.json"]

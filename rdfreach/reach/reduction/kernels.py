@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
-from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT, VERTEX_MASK
+from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT, NEIGHBOUR_MASK
 
 DONE, PAUSED, FULL, _MET, _APART = range(5)
 # The rows of `Scratch.cursors`, each with a cell for either side.
@@ -20,6 +20,7 @@ ROW_COST = 32
 class Table(NamedTuple):
     offsets: NDArray[np.uint32]
     entries: Ints
+    vertex_mask: int  # takes a neighbour's weight off
 
 
 class Allowed(NamedTuple):
@@ -30,7 +31,7 @@ class Allowed(NamedTuple):
 
 class Scratch(NamedTuple):
     seen: NDArray[np.uint8]  # a bit for each row of the table
-    queues: NDArray[np.int32]  # for each side, the vertices it has seen
+    queues: NDArray[np.int32]  # for each side, the vertices it has seen, with their weights
     cursors: Ints
 
 
@@ -57,15 +58,16 @@ def _has_seen(scratch: Scratch, side: int, vertex: int) -> bool:
 
 
 @kernel_helper
-def _visit(scratch: Scratch, side: int, vertex: int) -> None:
+def _visit(table: Table, scratch: Scratch, side: int, neighbour: int) -> None:
+    vertex = neighbour & table.vertex_mask
     scratch.seen[vertex >> 2] |= 1 << (2 * (vertex & 3) + side)
-    scratch.queues[side, scratch.cursors[COUNT, side]] = vertex
+    scratch.queues[side, scratch.cursors[COUNT, side]] = neighbour
     scratch.cursors[COUNT, side] += 1
 
 
 @kernel_helper
 def _next_row(table: Table, scratch: Scratch, cursor: int, side: int) -> tuple[int, int]:
-    row = 2 * int64(scratch.queues[side, scratch.cursors[cursor, side]]) + side
+    row = 2 * (scratch.queues[side, scratch.cursors[cursor, side]] & table.vertex_mask) + side
     return int64(table.offsets[row]), int64(table.offsets[row + 1])
 
 
@@ -84,11 +86,11 @@ def _next_turn(table: Table, scratch: Scratch) -> tuple[int, int]:
     return CROSSED, 0 if forward_cost <= cursors[_COST, 1] + end - start else 1
 
 
-@kernel
-def forget(scratch: Scratch) -> None:
+@kernel_helper
+def _forget(table: Table, scratch: Scratch) -> None:
     for side in range(2):
         for place in range(scratch.cursors[COUNT, side]):
-            scratch.seen[scratch.queues[side, place] >> 2] = 0
+            scratch.seen[(scratch.queues[side, place] & table.vertex_mask) >> 2] = 0
         for cursor in range(CURSORS):
             scratch.cursors[cursor, side] = 0
 
@@ -105,14 +107,14 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
         if in_core == (cursor == CROSSED):
             for position in range(start, end):
                 entry = table.entries[position]
-                vertex = entry & VERTEX_MASK
+                vertex = entry & table.vertex_mask
                 if not _allows(allowed, entry >> NEED_SHIFT) or _has_seen(scratch, side, vertex):
                     continue
                 if _has_seen(scratch, 1 - side, vertex):
                     return _MET, budget
                 if cursors[COUNT, side] == scratch.queues.shape[1]:
                     return FULL, budget
-                _visit(scratch, side, vertex)
+                _visit(table, scratch, side, entry & NEIGHBOUR_MASK)
                 if in_core:  # Its neighbours are in the core too, with nothing to climb.
                     cursors[CLIMBED, side] += 1
             cursors[_COST, side] += ROW_COST + end - start
@@ -140,12 +142,12 @@ def decide(
             answers[pair] = source == target
         else:
             if scratch.cursors[COUNT, 0] == 0:
-                _visit(scratch, 0, source)
-                _visit(scratch, 1, target)
+                _visit(table, scratch, 0, source)
+                _visit(table, scratch, 1, target)
             status, budget = _search(table, allowed, scratch, budget)
             if status in (PAUSED, FULL):
                 return status, pair
             answers[pair] = status == _MET
-            forget(scratch)
+            _forget(table, scratch)
         pair += 1
     return DONE, pair

@@ -9,6 +9,9 @@ An entry is `need << 32 | IN_CORE | neighbour`, the flag being set in the core's
 a set of labels in 31 bits: one low bit for each of `common_labels`, and under `rare_mask` room
 for one more label, as its number plus one. A vertex whose shortcuts would need two rare labels
 is not removed, so needs are exact with any number of labels.
+
+If the index `has_weights`, the top three bits of `neighbour` are no part of the vertex. They hold
+the bit length, at most 7, of the size of its row on the same side. Only speed depends on them.
 """
 
 from typing import NamedTuple
@@ -25,7 +28,9 @@ LAYOUT = 1
 NEED_SHIFT = 32
 NEED_BITS = 31
 IN_CORE = 1 << 31
-VERTEX_MASK = IN_CORE - 1
+NEIGHBOUR_MASK = IN_CORE - 1
+WEIGHT_SHIFT = 28
+MAX_WEIGHT = NEIGHBOUR_MASK >> WEIGHT_SHIFT
 
 
 class Needs(NamedTuple):

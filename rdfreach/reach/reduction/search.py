@@ -10,10 +10,12 @@ from rdfreach.graph.read_ahead import LOOK_AHEAD, ReadAhead, read_sparingly
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
-from rdfreach.reach.reduction.layout import NEED_BITS
+from rdfreach.reach.reduction.layout import NEED_BITS, NEIGHBOUR_MASK, WEIGHT_SHIFT
 from rdfreach.reach.workspace import INITIAL_QUEUE, WORK_SLICE
 
 _MAX_IDLE = 8
+# Only so many of the vertices that wait are sorted at a time.
+_MAX_SORTED = 1 << 14
 
 _idle: list[Scratch] = []
 
@@ -25,7 +27,8 @@ class ReductionSearch:
     Any path has a counterpart that climbs the upper index, crosses the core and descends the
     lower index. So both ends first climb as far as they can, and then search the core towards
     each other, the cheaper side first, until they meet or either runs out. Only the rows of
-    vertices reached are read. Threads may share one search.
+    vertices reached are read, and from disk the longest first: each costs about one page, so the
+    sides then meet after far fewer. Threads may share one search.
 
     Yuan et al., "I/O Efficient Label-Constrained Reachability Queries in Large Graphs" (2024).
     """
@@ -33,7 +36,8 @@ class ReductionSearch:
     def __init__(self, index: StoredIndex, deadline: Deadline) -> None:
         self._index = index
         self._deadline = deadline
-        self._table = Table(index.arrays["offsets"], index.arrays["entries"])
+        vertex_mask = (1 << WEIGHT_SHIFT) - 1 if index.meta.get("has_weights") else NEIGHBOUR_MASK
+        self._table = Table(index.arrays["offsets"], index.arrays["entries"], vertex_mask)
         self._covered: list[list[int]] = index.arrays["covered"].tolist()
         self._latest: tuple[LabelSet, Allowed] | None = None
         read_sparingly(self._table.entries)
@@ -60,7 +64,7 @@ class ReductionSearch:
         # A search that is cut off does not give its scratch back, so what is idle is clean.
         scratch = _borrow(len(self._table.offsets))
         status, pair = kernels.PAUSED, 0
-        disk, budget = ReadAhead.of(*self._table), WORK_SLICE
+        disk, budget = ReadAhead.of(self._table.offsets, self._table.entries), WORK_SLICE
         while status != kernels.DONE:
             self._deadline.check()
             if status == kernels.FULL:
@@ -68,7 +72,8 @@ class ReductionSearch:
             if disk is not None:
                 budget = min(disk.rows_to_run() * 2 * kernels.ROW_COST, WORK_SLICE)
                 if disk.is_cold:
-                    disk.request(_next_rows(scratch))
+                    _put_heaviest_first(scratch)
+                    disk.request(_next_rows(self._table, scratch))
             status, pair = kernels.decide(
                 self._table, allowed, scratch, pairs, answers, pair, budget
             )
@@ -91,12 +96,20 @@ class ReductionSearch:
         return allowed
 
 
-def _next_rows(scratch: Scratch) -> list[Ints]:
+def _put_heaviest_first(scratch: Scratch) -> None:
+    """Once a side has climbed, it may cross the core in any order."""
+    for queue, cursors in zip(scratch.queues, scratch.cursors.T.tolist(), strict=True):
+        if cursors[kernels.CLIMBED] == cursors[kernels.COUNT]:
+            queue[cursors[kernels.CROSSED] : cursors[kernels.COUNT]][:_MAX_SORTED][::-1].sort()
+
+
+def _next_rows(table: Table, scratch: Scratch) -> list[Ints]:
     rows = []
     for side in range(2):
         for cursor in (kernels.CLIMBED, kernels.CROSSED):
             start, end = scratch.cursors[cursor, side], scratch.cursors[kernels.COUNT, side]
-            rows.append(2 * scratch.queues[side, start:end][:LOOK_AHEAD].astype(np.int64) + side)
+            vertices = scratch.queues[side, start:end][:LOOK_AHEAD] & np.int64(table.vertex_mask)
+            rows.append(2 * vertices + side)
     return rows
 
 
