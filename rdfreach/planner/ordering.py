@@ -15,7 +15,9 @@ from rdfreach.graph.labels import LabelSet
 from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.units import Unit
 from rdfreach.syntax import tree as t
+from rdfreach.vocabulary import RDF
 
+_TYPE = t.Iri(RDF + "type")
 _STARTS_TRIED = 3
 # With more units than this, one greedy pass is all that planning can afford.
 _MANY_UNITS = 12
@@ -77,10 +79,22 @@ class _Join:
         for name, distinct in unit.distinct.items():
             if name not in self.pools or distinct < self.pools[name]:
                 self.pools[name] = distinct
-        # A constant picks vertices of its own kind, which the label's counts do not describe.
-        if unit.counts is not None and len(unit.distinct) == 2:
-            for end in zip(unit.distinct, (FORWARD, BACKWARD), strict=True):
+        if unit.counts is not None:
+            for end in _described_ends(unit):
                 self._labels[end] = self._labels.get(end, frozenset()) | {unit.counts.labels}
+
+
+def _described_ends(unit: Unit) -> Iterable[tuple[str, int]]:
+    """The variables of a triple pattern whose values are typical of its label, with their sides.
+
+    A class or a constant subject picks vertices of its own kind, which the counts do not describe.
+    """
+    if len(unit.distinct) == 2:
+        return zip(unit.distinct, (FORWARD, BACKWARD), strict=True)
+    match unit.element:
+        case t.Triple(t.Var(name), predicate, t.Iri() | t.Literal()) if predicate != _TYPE:
+            return [(name, FORWARD)]
+    return ()
 
 
 def best_order(

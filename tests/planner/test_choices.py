@@ -109,3 +109,16 @@ def test_a_short_answer_is_kept_only_whole_and_only_until_a_write(fraud):
     fraud.update("INSERT DATA { :pete :paid :zoe }")
     assert len(list(fraud.query(text))) == 8
     assert [bool(fraud.query("ASK { :pete :paid+ :zoe }")) for _ in range(2)] == [True, True]
+
+
+def test_a_constant_object_tells_what_kind_of_subject_it_has():
+    """All 4,000 people have a name. Only the 200 teachers have a topic, and two degrees each."""
+    store = rdfreach.Store()
+    store.bind("", EX)
+    store.extend(ox.Quad(iri(f"v{n}"), iri("name"), ox.Literal(n)) for n in range(4_000))
+    for n in range(200):
+        facts = ("topic", n % 2), ("degree", 1), ("degree", 2)
+        store.extend(ox.Quad(iri(f"v{n}"), iri(name), ox.Literal(value)) for name, value in facts)
+    text = "SELECT * { ?p :name ?n ; :topic 1 ; :degree ?d . PATH :v0 :none? :v0 }"
+    assert "?p :degree ?d   [about 200 rows]" in str(store.explain(text))
+    assert len(list(store.query(text))) == 200
