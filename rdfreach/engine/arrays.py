@@ -13,7 +13,7 @@ from rdfreach.engine.solvers.choose import solver_for
 from rdfreach.engine.tables import ONE_EMPTY_ROW, UNBOUND, Solver, Table, Terms, in_chunks
 from rdfreach.graph.adjacency import Ints
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import certainly_bound
+from rdfreach.syntax.variables import certainly_bound
 
 # The text and the solutions of so many rows stay in the processor's cache.
 _ROWS_AT_ONCE = 1024

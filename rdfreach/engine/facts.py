@@ -53,6 +53,10 @@ class StoreFacts:
     def decides_only_pairs(self) -> bool:
         return decides_only_pairs(self._request)
 
+    @property
+    def custom_aggregates(self) -> frozenset[t.Iri]:
+        return frozenset(t.Iri(name.value) for name in self._request.aggregate_names)
+
     def estimates(self, build: bool) -> Estimates | None:
         self._snapshot = self._request.snapshot if build else self._request.core.live.latest()
         return None if self._snapshot is None else estimates_of(self._snapshot)

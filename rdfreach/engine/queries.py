@@ -102,6 +102,7 @@ def prepare(request: Request, text: str, options: QueryOptions, analyze: bool = 
         options.base,
         options.forced,
         request.core.allows_network,
+        request.aggregate_names if options.functions else (),
         tuple(options.prefixes.items()) if options.prefixes else None,
         tuple(options.bindings.items()) if options.bindings else None,
         request.state.snapshot is None,  # statistics may have arrived since

@@ -62,6 +62,10 @@ class Request:
             snapshot = self.state.snapshot = self.core.live.current(self.deadline)
         return snapshot
 
+    @property
+    def aggregate_names(self) -> tuple[ox.NamedNode, ...]:
+        return tuple(self.functions.get("custom_aggregate_functions", ()))
+
     def graphs_in(self, graph: t.Iri | GraphName | None) -> Graphs:
         if graph is None:
             return self.graphs

@@ -19,15 +19,17 @@ from rdfreach.planner.rules.check_clauses import check_vertex_pattern
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.reach.route import ListedSet, VertexSet, among
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.walk import certainly_bound, mentioned, walk
+from rdfreach.syntax.variables import certainly_bound
+from rdfreach.syntax.walk import mentioned, walk
 from rdfreach.vocabulary import XSD
 
 # A pattern expected to have more matches than this is tested only on the vertices that are met.
 BROAD_PATTERN = 2_000
 # Testing a vertex costs about as much as listing this many matches.
 _TEST_COST = 3
-_VOLATILE = {"NOW", "RAND", "UUID", "STRUUID", "BNODE", "IRI", "URI"}
+_VOLATILE = RANDOM | {"NOW", "IRI", "URI"}
 _CANDIDATE = ox.NamedNode(PRIVATE + "candidate")
 
 

@@ -3,24 +3,19 @@
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+from rdfreach.planner.aggregates import is_grouped
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates, group_correlates
 from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.handover import UNBOUND, Site, hand_over
 from rdfreach.planner.ordering import Order, best_order, centres, native_order
 from rdfreach.planner.plan import PRIVATE, ActiveGraph, Search, Step, Way
-from rdfreach.planner.searches import (
-    is_search,
-    is_subquery,
-    may_aggregate,
-    outputs_of,
-    renamed,
-    searches_in,
-    uses_indexes,
-)
+from rdfreach.planner.searches import is_search, is_subquery, outputs_of, searches_in, uses_indexes
 from rdfreach.planner.units import Sizer, Unit
+from rdfreach.planner.visiting import renamed
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import Node, certainly_bound, in_scope, map_children, mentioned
+from rdfreach.syntax.variables import certainly_bound, in_scope
+from rdfreach.syntax.walk import Node, map_children, mentioned
 
 F = TypeVar("F", bound=t.Form)
 N = TypeVar("N", bound=Node)
@@ -46,7 +41,7 @@ def arrange(form: F, context: Context, estimates: Estimates, place: Place) -> F:
     """The same object if Oxigraph is best left to itself."""
     group = _GroupLayout(context, estimates, place)
     where = group.lay_out(form.where)
-    if may_aggregate(form):
+    if is_grouped(form):
         group.keep_only(form.modifiers.group_by)
     return map_children(form, lambda part: where if part is form.where else group.within(part))
 

@@ -7,10 +7,11 @@ from rdfreach.planner.context import Context
 from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.ordering import best_order, centres
 from rdfreach.planner.plan import Step, Way
-from rdfreach.planner.searches import is_end, is_search, own_nodes, results_of
+from rdfreach.planner.searches import is_end, is_search, results_of
 from rdfreach.planner.units import Sizer
+from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import certainly_bound, in_scope
+from rdfreach.syntax.variables import certainly_bound, in_scope
 
 
 def for_arrays(form: t.Form, context: Context, estimates: Estimates) -> t.Select | t.Ask | None:

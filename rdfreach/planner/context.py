@@ -33,6 +33,9 @@ class Facts(Protocol):
     def decides_only_pairs(self) -> bool:
         """Whether the strategy asked for needs both ends of a path."""
 
+    @property
+    def custom_aggregates(self) -> frozenset[t.Iri]: ...
+
     def estimates(self, build: bool) -> Estimates | None:
         """None if there is no snapshot yet and `build` is false."""
 

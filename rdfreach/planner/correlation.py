@@ -2,12 +2,18 @@
 
 SPARQL evaluates a group on its own and then joins. Passing values in gives the same rows only if
 nothing inside can tell the difference, as a FILTER or an OPTIONAL on a variable that the group
-itself has not bound yet can.
+itself has not bound yet can. So can a random function, which would be called anew for each row.
 """
 
-from rdfreach.planner.searches import may_aggregate
+from rdfreach.planner.aggregates import is_grouped
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import certainly_bound, mentioned
+from rdfreach.syntax.functions import RANDOM
+from rdfreach.syntax.variables import certainly_bound
+from rdfreach.syntax.walk import Node, mentioned, walk
+
+
+def is_random(node: Node) -> bool:
+    return any(type(part) is t.Call and part.function in RANDOM for part in walk(node))
 
 
 def correlates(element: t.Element, outer: frozenset[t.Var]) -> bool:
@@ -37,6 +43,7 @@ def group_correlates(group: t.Group, outer: frozenset[t.Var], filters_see_outer:
                 continue
             case t.Bind():
                 fits = element.variable not in outer and unbound.isdisjoint(mentioned(element))
+                fits = fits and not is_random(element)
             case t.Optional(pattern):
                 fits = unbound.isdisjoint(mentioned(pattern))
                 fits = fits and group_correlates(pattern, outer, filters_see_outer=True)
@@ -46,19 +53,21 @@ def group_correlates(group: t.Group, outer: frozenset[t.Var], filters_see_outer:
             return False
         unbound -= certainly_bound(element)
     filters = [element for element in group.elements if isinstance(element, t.Filter)]
-    return filters_see_outer or all(unbound.isdisjoint(mentioned(each)) for each in filters)
+    return filters_see_outer or all(
+        unbound.isdisjoint(mentioned(each)) and not is_random(each) for each in filters
+    )
 
 
 def _subquery_correlates(select: t.Select, outer: frozenset[t.Var]) -> bool:
     modifiers = select.modifiers
     if modifiers.limit is not None or modifiers.offset or modifiers.values:
         return False
-    if select.projection is None:
+    if select.projection is None or is_random(select):
         return False
     if any(isinstance(item, t.Bind) and item.variable in outer for item in select.projection):
         return False
     shared = outer.intersection(select.projection)
-    if may_aggregate(select) and not shared <= set(modifiers.group_by):
+    if is_grouped(select) and not shared <= set(modifiers.group_by):
         return False
     return (
         bool(shared)

@@ -1,49 +1,12 @@
 """Finding the parts of a tree that our indexes answer, and their variables."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeGuard, TypeVar
+from typing import TypeGuard
 
 from rdfreach.planner.plan import Search
+from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.functions import AGGREGATES
-from rdfreach.syntax.walk import Node, children, map_children, rewrite
-from rdfreach.vocabulary import REACH, XSD
-
-N = TypeVar("N", bound=Node)
-
-# A SERVICE belongs to its endpoint, and a VIA or AVOID pattern is planned as a query of its own.
-_FOREIGN = frozenset({t.Service, t.VertexPattern})
-_LEAVES = _FOREIGN | {t.Var, t.Iri, t.Literal, t.Blank, t.Values, t.Verbatim}
-# These hold no group of the query's own, so most rules need not look inside.
-_MATCHES = _LEAVES | {t.Triple, t.PathClause, t.ConnectClause}
-
-
-def own_nodes(node: Node, into_matches: bool = True) -> list[Node]:
-    """The node and those below it, but not what is in a SERVICE, VIA or AVOID."""
-    closed = _LEAVES if into_matches else _MATCHES
-    nodes = [node]
-    for current in nodes:
-        if type(current) in closed:
-            continue
-        if type(current) is t.Triple:
-            nodes += current.subject, current.predicate, current.object
-        else:
-            nodes += current.elements if type(current) is t.Group else children(current)
-    return nodes
-
-
-def rewrite_own(node: N, change: Callable[[Any], Any], into_matches: bool = False) -> N:
-    """Apply `change` to each inner node of `own_nodes`, children first."""
-    closed = _LEAVES if into_matches else _MATCHES
-
-    def visit(current: Any) -> Any:
-        return current if type(current) in closed else change(map_children(current, visit))
-
-    return visit(node)
-
-
-def renamed(node: N, names: Mapping[t.Var, t.Var]) -> N:
-    return rewrite(node, lambda part: names.get(part, part) if type(part) is t.Var else part)
+from rdfreach.syntax.walk import Node
+from rdfreach.vocabulary import REACH
 
 
 def is_search(node: object) -> TypeGuard[Search]:
@@ -118,28 +81,3 @@ def is_constant(term: t.Term | t.Expression) -> bool:
     if type(term) is t.TripleTerm:
         return type(term.subject) is type(term.predicate) is t.Iri and is_constant(term.object)
     return type(term) is t.Iri or type(term) is t.Literal
-
-
-def may_aggregate(form: t.Form) -> bool:
-    if form.modifiers.group_by or form.modifiers.having:
-        return True
-    projection = form.projection if isinstance(form, t.Select) else None
-    if t.Var in map(type, projection or ()) and form.modifiers.values is None:
-        return False  # that variable would have to be grouped
-    return any(map(may_be_aggregate, head_nodes(form)))
-
-
-def may_be_aggregate(node: object) -> TypeGuard[t.Call]:
-    """A function named by an IRI may be a custom aggregate, if it has one argument."""
-    if type(node) is not t.Call:
-        return False
-    if isinstance(node.function, str):
-        return node.function in AGGREGATES
-    return len(node.arguments) == 1 and not node.function.value.startswith((REACH, XSD))
-
-
-def head_nodes(form: t.Form) -> list[Node]:
-    """The nodes of the expressions in SELECT, HAVING and ORDER BY, where aggregates may stand."""
-    projection = form.projection if isinstance(form, t.Select) else None
-    parts = (*(projection or ()), *form.modifiers.having, *form.modifiers.order_by)
-    return [node for part in parts if type(part) is not t.Var for node in own_nodes(part)]

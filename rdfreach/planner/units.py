@@ -8,7 +8,7 @@ from rdfreach.planner.estimates import Counts, Estimates
 from rdfreach.planner.plan import ActiveGraph, Search
 from rdfreach.planner.searches import inputs_of, is_search, path_of
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import certainly_bound
+from rdfreach.syntax.variables import certainly_bound
 
 UNKNOWN_SIZE = 1e6
 # A search with a constant end is counted up to this, or to a multiple of its smallest partner:

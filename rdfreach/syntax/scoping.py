@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.functions import AGGREGATES
-from rdfreach.syntax.walk import Node, children, in_scope, mentioned, walk
+from rdfreach.syntax.variables import in_scope
+from rdfreach.syntax.walk import Node, children, mentioned, walk
 
 
 class Breach(NamedTuple):

@@ -108,13 +108,14 @@ class Operation:
 class Call:
     """A built-in function or aggregate (upper-case name), or a function named by an IRI.
 
-    `COUNT(*)` has no arguments.
+    `COUNT(*)` has no arguments. The text does not tell a custom aggregate, so the planner marks it.
     """
 
     function: str | Iri
     arguments: tuple[Expression, ...]
     distinct: bool = False
     separator: str | None = None
+    is_custom_aggregate: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -131,3 +131,48 @@ def test_grouping_unbinds_all_but_its_keys(store, text, rows):
 )
 def test_an_empty_sequence_matches_only_nodes_of_the_graph(store, where, rows):
     assert answer(store, f"SELECT ?y {{ {where} }}") == rows
+
+
+class Tally:
+    count = 0
+
+    def accumulate(self, term):
+        self.count += 1
+
+    def finish(self):
+        return ox.Literal(self.count)
+
+
+def test_the_request_says_whether_a_name_is_a_function_or_an_aggregate(store):
+    text = "SELECT * { GRAPH ?g { SELECT (:f(?y) AS ?z) { :a :p+ ?y } } }"
+    name = ox.NamedNode(EX + "f")
+    for _ in range(2):  # the second time, with both plans cached
+        assert answer(store, text, custom_functions={name: lambda term: term}) == ["g b", "g c"]
+        assert answer(store, text, custom_aggregate_functions={name: Tally}) == ["g 2", "h 0"]
+
+
+def test_having_without_an_aggregate_is_a_filter(store):
+    text = "SELECT * { GRAPH ?g { SELECT ?y { :a :p+ ?y } HAVING(?y != :b) } }"
+    assert answer(store, text) == ["g c"]
+
+
+@pytest.mark.parametrize(
+    "nested",
+    [
+        "{ ?y :p+ ?o BIND(UUID() AS ?n) }",
+        "{ ?y :p+ ?o BIND(BNODE() AS ?n) } UNION { ?y :none ?o }",
+        "{ SELECT ?y (RAND() AS ?n) { ?y :p+ ?o } }",
+        "OPTIONAL { ?y :p+ ?o BIND(UUID() AS ?n) FILTER(BOUND(?z)) }",
+        ":a :p+ ?y OPTIONAL { ?y :p ?o BIND(UUID() AS ?n) }",
+        ":a :p+ ?y GRAPH ?g { ?y :p ?o BIND(UUID() AS ?n) }",
+        "GRAPH ?g { ?y :p+ ?o BIND(UUID() AS ?n) }",
+    ],
+)
+def test_a_nested_group_draws_its_random_value_once(store, nested):
+    first, second = answer(store, f"SELECT ?n {{ ?y :q ?z . {nested} }}")
+    assert first == second != "-"
+
+
+def test_a_limit_applies_to_each_graph(store):
+    inner = "SELECT ?y { ?x (:p|:q)+ ?y } ORDER BY ?y LIMIT 1"
+    assert answer(store, f"SELECT * {{ GRAPH ?g {{ {inner} }} }}") == ["g b", "h y"]

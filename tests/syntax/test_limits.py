@@ -8,7 +8,8 @@ from rdfreach.syntax import limits
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.parser import parse_path, parse_query
 from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.walk import certainly_bound, in_scope, rewrite
+from rdfreach.syntax.variables import certainly_bound, in_scope
+from rdfreach.syntax.walk import rewrite
 
 PREFIXES = {"": "urn:x:"}
 DEEP = "(" * 60 + "1" + ")" * 60

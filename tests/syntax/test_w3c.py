@@ -11,7 +11,8 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.diagnose import locate_error
 from rdfreach.syntax.parser import parse_query, parse_update
 from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.walk import in_scope, walk
+from rdfreach.syntax.variables import in_scope
+from rdfreach.syntax.walk import walk
 
 BASE = "http://example.org/tests/"
 NETWORK = re.compile(r"\b(SERVICE|LOAD)\b", re.IGNORECASE)

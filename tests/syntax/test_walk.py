@@ -2,7 +2,8 @@ import pytest
 
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_pattern
-from rdfreach.syntax.walk import certainly_bound, in_scope, map_children, mentioned, rewrite, walk
+from rdfreach.syntax.variables import certainly_bound, in_scope
+from rdfreach.syntax.walk import map_children, mentioned, rewrite, walk
 
 
 def pattern(text):

@@ -11,7 +11,8 @@ from rdfreach.engine.updates.native import run_natively
 from rdfreach.engine.updates.stepwise import run_stepwise
 from rdfreach.engine.updates.templates import as_modify
 from rdfreach.errors import ArgumentError, QuerySyntaxError
-from rdfreach.planner.searches import is_reach_call, own_nodes, uses_indexes
+from rdfreach.planner.searches import is_reach_call, uses_indexes
+from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text

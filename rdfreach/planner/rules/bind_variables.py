@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import group_correlates
-from rdfreach.planner.searches import is_subquery, own_nodes
+from rdfreach.planner.searches import is_subquery
+from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
 
 

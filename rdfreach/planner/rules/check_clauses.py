@@ -2,9 +2,10 @@
 
 from rdfreach.errors import ArgumentError
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import is_end, own_nodes
+from rdfreach.planner.searches import is_end
+from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import in_scope
+from rdfreach.syntax.variables import in_scope
 
 
 def check_clauses(form: t.Form, context: Context) -> t.Form:

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from rdfreach.planner.aggregates import head_nodes
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import head_nodes, rewrite_own
+from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import in_scope
+from rdfreach.syntax.variables import in_scope
 
 _COUNT_DISTINCT_ROWS = t.Call("COUNT", (), distinct=True)
 

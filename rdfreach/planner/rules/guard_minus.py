@@ -7,7 +7,8 @@ from typing import Any
 
 from rdfreach.planner.context import Context
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import certainly_bound, in_scope, map_children
+from rdfreach.syntax.variables import certainly_bound, in_scope
+from rdfreach.syntax.walk import map_children
 from rdfreach.vocabulary import XSD
 
 _TRUE = t.Literal("true", XSD + "boolean")

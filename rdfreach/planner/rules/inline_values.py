@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from rdfreach.planner.aggregates import is_grouped
 from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates
-from rdfreach.planner.searches import is_subquery, may_aggregate, rewrite_own
+from rdfreach.planner.searches import is_subquery
+from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
 
 
@@ -16,7 +18,7 @@ def inline_values(form: t.Form, context: Context) -> t.Form:
 def _inlined(node: Any) -> Any:
     if not isinstance(node, t.Form) or (values := node.modifiers.values) is None:
         return node
-    if may_aggregate(node):  # the block then joins the groups, not the rows
+    if is_grouped(node) or node.modifiers.having:  # the block is joined only after these
         return node
     where = node.where
     is_flat = not is_subquery(where) and correlates(where, frozenset(values.variables))

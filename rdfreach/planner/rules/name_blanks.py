@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import rewrite_own
+from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import map_children
 

@@ -4,18 +4,13 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+from rdfreach.planner.aggregates import is_aggregate, is_grouped
 from rdfreach.planner.context import Context
 from rdfreach.planner.plan import PRIVATE, ActiveGraph
-from rdfreach.planner.searches import (
-    is_reach_call,
-    may_aggregate,
-    may_be_aggregate,
-    renamed,
-    uses_indexes,
-)
+from rdfreach.planner.searches import is_reach_call, uses_indexes
+from rdfreach.planner.visiting import renamed
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.functions import AGGREGATES
-from rdfreach.syntax.walk import Node, map_children, mentioned, walk
+from rdfreach.syntax.walk import map_children, mentioned
 from rdfreach.vocabulary import REACH
 
 IN_GRAPH = PRIVATE + "in-graph:"
@@ -55,7 +50,7 @@ def _keeping(graph: t.Var, select: t.Select, context: Context) -> t.Select:
     """Oxigraph passes the graph into a subquery only if that selects it."""
     if keys := select.modifiers.group_by:
         select = replace(select, modifiers=replace(select.modifiers, group_by=(*keys, graph)))
-    elif may_aggregate(select):
+    elif is_grouped(select):
         select = _over_one_group(graph, select, context)
     return replace(select, projection=(*(select.projection or ()), graph))
 
@@ -71,7 +66,7 @@ def _over_one_group(graph: t.Var, select: t.Select, context: Context) -> t.Selec
     def lifted(node: Any) -> Any:
         if type(node) is t.Group:
             return node
-        return names[node] if _is_innermost_aggregate(node) else map_children(node, lifted)
+        return names[node] if is_aggregate(node) else map_children(node, lifted)
 
     select = map_children(select, lifted)
     totals = [t.Bind(call, name) for call, name in names.items()]
@@ -82,12 +77,3 @@ def _over_one_group(graph: t.Var, select: t.Select, context: Context) -> t.Selec
     row = t.Group((t.Select((*names.values(), graph), either, larger),))
     where = t.Group((row, *map(t.Filter, select.modifiers.having)))
     return replace(select, where=where, modifiers=replace(select.modifiers, having=()))
-
-
-def _is_innermost_aggregate(node: Node) -> bool:
-    """A custom function around an aggregate cannot be one itself."""
-    if not may_be_aggregate(node):
-        return False
-    return node.function in AGGREGATES or not any(
-        type(part) is t.Call and part.function in AGGREGATES for part in walk(node)
-    )

@@ -6,7 +6,7 @@ With both ends bound, Oxigraph's own `!p` gives one row however many triples mat
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import rewrite_own
+from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
 
 

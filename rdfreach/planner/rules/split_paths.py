@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, TypeGuard
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import rewrite_own
+from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
 
 
