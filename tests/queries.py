@@ -83,16 +83,38 @@ conditions = st.one_of(
 )
 
 
+_flat = st.lists(st.one_of(matches, matches, conditions), max_size=1)
+_simple = st.builds(lambda first, rest: [first, *rest], matches, _flat)
+# For EXISTS, LATERAL and `bindings=`: groups in which all agree on what an outer row can reach.
+open_groups = st.builds(
+    lambda group, optional: group + optional,
+    _simple,
+    st.lists(st.tuples(st.just("optional"), _simple), max_size=1),
+)
+_cells = st.one_of(constants, constants, st.none())
+
+
+def may_bind(group, term, name):
+    """A BIND may set a new variable, or the end of a clause that does not bind its input."""
+    return term != name and all(
+        name not in repr(e)
+        or (isinstance(e, Clause) and name in (e.subject, e.object) and repr(term) not in repr(e))
+        for e in group
+    )
+
+
 @st.composite
-def groups(draw, depth=2, in_graph=False):
+def groups(draw, depth=2, in_graph=False, by_clause=False):
     """A group begins with a triple or a clause. Where Oxigraph itself departs from the standard,
-    no such group is made: GRAPH, MINUS or a subquery within GRAPH.
+    no such group is made: GRAPH within GRAPH, or MINUS or a subquery in one that has no clause.
     """
     kinds = ["match", "match", "condition", "values", "bind"]
     if depth:
-        kinds += ["optional", "optional", "union", "group", "exists"]
-        kinds += [] if in_graph else ["minus", "graph", "select"]
-    inner = groups(depth - 1, in_graph)
+        kinds += ["optional", "optional", "union", "group", "exists", "lateral"]
+        kinds += [] if in_graph else ["graph"]
+        if by_clause or not in_graph:
+            kinds += ["minus", "select", "count", "first", "closing"]
+    inner = groups(depth - 1, in_graph, by_clause)
     group = [draw(matches)]
     for kind in draw(st.lists(st.sampled_from(kinds), max_size=depth + 1)):
         match kind:
@@ -101,22 +123,32 @@ def groups(draw, depth=2, in_graph=False):
             case "condition":
                 group.append(draw(conditions))
             case "values":
-                terms = draw(st.lists(st.one_of(constants, constants, st.none()), max_size=3))
+                terms = draw(st.lists(_cells, max_size=3))
                 group.append(("values", draw(variables), terms))
             case "bind":
-                name = draw(variables)
-                if name not in repr(group):
-                    group.append(
-                        ("bind", draw(ends.filter(lambda end, name=name: end != name)), name)
-                    )
+                term, name = draw(ends), draw(variables)
+                if may_bind(group, term, name):
+                    group.append(("bind", term, name))
             case "union":
                 group.append(("union", draw(inner), draw(inner)))
             case "exists":
-                tests = draw(st.lists(matches, min_size=1, max_size=2))
-                group.append(("exists", draw(st.booleans()), tests))
+                group.append(("exists", draw(st.booleans()), draw(open_groups)))
+            case "lateral":
+                group.append(("lateral", draw(open_groups)))
+            case "count":
+                keys = draw(st.lists(variables, max_size=2, unique=True))
+                counted, least = draw(st.sampled_from(["*", *VARIABLES])), draw(st.integers(0, 2))
+                group.append(("count", keys, counted, f"?k{depth}", least, draw(inner)))
+            case "first":
+                group.append(("first", draw(variables), draw(st.integers(1, 3)), draw(inner)))
+            case "closing":
+                rows = draw(st.lists(st.tuples(_cells, _cells), max_size=3))
+                group.append(("closing", draw(st.permutations(VARIABLES))[:2], rows, draw(inner)))
             case "graph":
                 name = draw(st.sampled_from(["?g", "?g", GRAPHS[1], STRANGER]))
-                group.append(("graph", name, draw(groups(depth - 1, True))))
+                first = draw(st.lists(clauses(), max_size=1))
+                block = [*first, ("group", draw(groups(depth - 1, True, bool(first))))]
+                group.append(("graph", name, block if first else block[0][1]))
             case "select":
                 chosen = draw(st.lists(variables, min_size=1, unique=True))
                 group.append(("select", draw(st.booleans()), chosen, draw(inner)))
@@ -131,9 +163,11 @@ def store_of(quads):
     return store
 
 
-def run(store, text, way=None, union=False):
+def run(store, text, way=None, union=False, **options):
     """With one hand-over forced, or else as planned."""
-    return run_query(store._core, text, QueryOptions(graphs=GraphOptions(union), forced=way))
+    return run_query(
+        store._core, text, QueryOptions(graphs=GraphOptions(union), forced=way, **options)
+    )
 
 
 def bag(rows):

@@ -84,7 +84,7 @@ def element_text(element):
             return group_text(group)
         case ("union", left, right):
             return f"{group_text(left)} UNION {group_text(right)}"
-        case ("optional" | "minus" as keyword, group):
+        case ("optional" | "minus" | "lateral" as keyword, group):
             return f"{keyword} {group_text(group)}"
         case ("exists", wanted, group):
             return f"FILTER {'' if wanted else 'NOT '}EXISTS {group_text(group)}"
@@ -100,6 +100,19 @@ def element_text(element):
             return f"GRAPH {name} {group_text(group)}"
         case ("select", distinct, variables, group):
             return f"{{ SELECT {'DISTINCT ' * distinct}{' '.join(variables)} {group_text(group)} }}"
+        case ("count", keys, counted, name, least, group):
+            head = f"SELECT {' '.join(keys)} (COUNT({counted}) AS {name})"
+            grouping = f"GROUP BY {' '.join(keys)}" * bool(keys)
+            having = f"HAVING(COUNT(*) >= {least})" * bool(least)
+            return f"{{ {head} {group_text(group)} {grouping} {having} }}"
+        case ("first", variable, limit, group):
+            where = f"{{ {group_text(group)} FILTER(isIRI({variable})) }}"
+            return f"{{ SELECT {variable} {where} ORDER BY {variable} LIMIT {limit} }}"
+        case ("closing", variables, rows, group):
+            cells = " ".join(f"({' '.join(str(t or 'UNDEF') for t in row)})" for row in rows)
+            return (
+                f"{{ SELECT * {group_text(group)} VALUES ({' '.join(variables)}) {{ {cells} }} }}"
+            )
 
 
 # Standard property paths: SPARQL 1.1, section 18.4
@@ -326,9 +339,13 @@ def unfiltered(group, data, graph, outer=None):
                 ]
             case ("bind", term, variable):
                 values = (row.get(term) if is_variable(term) else term for row in rows)
-                rows = [
-                    r if v is None else r | {variable: v} for r, v in zip(rows, values, strict=True)
+                rows = [  # a clause may have bound the variable already
+                    r if v is None else r | {variable: v}
+                    for r, v in zip(rows, values, strict=True)
+                    if v is None or r.get(variable, v) == v
                 ]
+            case ("lateral", inner):
+                rows = [found for row in rows for found in evaluate(inner, data, graph, row)]
             case _ if element[0] not in FILTERS:
                 rows = join(rows, solutions(element, data, graph))
     return rows
@@ -360,3 +377,19 @@ def solutions(element, data, graph):
                 for row in evaluate(group, data, graph)
             ]
             return list(map(dict, set(rows) if distinct else rows))
+        case ("count", keys, counted, name, least, group):
+            parts = {} if keys else {(): []}
+            for row in evaluate(group, data, graph):
+                parts.setdefault(tuple((k, row[k]) for k in keys if k in row), []).append(row)
+            return [
+                dict(key) | {name: ox.Literal(sum(counted in ("*", *row) for row in rows))}
+                for key, rows in parts.items()
+                if len(rows) >= least
+            ]
+        case ("first", variable, limit, group):
+            terms = [row.get(variable) for row in evaluate(group, data, graph)]
+            iris = sorted(term.value for term in terms if isinstance(term, ox.NamedNode))
+            return [{variable: ox.NamedNode(iri)} for iri in iris[:limit]]
+        case ("closing", variables, rows, group):
+            table = [{v: t for v, t in zip(variables, row, strict=True) if t} for row in rows]
+            return join(evaluate(group, data, graph), table)

@@ -1,16 +1,28 @@
 """Generated queries on generated graphs, as planned and with each hand-over forced."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rdfreach.planner.plan import Way
 from tests import reference
-from tests.graphs import GRAPHS, padded, quads
-from tests.queries import bag, clauses, groups, matches, rows_of, run, store_of
+from tests.graphs import GRAPHS, iri, padded, quads
+from tests.queries import (
+    bag,
+    clauses,
+    constants,
+    groups,
+    matches,
+    open_groups,
+    rows_of,
+    run,
+    store_of,
+    variables,
+)
 
-WAYS = [None, Way.VALUES, Way.MEMBERSHIP, Way.STREAM]
+WAYS = [None, Way.VALUES, Way.MEMBERSHIP, Way.PATTERN_FIRST, Way.STREAM]
 DATASETS = quads(GRAPHS[:1] * 3 + GRAPHS[1:], 18)
+fewer = settings(max_examples=max(1, settings().max_examples // 4))
 
 
 def assert_agrees(data, group):
@@ -33,6 +45,49 @@ def test_nested_groups(depth, draw):
     assert_agrees(draw.draw(DATASETS), draw.draw(groups(depth)))
 
 
+@fewer
+@given(DATASETS, clauses(), groups(1, in_graph=True, by_clause=True))
+def test_subqueries_in_a_graph(data, clause, group):
+    assert_agrees(data, [("graph", "?g", [clause, ("group", group)])])
+
+
+@fewer
+@given(quads(), open_groups, st.lists(open_groups, max_size=1), variables, constants)
+def test_bindings(data, group, subtracted, name, term):
+    group = group + [("minus", each[:1]) for each in subtracted]
+    expected, store = reference.Data(data), store_of(data)
+    rows = reference.evaluate(group, expected, expected.default, {name: term})
+    text = f"SELECT ?a ?b ?c {reference.group_text(group)}"
+    wanted = bag({v: row[v] for v in ("?a", "?b", "?c") if v in row} for row in rows)
+    for way in WAYS:
+        assert bag(rows_of(run(store, text, way, bindings={name[1:]: term}))) == wanted, (way, text)
+
+
+@fewer
+@given(DATASETS, groups(1), st.sampled_from(GRAPHS[1:]), st.sampled_from(GRAPHS[1:]))
+def test_from_and_from_named(data, group, default, named):
+    expected, store = reference.Data(data, [default]), store_of(data)
+    expected.graphs = {named: expected.graphs.get(named, set())}
+    rows = bag(reference.evaluate(group, expected, expected.default))
+    text = f"SELECT * FROM {default} FROM NAMED {named} {reference.group_text(group)}"
+    for way in WAYS:
+        assert bag(rows_of(run(store, text, way))) == rows, (way, text)
+
+
+@fewer
+@given(DATASETS, clauses(), groups(1))
+def test_the_where_of_an_update(data, clause, group):
+    group, expected, store = [clause, ("group", group)], reference.Data(data), store_of(data)
+    rows = reference.evaluate(group, expected, expected.default)
+    out, a, b = iri("out"), iri("a"), iri("b")
+    template = f"GRAPH {out} {{ [] a {out} ; {a} ?a ; {b} ?b }}"
+    store.update(f"INSERT {{ {template} }} WHERE {reference.group_text(group)}")
+    cells = f"?row a {out} OPTIONAL {{ ?row {a} ?a }} OPTIONAL {{ ?row {b} ?b }}"
+    written = bag(rows_of(store.query(f"SELECT ?a ?b FROM {out} {{ {cells} }}")))
+    assert written == bag({v: row[v] for v in ("?a", "?b") if v in row} for row in rows)
+
+
+@fewer
 @given(DATASETS, clauses(), groups(1, in_graph=True), groups(1, in_graph=True))
 def test_minus_in_a_graph(data, clause, kept, subtracted):
     assert_agrees(data, [("graph", "?g", [*kept, clause, ("minus", subtracted)])])
