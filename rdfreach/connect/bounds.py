@@ -13,6 +13,7 @@ from rdfreach.connect.search import CALL_WORK, Search
 from rdfreach.graph.adjacency import Ints, runs
 
 _SUBSETS_PER_CALL = 1 << 12
+_CHUNK_VERTICES = 1 << 17
 
 
 class Distances(NamedTuple):
@@ -49,15 +50,17 @@ def measuring(search: Search, allowance: int) -> Iterator[Distances]:
         search.work += work + CALL_WORK
     gaps = np.minimum(np.minimum(gaps, gaps.T), outside[:, None] + outside - 1)
     np.fill_diagonal(gaps, 0)
-    walks = np.full((1 << count, count, count), FAR, np.int16)
+    block = problem.network.room.block(2 * count * count << count)
+    walks = block.full((1 << count, count, count), FAR, np.int16)
     for first in range(1, 1 << count, _SUBSETS_PER_CALL):
         search.deadline.check()
         fill_walks(gaps, walks, first, min(first + _SUBSETS_PER_CALL, 1 << count))
     search.work += walks.size * count // 8
     yield Distances(outside, gaps, walks)
-    touched = balls.touched[:touched_count].astype(np.int64)
-    balls.steps.view(np.complex128)[touched, 0] = 0  # a whole row at a stroke
-    balls.within[touched] = balls.members[touched] = 0
+    for start in range(0, touched_count, _CHUNK_VERTICES):
+        touched = balls.touched[start:touched_count][:_CHUNK_VERTICES].astype(np.int64)
+        balls.steps.view(np.complex128)[touched, 0] = 0  # a whole row at a stroke
+        balls.within[touched] = balls.members[touched] = 0
 
 
 def counting_bound(search: Search) -> int:
@@ -85,7 +88,8 @@ def spanning_bound(search: Search) -> int:
         return 0
     arcs, blocked = search.problem.arcs, search.workspace.scratch.blocked
     frontier = np.concatenate(groups)
-    regions, depths = np.full((2, len(blocked)), -1)
+    block = search.problem.network.room.block(16 * len(blocked))
+    regions, depths = block.full((2, len(blocked)), -1, np.int64)
     regions[frontier] = np.repeat(np.arange(len(groups)), list(map(len, groups)))
     depths[frontier] = depth = 0
     leaders = np.arange(len(groups))

@@ -17,6 +17,7 @@ from rdfreach.connect.subset_kernels import (
     Task,
     solve_subsets,
 )
+from rdfreach.connect.workspace import STATE_BYTES
 from rdfreach.graph.adjacency import Ints
 
 MAX_STATES = 1 << 23
@@ -59,7 +60,8 @@ def smallest_tree(search: Search, distances: Distances, ceiling: int, budget: in
         if used + len(problem.network.closed) > len(states):
             if states is not workspace.states:
                 break
-            states, old = np.empty((MAX_STATES + len(states), 3), np.int64), states
+            old, count = states, MAX_STATES + len(states)
+            states = problem.network.room.block(STATE_BYTES * count).empty((count, 3), np.int64)
             states[:used] = old[:used]
         subset, work = solve_subsets(
             problem.arcs,

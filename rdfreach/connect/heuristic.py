@@ -100,8 +100,12 @@ def improved(search: Search, answer: Subgraph, ties: NDArray[np.uint8], budget: 
                 continue
             search.work += _EDGE_WORK * len(answer.edges)
             mended = _mended(search, answer, cut, ties)
-            if mended is not None and cost(mended) < least and problem.reading(mended) is not None:
-                answer = problem.trimmed(mended)
+            if (
+                mended is not None
+                and cost(mended) < least
+                and problem.reading(mended, search.deadline) is not None
+            ):
+                answer = problem.trimmed(mended, search.deadline)
                 least = cost(answer)
     return answer
 

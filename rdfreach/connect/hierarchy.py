@@ -82,8 +82,11 @@ class Hierarchy:
 
 def hierarchy_of(snapshot: Snapshot, scope: Scope, relation: str) -> Hierarchy:
     def make() -> Hierarchy:
-        children, parents = pairs_of(snapshot, labels_of(snapshot, [relation], scope))
-        return Hierarchy(zip(children.tolist(), parents.tolist(), strict=True))
+        return Hierarchy(
+            pair
+            for children, parents in pairs_of(snapshot, labels_of(snapshot, [relation], scope))
+            for pair in zip(children.tolist(), parents.tolist(), strict=True)
+        )
 
     return derived(snapshot, ("hierarchy", scope, relation), make)
 

@@ -2,22 +2,31 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from rdfreach.deadline import Deadline
+
 
 def choose_vertices(
-    keywords_of: Mapping[int, Sequence[int]], can_spare: Callable[[frozenset[int]], bool]
+    keywords_of: Mapping[int, Sequence[int]],
+    can_spare: Callable[[frozenset[int]], bool],
+    deadline: Deadline,
 ) -> dict[int, int] | None:
     """A vertex for each keyword, such that those left over can be spared; None only if none does.
 
     `can_spare` must hold for the subsets of a set that it holds for. Vertices are matched to
     keywords, the indispensable ones first, which settles any tree in one round. Otherwise some
     vertices have too few keywords between them (Hall, "On representatives of subsets", 1935), and
-    each of those is given up in turn. That is exponential at worst.
+    each of those is given up in turn. That is exponential at worst, so it minds the deadline.
     """
+
+    def is_optional(vertex: int, spared: frozenset[int]) -> bool:
+        deadline.check()
+        return can_spare(spared | {vertex})
+
     vertices, nothing = frozenset(keywords_of), frozenset[int]()
     pending, tried = [nothing] if can_spare(nothing) else [], {nothing}
     while pending:
         spared = pending.pop()
-        optional = {vertex for vertex in vertices - spared if can_spare(spared | {vertex})}
+        optional = {vertex for vertex in vertices - spared if is_optional(vertex, spared)}
         chosen: dict[int, int] = {}
         crowds = [
             _match(vertex, keywords_of, chosen)

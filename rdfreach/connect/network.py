@@ -1,34 +1,29 @@
 """The undirected graph that connections are made of, derived once from a snapshot."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.connect.schema import class_vertices, schema_predicates, schema_vertices
+from rdfreach.connect.schema import mark_classes, mark_schema, schema_predicates
 from rdfreach.connect.workspace import Workspace
 from rdfreach.deadline import Deadline
-from rdfreach.graph.adjacency import (
-    LABEL_SHIFT,
-    NEIGHBOUR_MASK,
-    Adjacency,
-    Bools,
-    Ints,
-    distinct,
-    folded,
-)
+from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Bools, Ints, distinct
 from rdfreach.graph.labels import Scope
-from rdfreach.graph.rows import label_mask
+from rdfreach.graph.room import UNLIMITED, Room
+from rdfreach.graph.rows import Batch, batches, label_mask
 from rdfreach.graph.snapshot import Snapshot
 
 T = TypeVar("T")
 
-_CHUNK_ARCS = 1 << 18
+_CHUNK_ARCS = 1 << 17
+_BYTES_PER_ARC, _BYTES_PER_VERTEX = 8, 12
 _KEPT_PER_SNAPSHOT = 8
 _HUB_STEPS_PER_DOUBLING = 4
 
@@ -58,17 +53,14 @@ class Network:
     all_arcs: Arcs
     closed: Bools
     hubness: NDArray[np.uint8]  # grows with the logarithm of the number of open neighbours
+    remoteness: NDArray[np.uint8]  # tie costs that favour hubs, where later paths may well join
     predicates: Ints  # term numbers, in order
+    room: Room  # for what searches need
     idle_workspaces: list[Workspace] = field(default_factory=list)
 
     @property
     def arc_count(self) -> int:
         return len(self.all_arcs.neighbours)
-
-    @cached_property
-    def remoteness(self) -> NDArray[np.uint8]:
-        """Tie costs that favour hubs, where later paths are likelier to join."""
-        return ~self.hubness
 
     @cached_property
     def predicate_places(self) -> dict[int, int]:
@@ -96,6 +88,7 @@ def network_of(
     predicates: frozenset[int] | None,
     through_values: bool,
     deadline: Deadline,
+    room: Room = UNLIMITED,
 ) -> Network:
     """The triples of the scope with these predicates (None is any), less the schema."""
 
@@ -108,66 +101,89 @@ def network_of(
         )
         wanted = label_mask(usable, len(labels))
         terms = distinct(labels.predicates[wanted])
-        closed = np.zeros(snapshot.vertex_count, np.bool_)
-        if not through_values:
-            closed = snapshot.dictionary.literal_mask() | class_vertices(snapshot, scope)
-        return _build(
-            folded(snapshot.adjacency, snapshot.vertex_count),
-            np.where(wanted, terms.searchsorted(labels.predicates), -1),
-            terms,
-            closed,
-            schema_vertices(snapshot, scope),
-            deadline,
+        closed, left_out = (
+            room.block(snapshot.vertex_count).zeros(snapshot.vertex_count, np.bool_)
+            for _ in range(2)
         )
+        if not through_values:
+            mark_classes(snapshot, scope, snapshot.dictionary.literal_mask(closed), deadline)
+        mark_schema(snapshot, scope, left_out)
+        places = np.where(wanted, terms.searchsorted(labels.predicates), -1)
+        return _build(snapshot, _Keys(places, closed, left_out, len(terms)), terms, deadline, room)
 
     return derived(snapshot, ("network", scope, predicates, through_values), make)
 
 
-def _build(
-    adjacency: Adjacency,
-    places: Ints,
-    predicates: Ints,
-    closed: Bools,
-    left_out: Bools,
-    deadline: Deadline,
-) -> Network:
-    count = len(closed)
-    offsets = adjacency.offsets.astype(np.int64)
-    row_starts = np.ascontiguousarray(offsets[::2])
-    tag_bits, vertex_bits = (2 * len(predicates)).bit_length(), count.bit_length()
-    most_rows = 1 << max(0, 62 - tag_bits - vertex_bits)
-    # Per vertex and kind of neighbour, open or closed: how many arcs, how many neighbours.
-    arc_counts, neighbour_counts = np.zeros((2, 2 * count), np.int64)
-    neighbours, tags = [np.empty(0, np.uint32)], [np.empty(0, np.uint32)]
-    low = 0
-    while low < count:
-        deadline.check()
-        high = int(row_starts.searchsorted(row_starts[low] + _CHUNK_ARCS))
-        high = min(high, low + most_rows, count)
-        edges = adjacency.edges[row_starts[low] : row_starts[high]]
-        rows = np.repeat(np.arange(2 * (high - low)), np.diff(offsets[2 * low : 2 * high + 1]))
-        far, place = edges & NEIGHBOUR_MASK, places[edges >> LABEL_SHIFT]
-        kept = (place >= 0) & ~left_out[far] & ~left_out[(rows >> 1) + low]
-        keys = ((rows & ~1 | closed[far]) << vertex_bits | far) << tag_bits | 2 * place | rows & 1
-        keys = distinct(keys[kept])  # a triple in several graphs counts once
-        pairs = keys >> tag_bits
-        tags.append((keys & (1 << tag_bits) - 1).astype(np.uint32))
-        neighbours.append((pairs & (1 << vertex_bits) - 1).astype(np.uint32))
-        halves, span = pairs >> vertex_bits, slice(2 * low, 2 * high)
-        arc_counts[span] = np.bincount(halves, minlength=2 * (high - low))
-        is_first = np.diff(pairs, prepend=-1) != 0
-        neighbour_counts[span] = np.bincount(halves[is_first], minlength=2 * (high - low))
-        low = high
+class _Keys:
+    """An arc as one integer that sorts into its place: vertex, closed or not, neighbour, tag."""
 
-    bounds = np.append(0, np.cumsum(arc_counts)).astype(np.uint32)
-    starts, open_neighbours = bounds[::2].copy(), neighbour_counts[::2]
-    all_arcs = Arcs(
-        starts,
-        starts[1:],
-        np.concatenate(neighbours),
-        np.concatenate(tags),
-        open_neighbours + neighbour_counts[1::2] > 1,
-    )
-    open_arcs = all_arcs._replace(ends=bounds[1::2].copy(), passages=open_neighbours > 1)
-    hubness = (_HUB_STEPS_PER_DOUBLING * np.log2(np.maximum(open_neighbours, 1))).astype(np.uint8)
-    return Network(open_arcs, all_arcs, closed, hubness, predicates)
+    def __init__(self, places: Ints, closed: Bools, left_out: Bools, predicate_count: int) -> None:
+        self.closed = closed
+        self.tag_bits = (2 * predicate_count).bit_length()
+        self.vertex_bits = len(closed).bit_length()
+        self.most_vertices = 1 << max(0, 62 - self.tag_bits - self.vertex_bits)
+        self._places = places
+        self._left_out = left_out
+
+    def of(self, batch: Batch) -> Ints:
+        low, _, _, rows, edges = batch
+        far, place = edges & NEIGHBOUR_MASK, self._places[edges >> LABEL_SHIFT]
+        kept = (place >= 0) & ~self._left_out[far] & ~self._left_out[(rows >> 1) + low]
+        pairs = (rows & ~1 | self.closed[far]) << self.vertex_bits | far
+        return (pairs << self.tag_bits | 2 * place | rows & 1)[kept]
+
+    def in_order(self, batch: Batch, following: Iterator[Batch], room: Room) -> Iterator[Ints]:
+        """The keys of the batch's vertices, without repeats: a triple may be in several graphs."""
+        if len(batch.edges) == batch.total:
+            yield distinct(self.of(batch))
+            return
+        keys, used, seen = room.block(8 * batch.total).empty(batch.total, np.int64), 0, 0
+        for piece in chain([batch], following):
+            own = self.of(piece)
+            keys[used : used + len(own)] = own
+            used, seen = used + len(own), seen + len(piece.edges)
+            if seen == batch.total:
+                break
+        keys[:used].sort()
+        for start in range(0, used, _CHUNK_ARCS):
+            part = keys[start : min(start + _CHUNK_ARCS, used)]
+            yield part[np.diff(part, prepend=keys[start - 1] if start else -1) != 0]
+
+
+def _build(
+    snapshot: Snapshot, keys: _Keys, predicates: Ints, deadline: Deadline, room: Room
+) -> Network:
+    count = snapshot.vertex_count
+    most_arcs = len(snapshot.adjacency.edges) + len(snapshot.adjacency.patch_edges)
+    block = room.block(_BYTES_PER_ARC * most_arcs + _BYTES_PER_VERTEX * count)
+    neighbours, tags = (block.empty(most_arcs, np.uint32) for _ in range(2))
+    starts, open_ends = block.zeros(count + 1, np.uint32), block.empty(count, np.uint32)
+    passages, open_passages = (block.empty(count, np.bool_) for _ in range(2))
+    hubness, remoteness = (block.empty(count, np.uint8) for _ in range(2))
+    used = 0
+    pending = batches(snapshot, keys.most_vertices)
+    for batch in pending:
+        deadline.check()
+        low, high = batch.low, batch.high
+        # Per vertex and kind of neighbour, open or closed: how many arcs, how many neighbours.
+        arc_counts, neighbour_counts = np.zeros((2, 2 * (high - low)), np.int64)
+        first_arc, last_pair = used, -1
+        for part in keys.in_order(batch, pending, room):
+            pairs, span = part >> keys.tag_bits, slice(used, used + len(part))
+            tags[span] = part & (1 << keys.tag_bits) - 1
+            neighbours[span] = pairs & (1 << keys.vertex_bits) - 1
+            halves, is_first = pairs >> keys.vertex_bits, np.diff(pairs, prepend=last_pair) != 0
+            arc_counts += np.bincount(halves, minlength=len(arc_counts))
+            neighbour_counts += np.bincount(halves[is_first], minlength=len(arc_counts))
+            used, last_pair = span.stop, pairs[-1] if len(pairs) else last_pair
+
+        ends, open_neighbours = first_arc + arc_counts.cumsum(), neighbour_counts[::2]
+        open_ends[low:high], starts[low + 1 : high + 1] = ends[::2], ends[1::2]
+        open_passages[low:high] = open_neighbours > 1
+        passages[low:high] = open_neighbours + neighbour_counts[1::2] > 1
+        hubness[low:high] = _HUB_STEPS_PER_DOUBLING * np.log2(np.maximum(open_neighbours, 1))
+
+    np.invert(hubness, out=remoteness)
+    all_arcs = Arcs(starts, starts[1:], neighbours[:used], tags[:used], passages)
+    open_arcs = all_arcs._replace(ends=open_ends, passages=open_passages)
+    return Network(open_arcs, all_arcs, keys.closed, hubness, remoteness, predicates, room)

@@ -9,6 +9,7 @@ import numpy as np
 
 from rdfreach.connect.matching import choose_vertices
 from rdfreach.connect.network import Network
+from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NO_INTS, Ints
 
 # Subject, place of the predicate in the network, object.
@@ -17,6 +18,8 @@ Edge: TypeAlias = tuple[int, int, int]
 Link: TypeAlias = tuple[int, int, int]
 # Triples, vertices, hubness. Smaller is better.
 Score: TypeAlias = tuple[int, int, int]
+
+_CHUNK_ARCS = 1 << 18
 
 
 class Keyword(NamedTuple):
@@ -141,7 +144,11 @@ class Problem:
         arcs = self.network.all_arcs
         wanted = np.zeros((len(self.network.predicates), 2), np.bool_)
         wanted[list(self.predicate_masks)] = True
-        places = np.flatnonzero(wanted.ravel().take(arcs.tags)).astype(np.uint32)
+        parts = [
+            np.flatnonzero(wanted.ravel().take(arcs.tags[start : start + _CHUNK_ARCS])) + start
+            for start in range(0, len(arcs.tags), _CHUNK_ARCS)
+        ]
+        places = np.concatenate([NO_INTS, *parts]).astype(np.uint32)
         parents = arcs.starts.searchsorted(places, "right") - 1
         children = arcs.neighbours[places].astype(np.int64)
         kept = ~self.network.closed[parents] | np.isin(parents, self.all_members)
@@ -159,7 +166,7 @@ class Problem:
         ]
         return sorted(found)
 
-    def reading(self, subgraph: Subgraph) -> dict[int, int] | None:
+    def reading(self, subgraph: Subgraph, deadline: Deadline) -> dict[int, int] | None:
         """Choices of vertex for some keywords that make this an answer; None if none do."""
         if self.met_by(*subgraph) != self.everything:
             return None
@@ -168,9 +175,9 @@ class Problem:
             return not unchosen & self._avoided_members and self._holds_together(subgraph, unchosen)
 
         keywords_of = {v: list(bits(self.vertex_masks[v])) for v in self.doubtful(subgraph)}
-        return choose_vertices(keywords_of, can_spare)
+        return choose_vertices(keywords_of, can_spare, deadline)
 
-    def trimmed(self, subgraph: Subgraph) -> Subgraph:
+    def trimmed(self, subgraph: Subgraph, deadline: Deadline) -> Subgraph:
         """An answer without the edges that it can spare."""
         vertices, edges = set(subgraph.vertices), set(subgraph.edges)
         at = incidence(edges)
@@ -195,7 +202,7 @@ class Problem:
                     continue
                 if needs_care:
                     rest = Subgraph(frozenset(vertices.difference(gone)), frozenset(edges - {edge}))
-                    if self.reading(rest) is None:
+                    if self.reading(rest, deadline) is None:
                         continue
                 for keyword in lost:
                     uses[keyword] -= 1

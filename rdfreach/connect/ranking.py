@@ -126,7 +126,7 @@ class _Ranking:
         problem = self.problem
         terms = problem.network.predicates.data
         triples = sorted((subject, terms[place], end) for subject, place, end in subgraph.edges)
-        read = problem.reading(subgraph) if problem.doubtful(subgraph) else None
+        read = problem.reading(subgraph, self.deadline) if problem.doubtful(subgraph) else None
         at, used = incidence(subgraph.edges), {triple[1] for triple in triples}
         choices = {}
         for place, keyword in enumerate(problem.keywords):
@@ -175,9 +175,12 @@ class _Ranking:
             return
 
         subgraph = tree.subgraph()
-        if not self.problem.doubtful(subgraph) or self.problem.reading(subgraph) is not None:
+        if (
+            not self.problem.doubtful(subgraph)
+            or self.problem.reading(subgraph, self.deadline) is not None
+        ):
             is_minimal = is_proved and self.searches == 1
-            self._keep(subgraph if is_minimal else self.problem.trimmed(subgraph))
+            self._keep(subgraph if is_minimal else self.problem.trimmed(subgraph, self.deadline))
         size = size_of(tree)
         if cycles := node.problem.with_predicates.bit_count():
             # The search cannot see that a pendant closes a cycle and so saves a vertex.
@@ -196,11 +199,11 @@ class _Ranking:
     def _children(self, node: _Node, tree: Derivation) -> Iterator[_Node]:
         problem, rules = node
         subgraph = tree.subgraph()
-        if self.problem.reading(subgraph) is None:
+        if self.problem.reading(subgraph, self.deadline) is None:
             for narrowed in _readings(problem, subgraph):
                 yield _Node(narrowed, rules)
             return
-        answer = self.problem.trimmed(subgraph)
+        answer = self.problem.trimmed(subgraph, self.deadline)
         if not answer.edges:
             # An answer of one vertex is part of no other.
             keywords = [k._replace(vertices=k.vertices - answer.vertices) for k in problem.keywords]

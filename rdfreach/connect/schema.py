@@ -1,19 +1,30 @@
 """Which triples describe the vocabulary, and which vertices are values rather than things."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from rdfreach.graph.adjacency import BACKWARD, FORWARD, Bools, Ints, distinct
+from rdfreach.deadline import Deadline
+from rdfreach.graph.adjacency import (
+    BACKWARD,
+    FORWARD,
+    LABEL_SHIFT,
+    NEIGHBOUR_MASK,
+    Bools,
+    Ints,
+    distinct,
+)
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import LabelSet, Scope
-from rdfreach.graph.rows import has_edge, label_mask, rows_of
+from rdfreach.graph.rows import batches, has_edge, label_mask, rows_of
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.vocabulary import OWL, RDF, RDFS
 
 TYPE = RDF + "type"
 SUBCLASS = RDFS + "subClassOf"
 SUBPROPERTY = RDFS + "subPropertyOf"
+
+_CHUNK_SUBJECTS = 1 << 13
 
 
 def _owl(names: str) -> tuple[str, ...]:
@@ -59,32 +70,37 @@ def schema_predicates(snapshot: Snapshot) -> frozenset[int]:
     return frozenset(numbers_of(snapshot, _AXIOMS))
 
 
-def schema_vertices(snapshot: Snapshot, scope: Scope) -> Bools:
+def mark_schema(snapshot: Snapshot, scope: Scope, found: Bools) -> None:
     """Vertices whose every triple is schema: `owl:Class` and its kin, and the lists in axioms."""
-    found = np.zeros(snapshot.vertex_count, np.bool_)
     rest = label_mask(labels_of(snapshot, [RDF + "rest"], scope), len(snapshot.labels))
-    cells = pairs_of(snapshot, labels_of(snapshot, _LIST_AXIOMS, scope))[1]
-    while len(cells):
-        found[cells] = True
-        cells = distinct(rows_of(snapshot.adjacency, cells, FORWARD, rest).neighbours)
-        cells = cells[~found[cells]]
+    for _, cells in pairs_of(snapshot, labels_of(snapshot, _LIST_AXIOMS, scope)):
+        while len(cells):
+            found[cells] = True
+            cells = distinct(rows_of(snapshot.adjacency, cells, FORWARD, rest).neighbours)
+            cells = cells[~found[cells]]
     found[numbers_of(snapshot, [RDF + "nil"])] = False
     found[numbers_of(snapshot, _DECLARATIONS)] = True
-    return found
 
 
-def class_vertices(snapshot: Snapshot, scope: Scope) -> Bools:
+def mark_classes(snapshot: Snapshot, scope: Scope, found: Bools, deadline: Deadline) -> None:
     """The objects of `rdf:type`."""
-    found = np.zeros(snapshot.vertex_count, np.bool_)
-    found[pairs_of(snapshot, labels_of(snapshot, [TYPE], scope))[1]] = True
-    return found
+    for _, classes in pairs_of(snapshot, labels_of(snapshot, [TYPE], scope)):
+        deadline.check()
+        found[classes] = True
 
 
-def pairs_of(snapshot: Snapshot, labels: LabelSet) -> tuple[Ints, Ints]:
-    """The subjects and the objects of the edges with these labels."""
-    subjects = snapshot.possible_subjects(labels) if labels else np.empty(0, np.int64)
-    rows = rows_of(snapshot.adjacency, subjects, FORWARD, label_mask(labels, len(snapshot.labels)))
-    return subjects[rows.places], rows.neighbours
+def pairs_of(snapshot: Snapshot, labels: LabelSet) -> Iterator[tuple[Ints, Ints]]:
+    """The subjects and the objects of the edges with these labels, some at a time."""
+    wanted = label_mask(labels, len(snapshot.labels))
+    if snapshot.is_common(labels):
+        for low, _, _, rows, edges in batches(snapshot):
+            kept = np.flatnonzero(wanted[edges >> LABEL_SHIFT] & (rows & 1 == FORWARD))
+            yield (rows[kept] >> 1) + low, edges[kept] & NEIGHBOUR_MASK
+    elif labels:
+        subjects = snapshot.possible_subjects(labels)
+        for part in np.split(subjects, range(_CHUNK_SUBJECTS, len(subjects), _CHUNK_SUBJECTS)):
+            places, _, objects = rows_of(snapshot.adjacency, part, FORWARD, wanted)
+            yield part[places], objects
 
 
 def properties_among(snapshot: Snapshot, terms: list[int], scope: Scope) -> frozenset[int]:

@@ -1,15 +1,20 @@
 """Per-vertex scratch arrays, kept between queries and left clean by each."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Bools, Ints
+from rdfreach.graph.room import Room
 
 MAX_EXACT_KEYWORDS = 16
 UNREACHED = 1 << 62
 MAX_TIE = 255
+STATE_BYTES = 24
+
+_BYTES_PER_VERTEX = 176
 
 
 class Scratch(NamedTuple):
@@ -45,30 +50,33 @@ class Tables(NamedTuple):
 class Workspace:
     """Untouched pages of these arrays cost no memory."""
 
-    def __init__(self, closed: Bools) -> None:
+    def __init__(self, closed: Bools, room: Room) -> None:
         count = len(closed)
+        state_count = max(1 << 20, 2 * count)
+        block = room.block(_BYTES_PER_VERTEX * count + STATE_BYTES * state_count)
+        self.process = os.getpid()
         self.scratch = Scratch(
-            closed.copy(),
-            np.zeros(count, np.int32),
-            np.zeros(count, np.uint8),
-            np.empty(count, np.int64),
-            np.empty(count, np.int64),
-            np.empty((2, count), np.uint32),
+            block.full(count, closed, np.bool_),
+            block.zeros(count, np.int32),
+            block.zeros(count, np.uint8),
+            block.empty(count, np.int64),
+            block.empty(count, np.int64),
+            block.empty((2, count), np.uint32),
         )
         self.balls = Balls(
-            np.zeros((count, MAX_EXACT_KEYWORDS), np.uint8),
-            np.zeros(count, np.uint16),
-            np.zeros(count, np.uint16),
-            np.empty(count, np.uint32),
+            block.zeros((count, MAX_EXACT_KEYWORDS), np.uint8),
+            block.zeros(count, np.uint16),
+            block.zeros(count, np.uint16),
+            block.empty(count, np.uint32),
         )
         self.tables = Tables(
-            np.full(count, UNREACHED),
-            np.zeros(count, np.int32),
-            np.zeros((MAX_EXACT_KEYWORDS, count), np.int32),
-            np.empty((2 * count, 2), np.int32),
-            np.empty(count, np.uint32),
+            block.full(count, UNREACHED, np.int64),
+            block.zeros(count, np.int32),
+            block.zeros((MAX_EXACT_KEYWORDS, count), np.int32),
+            block.empty((2 * count, 2), np.int32),
+            block.empty(count, np.uint32),
         )
-        self.fence = np.ones(count, np.bool_)
-        self.ties = np.full(count, MAX_TIE, np.uint8)
-        self.path = np.empty((count, 3), np.int64)
-        self.states = np.empty((max(1 << 20, 2 * count), 3), np.int64)
+        self.fence = block.full(count, True, np.bool_)
+        self.ties = block.full(count, MAX_TIE, np.uint8)
+        self.path = block.empty((count, 3), np.int64)
+        self.states = block.empty((state_count, 3), np.int64)

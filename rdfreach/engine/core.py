@@ -83,7 +83,7 @@ class Core:
         except BaseException:
             self.database.close()
             raise
-        self.shelf = Shelf(self.database.index_folder, self.database.read_only)
+        self.shelf = Shelf(self.database.index_folder, self.database.read_only, memory_limit)
         self.lock = ReadWriteLock()
         # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
         self.allows_network = True
@@ -129,9 +129,7 @@ class Core:
         from rdfreach.graph.names import name_index
 
         with self.lock:
-            snapshot = self.live.current(Deadline())
-            if self.memory_limit is None:  # the table is built in memory
-                name_index(snapshot, self.shelf)
+            name_index(self.live.current(Deadline()), self.shelf)
 
     def close(self) -> None:
         if self.database.closed:

@@ -12,6 +12,8 @@ from rdfreach.graph.terms import Term, as_stored, decode, decode_all, encode
 
 ABSENT = -1
 
+_CHUNK_TERMS = 1 << 18
+
 
 def dictionary_arrays(texts: Sequence[bytes]) -> dict[str, NDArray[Any]]:
     """The stored form of distinct term texts, numbered in order.
@@ -109,7 +111,11 @@ class Dictionary:
     def terms(self, numbers: Ints) -> list[Term]:
         return decode_all(self.texts_of(numbers))
 
-    def literal_mask(self) -> NDArray[np.bool_]:
+    def literal_mask(self, out: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
         """For each term, whether it is a literal."""
-        added = np.array([text[0] for text in self.added()], np.uint8)
-        return np.concatenate([self.text[self.starts[:-1]], added]) == ord('"')
+        mask = np.empty(self.count, np.bool_) if out is None else out
+        for low in range(0, self.stored_count, _CHUNK_TERMS):
+            part = slice(low, min(low + _CHUNK_TERMS, self.stored_count))
+            mask[part] = self.text[self.starts[part]] == ord('"')
+        mask[self.stored_count :] = [text.startswith(b'"') for text in self.added()]
+        return mask

@@ -1,5 +1,6 @@
 """From what people call a thing to its term, and back."""
 
+import logging
 from contextlib import suppress
 from difflib import SequenceMatcher
 from typing import cast
@@ -9,12 +10,23 @@ from zlib import crc32
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.deadline import Deadline
 from rdfreach.errors import StoreError
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, Bools, Ints, distinct
-from rdfreach.graph.dictionary import ABSENT
+from rdfreach.graph.dictionary import ABSENT, Dictionary
 from rdfreach.graph.labels import Scope
-from rdfreach.graph.name_table import HEAD_BYTES, NameTable, build_table
+from rdfreach.graph.name_table import (
+    HEAD_BYTES,
+    NameTable,
+    build_table,
+    joined,
+    resembling,
+    stretches,
+    tables_in,
+    words_resembling,
+)
 from rdfreach.graph.name_text import own_text, spellings, squashed, word_lists
+from rdfreach.graph.room import Room
 from rdfreach.graph.rows import degrees_of, has_edge, label_mask, rows_of
 from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
@@ -41,11 +53,12 @@ _FIRST_ALIAS_RANK = len(_DISPLAY_PROPERTIES) + len(_DISPLAY_WORDS)
 
 # The saved table is rebuilt once it lacks this many terms, or a 16th of them if that is more.
 _MIN_REBUILD_TERMS = 4096
+_ANNOUNCED_TERMS = 500_000
 _NEAR_CANDIDATES = 200
 _NEAR_ENOUGH = 0.7
 
 _ranks: "WeakKeyDictionary[object, dict[int, int]]" = WeakKeyDictionary()
-_recent: "WeakKeyDictionary[object, NameTable]" = WeakKeyDictionary()
+_recent: "WeakKeyDictionary[object, list[NameTable]]" = WeakKeyDictionary()
 
 
 class NameIndex:
@@ -101,12 +114,8 @@ class NameIndex:
             return self._ranked(self._predicates())[:limit] if predicates_only else []
         exact = self._spelt(key)
         hits = distinct(np.concatenate([exact, self._holding(wanted, True)]))
-        heads = np.concatenate(
-            [
-                table.heads(hits[(table.first <= hits) & (hits < table.end)])
-                for table in self._tables
-            ]
-        )
+        parts = np.split(hits, hits.searchsorted([table.first for table in self._tables[1:]]))
+        heads = np.concatenate(list(map(NameTable.heads, self._tables, parts)))
         tiers = 2 - np.strings.startswith(heads, key[:HEAD_BYTES])
         tiers[np.isin(hits, exact)] = 0
         found: dict[int, None] = {}
@@ -122,7 +131,7 @@ class NameIndex:
         if not words:
             return []
         key = b"".join(words)
-        hits = np.concatenate([table.resembling(key, _NEAR_CANDIDATES) for table in self._tables])
+        hits = resembling(self._tables, key, _NEAR_CANDIDATES)
         scores = np.array([_likeness(key, squashed(own)) for own in self._own_texts(hits)])
         near = scores >= _NEAR_ENOUGH
         places, terms = self._bearers(hits[near])
@@ -138,11 +147,7 @@ class NameIndex:
         return list(dict.fromkeys(term for _, term in scored))[:limit]
 
     def _nearest_word(self, word: bytes) -> bytes:
-        near = [
-            other
-            for table in self._tables
-            for other in table.words_resembling(word, _NEAR_CANDIDATES)
-        ]
+        near = words_resembling(self._tables, word, _NEAR_CANDIDATES)
         return max(near, key=lambda other: _likeness(word, other))
 
     def _own_texts(self, terms: Ints) -> list[str]:
@@ -208,23 +213,43 @@ class NameIndex:
         return terms[np.argsort(-degrees, kind="stable")].tolist()
 
 
-def name_index(snapshot: Snapshot, shelf: Shelf, scope: Scope = None) -> NameIndex:
-    """The names of this snapshot. The first call for a store builds a table and shelves it."""
-    dictionary = snapshot.dictionary
+def name_index(
+    snapshot: Snapshot, shelf: Shelf, scope: Scope = None, deadline: Deadline | None = None
+) -> NameIndex:
+    """The names of this snapshot. The first call for a store builds its tables and shelves them."""
+    dictionary, deadline = snapshot.dictionary, deadline or Deadline()
     stored = shelf.get(NAMES_KIND, NAMES_LAYOUT)
     if stored is None or not _still_serves(stored, snapshot):
         count = dictionary.stored_count
         meta = {"terms": count, "checksum": _checksum(snapshot, count)}
-        stored = StoredIndex(build_table(dictionary, 0, count).arrays, meta, snapshot.base_version)
+        arrays = joined(_build_tables(dictionary, 0, count, shelf.room, deadline))
+        stored = StoredIndex(arrays, meta, snapshot.base_version)
         with suppress(StoreError):  # a full disk must not stop a look-up
             stored = shelf.put(NAMES_KIND, NAMES_LAYOUT, stored)
-    tables = [NameTable(stored.arrays, 0)]
-    if (known := tables[0].end) < dictionary.count:
+    tables = tables_in(stored.arrays)
+    if (known := tables[-1].end) < dictionary.count:
         recent = _recent.get(dictionary)
-        if recent is None or recent.first != known:
-            recent = _recent[dictionary] = build_table(dictionary, known, dictionary.count)
-        tables.append(recent)
+        if recent is None or recent[0].first != known:
+            recent = _build_tables(dictionary, known, dictionary.count, shelf.room, deadline)
+            _recent[dictionary] = recent
+        tables += recent
     return NameIndex(snapshot, tables, scope)
+
+
+def _build_tables(
+    dictionary: Dictionary, first: int, end: int, room: Room, deadline: Deadline
+) -> list[NameTable]:
+    if end - first >= _ANNOUNCED_TERMS:
+        logging.getLogger("rdfreach").info("Indexing the names of %s terms…", f"{end - first:,}")
+    spans = stretches(dictionary, first, end)
+    if len(spans) > 1 and (room.memory_limit is not None or room.folder is not None):
+        try:
+            mapped = room.spooled(build_table(dictionary, *span, deadline).arrays for span in spans)
+            return [NameTable(arrays, span[0]) for arrays, span in zip(mapped, spans, strict=True)]
+        except StoreError:
+            if room.memory_limit is not None:  # without one, memory can stand in for a full disk
+                raise
+    return [build_table(dictionary, *span, deadline) for span in spans]
 
 
 def display_name(

@@ -1,20 +1,26 @@
 """The edges of many vertices at once, for NumPy callers. Pending changes are included."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from rdfreach.graph.adjacency import (
+    BACKWARD,
     FORWARD,
     LABEL_SHIFT,
     NEIGHBOUR_MASK,
     Adjacency,
     Bools,
     Ints,
+    row_edges,
     runs,
 )
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Snapshot
+
+_BATCH_EDGES = 1 << 17
+_BATCH_VERTICES = 1 << 15
 
 
 class Rows(NamedTuple):
@@ -25,6 +31,19 @@ class Rows(NamedTuple):
     neighbours: Ints
 
 
+class Batch(NamedTuple):
+    """Edges of the vertices from `low` up to `high`, each with its row, counted from `2 * low`.
+
+    These vertices have `total` edges. If that is more, the rest are in batches of the same `low`.
+    """
+
+    low: int
+    high: int
+    total: int
+    rows: Ints
+    edges: Ints
+
+
 def label_mask(labels: LabelSet, label_count: int) -> Bools:
     mask = np.zeros(label_count, np.bool_)
     for low, high in labels:
@@ -33,24 +52,44 @@ def label_mask(labels: LabelSet, label_count: int) -> Bools:
 
 
 def degrees_of(adjacency: Adjacency, vertices: Ints, direction: int) -> Ints:
-    return _spans(adjacency, vertices, direction)[1]
+    return _spans(adjacency, 2 * vertices + direction)[1]
 
 
 def rows_of(adjacency: Adjacency, vertices: Ints, direction: int, wanted: Bools) -> Rows:
     """The edges at these vertices whose label is wanted."""
-    starts, lengths, patched = _spans(adjacency, vertices, direction)
-    positions = runs(starts, lengths)
-    if patched.any():
-        in_patch = np.repeat(patched, lengths)
-        edges = np.empty(len(positions), np.int64)
-        edges[in_patch] = adjacency.patch_edges[positions[in_patch]]
-        edges[~in_patch] = adjacency.edges[positions[~in_patch]]
-    else:
-        edges = adjacency.edges[positions]
+    starts, lengths, patched = _spans(adjacency, 2 * vertices + direction)
+    edges = _edges_in(adjacency, starts, lengths, patched)
     kept = wanted[edges >> LABEL_SHIFT]
     edges = edges[kept]
     places = np.repeat(np.arange(len(vertices)), lengths)[kept]
     return Rows(places, edges >> LABEL_SHIFT, edges & NEIGHBOUR_MASK)
+
+
+def batches(snapshot: Snapshot, most_vertices: int = _BATCH_VERTICES) -> Iterator[Batch]:
+    """Every edge in both directions, in the order of the rows, a bounded number at a time."""
+    adjacency, step = snapshot.adjacency, min(most_vertices, _BATCH_VERTICES)
+    for first in range(0, snapshot.vertex_count, step):
+        count = min(step, snapshot.vertex_count - first)
+        starts, lengths, patched = _spans(adjacency, np.arange(2 * first, 2 * (first + count)))
+        before = np.append(0, lengths.cumsum()[1::2])
+        low = 0
+        while low < count:
+            high = max(low + 1, int(before.searchsorted(before[low] + _BATCH_EDGES, "right")) - 1)
+            part, total = slice(2 * low, 2 * high), int(before[high] - before[low])
+            head = first + low, first + high, total
+            if total > _BATCH_EDGES:
+                for side in (FORWARD, BACKWARD):
+                    row = row_edges(adjacency, first + low, side)
+                    for start in range(0, len(row), _BATCH_EDGES):
+                        edges = row[start : start + _BATCH_EDGES]
+                        yield Batch(*head, np.full(len(edges), side), edges)
+            else:
+                if patched[part].any():
+                    edges = _edges_in(adjacency, starts[part], lengths[part], patched[part])
+                else:
+                    edges = adjacency.edges[starts[2 * low] : starts[2 * low] + total]
+                yield Batch(*head, np.repeat(np.arange(2 * (high - low)), lengths[part]), edges)
+            low = high
 
 
 def has_edge(snapshot: Snapshot, labels: LabelSet) -> bool:
@@ -64,9 +103,19 @@ def has_edge(snapshot: Snapshot, labels: LabelSet) -> bool:
     )
 
 
-def _spans(adjacency: Adjacency, vertices: Ints, direction: int) -> tuple[Ints, Ints, Bools]:
+def _edges_in(adjacency: Adjacency, starts: Ints, lengths: Ints, patched: Bools) -> Ints:
+    positions = runs(starts, lengths)
+    if not patched.any():
+        return adjacency.edges[positions]
+    in_patch = np.repeat(patched, lengths)
+    edges = np.empty(len(positions), np.int64)
+    edges[in_patch] = adjacency.patch_edges[positions[in_patch]]
+    edges[~in_patch] = adjacency.edges[positions[~in_patch]]
+    return edges
+
+
+def _spans(adjacency: Adjacency, rows: Ints) -> tuple[Ints, Ints, Bools]:
     offsets, _, patches, _ = adjacency
-    rows = 2 * vertices + direction
     starts = offsets.take(rows, mode="clip").astype(np.int64)
     ends = offsets.take(rows + 1, mode="clip").astype(np.int64)
     patched = np.zeros(len(rows), np.bool_)

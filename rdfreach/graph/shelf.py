@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import frozen
+from rdfreach.graph.room import Room
 from rdfreach.graph.snapshot import Version
 from rdfreach.storage.arrays import open_arrays, save_arrays
 
@@ -47,7 +48,10 @@ class StoredIndex:
 class Shelf:
     """Indexes by kind: in memory, and as `<kind>.index` where there is a folder to write to."""
 
-    def __init__(self, folder: Path | None = None, read_only: bool = False) -> None:
+    def __init__(
+        self, folder: Path | None = None, read_only: bool = False, memory_limit: int | None = None
+    ) -> None:
+        self.room = Room(memory_limit, None if read_only else folder)
         self.folder = folder
         self.read_only = read_only
         self._open: dict[str, StoredIndex | None] = {}

@@ -127,15 +127,19 @@ class Snapshot:
             sum(find(high << LABEL_SHIFT) - find(low << LABEL_SHIFT) for low, high in labels)
         )
 
+    def is_common(self, labels: LabelSet) -> bool:
+        """Whether `possible_subjects` would give every vertex."""
+        return any(self.base["label_is_common"][low:high].any() for low, high in labels)
+
     def possible_subjects(self, labels: LabelSet) -> Ints:
         """Distinct vertices, among them every subject of an edge with one of these labels."""
+        if self.is_common(labels):
+            return np.arange(self.vertex_count)
         starts, subjects = self.base["rare_starts"], self.base["rare_subjects"]
         last = len(starts) - 1
         changed_rows = self.adjacency.patches[0]
         parts = [changed_rows[changed_rows & 1 == FORWARD] >> 1]
         for low, high in labels:
-            if self.base["label_is_common"][low:high].any():
-                return np.arange(self.vertex_count)
             parts.append(subjects[starts[min(low, last)] : starts[min(high, last)]])
         return distinct(np.concatenate(parts))
 

@@ -131,9 +131,9 @@ def test_the_table_is_read_back_and_only_new_terms_are_indexed(snapshot, tmp_pat
     name_index(snapshot, Shelf(tmp_path))
     spans, build_table = [], names.build_table
 
-    def spying(dictionary, first, end):
+    def spying(dictionary, first, end, deadline):
         spans.append(end - first)
-        return build_table(dictionary, first, end)
+        return build_table(dictionary, first, end, deadline)
 
     monkeypatch.setattr(names, "build_table", spying)
     later = with_changes(snapshot, {ox.Quad(iri("q1"), LABEL, ox.Literal("Sugarcube")): True})

@@ -43,7 +43,7 @@ def diagnose(
     from rdfreach.connect.ranking import common_ground
     from rdfreach.connect.solving import Effort
 
-    resolved = resolve(context, keywords)
+    resolved = resolve(context, keywords, deadline)
     options = Options(predicates, NO_INTS if avoid is None else avoid, refine, through_values)
     network, groups = network_for(context, options, deadline), [r.keyword for r in resolved]
     candidates = np.array([v for group in groups for v in sorted(group.vertices)], np.int64)
@@ -60,7 +60,8 @@ def diagnose(
         is_reached = reaches[:, ranking[0]]
 
     def connects(changed: Options, within: Context = context) -> bool:
-        return bool(search(within, resolve(within, keywords), changed, 1, Effort(), deadline)[0])
+        again = resolve(within, keywords, deadline)
+        return bool(search(within, again, changed, 1, Effort(), deadline)[0])
 
     is_filtered = predicates is not None or len(options.avoid) > 0
     graphs = context.snapshot.labels.graphs.tolist()

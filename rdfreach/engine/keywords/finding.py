@@ -57,7 +57,7 @@ def find_connections(
         raise ArgumentError(f"top must be a whole number from 1 up, not {top!r}")
     if top > MAX_TOP:
         raise LimitError(f"connect gives at most {MAX_TOP:,} answers, not {top:,}")
-    resolved = resolve(context, keywords)
+    resolved = resolve(context, keywords, deadline)
 
     from rdfreach.connect.ranking import effort_for
     from rdfreach.connect.sketch import Sketch
@@ -85,7 +85,9 @@ def network_for(context: Context, options: Options, deadline: Deadline) -> Netwo
     snapshot, numbers = context.snapshot, None
     if options.predicates is not None:
         numbers = frozenset(map(snapshot.dictionary.find, options.predicates)) - {ABSENT}
-    return network_of(snapshot, context.scope, numbers, options.through_values, deadline)
+    return network_of(
+        snapshot, context.scope, numbers, options.through_values, deadline, context.shelf.room
+    )
 
 
 def search(

@@ -7,6 +7,7 @@ import numpy as np
 
 from rdfreach.connect.problem import Keyword
 from rdfreach.connect.schema import properties_among
+from rdfreach.deadline import Deadline
 from rdfreach.engine.keywords.context import Context
 from rdfreach.errors import ArgumentError, LimitError, UnknownTermError
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, LABEL_SHIFT, row_edges
@@ -19,6 +20,7 @@ from rdfreach.graph.terms import Term, encode
 MAX_KEYWORDS = 1000
 
 _SUGGESTIONS = 3
+_CHUNK_EDGES = 1 << 16
 
 
 class Resolved(NamedTuple):
@@ -28,7 +30,7 @@ class Resolved(NamedTuple):
     keyword: Keyword
 
 
-def resolve(context: Context, keywords: Sequence[Term | str]) -> list[Resolved]:
+def resolve(context: Context, keywords: Sequence[Term | str], deadline: Deadline) -> list[Resolved]:
     """Keywords that mean the same count once."""
     if isinstance(keywords, str):
         raise ArgumentError(f"keywords must be a list, such as [{keywords!r}, ...]")
@@ -41,7 +43,9 @@ def resolve(context: Context, keywords: Sequence[Term | str]) -> list[Resolved]:
         )
     found: dict[object, Resolved] = {}
     for given in unique:
-        keyword = _text(context, given) if isinstance(given, str) else _term(context, given)
+        keyword = (
+            _text(context, given, deadline) if isinstance(given, str) else _term(context, given)
+        )
         found.setdefault(keyword if any(keyword) else given, Resolved(given, keyword))
     if all(keyword.predicates and not keyword.vertices for _, keyword in found.values()):
         raise ArgumentError(
@@ -59,17 +63,19 @@ def _term(context: Context, term: Term) -> Keyword:
         return Keyword(predicates=frozenset([number]))
     labels = snapshot.labels
     for direction in (FORWARD, BACKWARD):
-        graphs = labels.graphs[row_edges(snapshot.adjacency, number, direction) >> LABEL_SHIFT]
-        if len(graphs) and (scope is None or not scope.isdisjoint(graphs.data)):
-            return Keyword(frozenset([number]))
+        edges = row_edges(snapshot.adjacency, number, direction)
+        for start in range(0, len(edges), _CHUNK_EDGES):
+            graphs = labels.graphs[edges[start : start + _CHUNK_EDGES] >> LABEL_SHIFT]
+            if scope is None or not scope.isdisjoint(graphs.data):
+                return Keyword(frozenset([number]))
     return Keyword()
 
 
-def _text(context: Context, text: str) -> Keyword:
+def _text(context: Context, text: str, deadline: Deadline) -> Keyword:
     if not text.strip():
         raise ArgumentError("a keyword cannot be empty")
     snapshot = context.snapshot
-    names = name_index(snapshot, context.shelf, context.scope)
+    names = name_index(snapshot, context.shelf, context.scope, deadline)
     terms = names.match(text)
     if not terms:
         namer = Namer(snapshot, context.prefixes)

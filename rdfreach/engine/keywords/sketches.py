@@ -21,7 +21,7 @@ def build_sketch(
     """Build the index over all graphs and shelve it. `progress` gets a stage, done and total."""
     from rdfreach.connect.sketch_index import sketch_arrays
 
-    network = network_of(snapshot, None, None, False, deadline)
+    network = network_of(snapshot, None, None, False, deadline, shelf.room)
     literals = snapshot.dictionary.literal_mask()
     arrays = sketch_arrays(network, literals, deadline, progress or (lambda *_: None))
     return shelf.put(SKETCH_KIND, SKETCH_LAYOUT, StoredIndex(arrays, {}, snapshot.version))

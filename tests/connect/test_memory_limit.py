@@ -1,0 +1,152 @@
+"""A tiny limit, with tiny stretches and batches, changes where arrays lie and nothing else."""
+
+import logging
+import os
+import shutil
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pyoxigraph as ox
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rdfreach
+from rdfreach.connect import bounds, network, problem, schema
+from rdfreach.connect.search import _idle_workspace
+from rdfreach.deadline import Deadline
+from rdfreach.engine.keywords import find_connections
+from rdfreach.errors import QueryTimeoutError, StoreError
+from rdfreach.graph import dictionary, name_table, names, rows, snapshot
+from rdfreach.graph.changes import with_changes
+from rdfreach.graph.room import Room
+from rdfreach.graph.shelf import Shelf
+from rdfreach.storage.arrays import mapping_of
+from tests import graphs
+from tests.connect.reference import TYPE, context_of, parsed
+from tests.connect.test_names import DATA
+from tests.graphs import iri
+
+TEXTS = ["bjork", "Paul", "macca", "mcartney", "paul mcartney", "birth plaec", "q", "re", "zzz"]
+
+
+@contextmanager
+def tiny_pieces():
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in [
+            (name_table, "_STRETCH_TERMS"),
+            (dictionary, "_CHUNK_TERMS"),
+            (rows, "_BATCH_EDGES"),
+            (rows, "_BATCH_VERTICES"),
+            (network, "_CHUNK_ARCS"),
+            (problem, "_CHUNK_ARCS"),
+            (bounds, "_CHUNK_VERTICES"),
+            (schema, "_CHUNK_SUBJECTS"),
+        ]:
+            patch.setattr(module, name, 3)
+        patch.setattr(name_table, "_CHUNK_TERMS", 2)
+        patch.setattr(name_table, "_STRETCH_BYTES", 50)
+        patch.setattr(snapshot, "ALWAYS_RARE", 1)
+        yield
+
+
+def look_ups(index):
+    return [(index.match(t), index.complete(t, 5), index.suggest(t)) for t in TEXTS]
+
+
+@pytest.mark.parametrize("candidates", [2, 200])
+def test_stretches_find_what_one_table_finds(tmp_path, monkeypatch, candidates):
+    monkeypatch.setattr(names, "_NEAR_CANDIDATES", candidates)
+    added = parsed(':n1 rdfs:label "Paula" . :n2 rdfs:label "Macca" . :n3 :p :rest .')
+    data = with_changes(context_of(DATA).snapshot, dict.fromkeys(added, True))
+    with tiny_pieces():
+        shelf = Shelf(tmp_path, memory_limit=1)
+        found = look_ups(names.name_index(data, shelf))
+    stored = Shelf(tmp_path).get(names.NAMES_KIND, names.NAMES_LAYOUT)
+    assert len(name_table.tables_in(stored.arrays)) > 10
+    names._recent.clear()
+    assert found == look_ups(names.name_index(data, Shelf()))
+    assert found == look_ups(names.name_index(data, Shelf(tmp_path)))
+    assert all(found[0])
+    assert os.listdir(tmp_path) == ["names.index"]
+
+
+def test_building_names_says_so_and_minds_the_deadline(caplog, monkeypatch):
+    monkeypatch.setattr(names, "_ANNOUNCED_TERMS", 5)
+    context = replace(context_of(DATA), shelf=Shelf(memory_limit=1))
+    with tiny_pieces(), caplog.at_level(logging.INFO, "rdfreach"), pytest.raises(QueryTimeoutError):
+        find_connections(context, ["bjork"], deadline=Deadline(0))
+    assert "Indexing the names" in caplog.text
+    assert context.shelf.get(names.NAMES_KIND, names.NAMES_LAYOUT) is None
+
+
+quad_lists = st.builds(
+    lambda quads, typed: quads + [ox.Quad(q.subject, TYPE, q.object) for q in typed],
+    graphs.quads(graphs.GRAPHS, 24),
+    graphs.quads(max_size=3),
+)
+
+
+@given(
+    quad_lists,
+    graphs.quads(graphs.GRAPHS, 4),
+    st.lists(st.sampled_from(graphs.NODES[:5]), min_size=1, max_size=4),
+    st.lists(st.sampled_from(graphs.PREDICATES), max_size=1),
+)
+def test_connections_are_the_same_in_files(quads, added, vertices, predicates):
+    def outcome(shelf):
+        context = context_of(quads, scope=None)
+        changes = dict.fromkeys(quads[:1], False) | dict.fromkeys(added, True)
+        context = replace(context, snapshot=with_changes(context.snapshot, changes), shelf=shelf)
+        found = find_connections(context, vertices + predicates, top=3, deadline=Deadline())
+        built = network.network_of(context.snapshot, None, None, False, Deadline())
+        arrays = [*built.all_arcs, *built.open_arcs, built.closed, built.hubness]
+        assert (mapping_of(built.all_arcs.starts) is None) == (
+            shelf.room.memory_limit is None or not context.snapshot.vertex_count
+        )
+        return [each.triples for each in found], [array.tolist() for array in arrays]
+
+    expected = outcome(Shelf())
+    with tiny_pieces():
+        assert outcome(Shelf(memory_limit=1)) == expected
+
+
+def test_a_store_passes_its_limit_on(tmp_path):
+    with rdfreach.Store(tmp_path / "db") as store:
+        store.extend(parsed(':a :p :b . :c :p :b ; rdfs:label "Sea" .'))
+    with tiny_pieces(), rdfreach.Store(tmp_path / "db", memory_limit=1000) as store:
+        store._core.bring_up_to_date()
+        assert store._core.shelf.has_file(names.NAMES_KIND)
+        (found,) = store.connect([iri("a"), "sea"])
+        assert found.vertices == [iri("a"), iri("b"), iri("c")]
+        (kept,) = network._derived[store._core.state.snapshot].values()
+        assert mapping_of(kept.idle_workspaces[0].states) is not None
+
+
+def test_a_forked_child_takes_no_workspace_of_its_parent(monkeypatch):
+    context = replace(context_of(":a :p :b .", None), shelf=Shelf(memory_limit=1))
+    find_connections(context, [iri("a"), iri("b")], deadline=Deadline())
+    built = network.network_of(context.snapshot, None, None, False, Deadline())
+    assert built.idle_workspaces
+    monkeypatch.setattr(os, "getpid", lambda: -1)
+    assert _idle_workspace(built) is None
+
+
+def test_a_full_disk_is_refused_and_the_next_search_works(tmp_path, monkeypatch):
+    context = replace(context_of(":a :p :b ."), shelf=Shelf(tmp_path, memory_limit=1))
+    usage = shutil.disk_usage(tmp_path)._replace(free=100_000)
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "disk_usage", lambda _: usage)
+        with pytest.raises(StoreError, match="MB of disk in"):
+            find_connections(context, [iri("a"), iri("b")], deadline=Deadline())
+    assert len(find_connections(context, [iri("a"), iri("b")], deadline=Deadline())[0]) == 1
+
+
+def test_space_is_reserved_where_the_system_has_no_call_for_it(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "posix_fallocate", raising=False)
+    block = Room(1, tmp_path).block(3_000_005)
+    first, second = block.full(5, 7, np.uint8), block.zeros((1000, 375), np.int64)
+    assert first.tolist() == [7] * 5
+    assert not second.any()
+    assert mapping_of(second) is not None
