@@ -22,8 +22,8 @@ HEAD_BYTES = 8
 _WORD_BYTES = 24
 _CHUNK_TERMS = 1 << 12
 # These two bound the memory that building one table takes.
-_STRETCH_TERMS = 1 << 17
-_STRETCH_BYTES = 6 << 20
+_STRETCH_TERMS = 1 << 16
+_STRETCH_BYTES = 4 << 20
 _END_OF_NAME = b"|"  # punctuation, so never a word
 _GOLDEN_RATIO = np.uint32(0x9E3779B1)
 
