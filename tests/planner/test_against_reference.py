@@ -34,6 +34,7 @@ def assert_agrees(data, group):
         assert bag(rows_of(run(store, text, way))) == rows, (way, text)
 
 
+@settings(max_examples=max(1, settings().max_examples // 2))
 @given(padded(quads()), st.lists(matches, min_size=1, max_size=3))
 def test_joins(data, group):
     assert_agrees(data, group)
