@@ -1,6 +1,6 @@
 """Graphs larger than the memory limit: the build's memory and growth, and cold queries. Linux only.
 
-python -m benchmarks.large [--quick] [build] [queries]
+python -m benchmarks.large [--quick] [build] [queries] [store]
 """
 
 import ctypes
@@ -52,8 +52,8 @@ def dumps(edge_count):
     return folder
 
 
-def out_folder(edge_count):
-    return harness.WORK / f"large-{edge_count}"
+def out_folder(edge_count, make=None):
+    return harness.WORK / f"large-{edge_count}{'-store' * (make is load)}"
 
 
 def build(source, out):
@@ -65,16 +65,27 @@ def build(source, out):
     out.with_suffix(".json").write_text(json.dumps(seconds))
 
 
+def load(source, out):
+    """As `build`, but into a whole store."""
+    start, seconds = time.perf_counter(), {}
+    with rdfreach.Store(out, memory_limit=MEMORY_LIMIT) as store:
+        store.load(source)
+        seconds["snapshot"] = time.perf_counter() - start
+        store.build_index("reduction")
+    seconds["all"] = time.perf_counter() - start
+    out.with_suffix(".json").write_text(json.dumps(seconds))
+
+
 def proc_figure(path, name):
     lines = Path(path).read_text().splitlines()
     return next((int(line.split()[1]) for line in lines if line.startswith(name)), 0)
 
 
-def measured_build(edge_count):
-    source, out = dumps(edge_count), out_folder(edge_count)
+def measured_build(edge_count, make=build):
+    source, out = dumps(edge_count), out_folder(edge_count, make)
     shutil.rmtree(out, ignore_errors=True)
     free = least_free = shutil.disk_usage(harness.WORK).free
-    child = multiprocessing.get_context("spawn").Process(target=build, args=(source, out))
+    child = multiprocessing.get_context("spawn").Process(target=make, args=(source, out))
     child.start()
     peak = 0
     while child.is_alive():
@@ -113,12 +124,44 @@ def builds(sizes):
     harness.table(f"Builds within {megabytes(MEMORY_LIMIT)}", header, rows)
     header = ["Graph", "After round", "Vertices", "Edges", "Shortcuts", "Implied edges"]
     harness.table("The core", header, rounds)
+    build_targets("Build targets", small, large)
+
+
+def loads(sizes):
+    results, rows = [], []
+    for size in sizes:
+        results.append(result := measured_build(size, load))
+        with rdfreach.Store(out_folder(size, load), read_only=True) as store:
+            check_against_index_only(store, size)
+        shutil.rmtree(out_folder(size, load))
+        times = result["snapshot"], result["all"] - result["snapshot"]
+        held = result["peak"], result["disk"]
+        rows.append([f"{size:,}", *map(harness.duration, times), *map(megabytes, held)])
+    header = ["Edges", "Load and snapshot", "Reduction", "Peak memory", "Peak disk"]
+    harness.table(f"Whole stores within {megabytes(MEMORY_LIMIT)}", header, rows)
+    build_targets("Whole-store targets", *results)
+
+
+def check_against_index_only(store, edge_count):
+    asked = questions(index_only(edge_count), edge_count, 20)
+    answers = [store.reachable(*question, strategy="reduction") for question in asked]
+    harness.same_answers("a whole store", answers, [True, False] * 10)
+
+
+def index_only(edge_count):
+    out = out_folder(edge_count)
+    if read_marker(out) is None:
+        measured_build(edge_count)
+    return out
+
+
+def build_targets(title, small, large):
     targets = [
         ("peak anonymous memory / limit", large["peak"] / MEMORY_LIMIT, 1.5),
         ("time for ten times the edges", large["all"] / small["all"], 13),
     ]
     harness.table(
-        "Build targets",
+        title,
         ["What", "Ratio", "Target"],
         [[what, harness.ratio(x), harness.verdict(x, at_most=most)] for what, x, most in targets],
     )
@@ -212,9 +255,7 @@ def questions(out, edge_count, count):
 
 
 def queries(edge_count, count, scanned):
-    out = out_folder(edge_count)
-    if read_marker(out) is None:
-        measured_build(edge_count)
+    out = index_only(edge_count)
     asked = questions(out, edge_count, count)
     with rdfreach.Store(out, read_only=True) as store:  # Compiles the kernels.
         for strategy in STRATEGIES:
@@ -257,13 +298,15 @@ def queries(edge_count, count, scanned):
 
 
 def main():
-    chosen = harness.options(__doc__, ("build", "queries"))
+    chosen = harness.options(__doc__, ("build", "queries", "store"))
     sizes = (5_000, 50_000) if chosen.quick else (5_000_000, 50_000_000)
     harness.describe_run("duckdb")
     if "build" in chosen.parts:
         builds(sizes)
     if "queries" in chosen.parts:
         queries(sizes[1], *((4, 2) if chosen.quick else (60, 8)))
+    if "store" in chosen.parts:
+        loads(sizes)
 
 
 if __name__ == "__main__":

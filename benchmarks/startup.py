@@ -1,5 +1,6 @@
 """Whole commands, from start to exit, against a bare `import numba`."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -47,6 +48,7 @@ def stored(name, file):
 def main():
     chosen = options(__doc__)
     describe_run()
+    compileall.compile_dir(ROOT / "rdfreach", quiet=1)  # as installing does
     size = 20_000 if chosen.quick else 2_000_000
     small = stored("small", ROOT / "examples" / "fraud.ttl")
     large = stored("large", write_power_law(WORK / f"power-law-{size}-16.nt", size))

@@ -48,12 +48,12 @@ FLAGS = {
     "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
         --remote-graph --page-size --memory-limit --prefix""",
     "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
-        --prefix""",
-    "update": "--file -f --timeout --encoding",
+        --prefix --memory-limit""",
+    "update": "--file -f --timeout --encoding --memory-limit",
     "path": """--label -l --path --via --avoid --within --all --top --strategy --format --graph
-        --timeout --prefix""",
+        --timeout --prefix --memory-limit""",
     "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
-        --format --graph --timeout --prefix""",
+        --format --graph --timeout --prefix --memory-limit""",
     "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",
     "info": "--json",
     "export": "--format --graph",

@@ -10,13 +10,23 @@ import pyoxigraph as ox
 
 from rdfreach.bulk.encoding import snapshot_arrays
 from rdfreach.bulk.folder import read_marker
-from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_space, scratch
+from rdfreach.bulk.job import (
+    Check,
+    Job,
+    Progress,
+    explaining_disk,
+    logging_progress,
+    require_space,
+    scratch,
+)
 from rdfreach.bulk.reduction import build_reduction, discard_rounds
 from rdfreach.bulk.runner import Runner, running
 from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store
+from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
 from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.names import name_index
 from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.storage.arrays import save_arrays
@@ -37,13 +47,12 @@ def snapshot_within(
     folder: Path,
     memory_limit: int,
     check: Check | None = None,
-    progress: Progress | None = None,
 ) -> Version:
     """Write the store's snapshot to `folder`. The caller keeps writers out meanwhile."""
     try:
         with (
             scratch(folder / _WORK) as work,
-            running(Job(work, memory_limit, check, progress), None) as runner,
+            running(Job(work, memory_limit, check, logging_progress()), None) as runner,
         ):
             count = len(store)
             require_space(work, count * _DISK_PER_QUAD)
@@ -108,6 +117,13 @@ def build_folder(
                 },
             )
         return snapshot.version
+
+
+def add_names(out: Path, memory_limit: int, deadline: Deadline) -> None:
+    """An index-only folder opens read-only, so each reader would build this table anew."""
+    folder, version = out.expanduser() / OURS, read_marker(out.expanduser())
+    if version is not None and (snapshot := open_snapshot(folder, version)) is not None:
+        name_index(snapshot, Shelf(folder, memory_limit=memory_limit), deadline=deadline)
 
 
 def _write_snapshot(runner: Runner, folder: Path) -> Version:

@@ -1,6 +1,8 @@
 """What every step of a build shares: its scratch folder, its budget, and who is watching."""
 
+import logging
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -17,6 +19,7 @@ Check: TypeAlias = Callable[[], None]
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 _POLL_SECONDS = 0.05
+_SECONDS_BETWEEN_NEWS = 15
 # A chunk's rows pass through a dozen NumPy temporaries.
 _LIMIT_PER_CHUNK_ROW = 1024
 _CHUNK_ROWS = (1 << 16, 1 << 20)
@@ -59,6 +62,19 @@ class Job:
                     cancel()
                     wait([running], _POLL_SECONDS)
             return running.result()
+
+
+def logging_progress() -> Progress:
+    """For long work that the caller's own progress function does not hear of."""
+    latest = time.monotonic()
+
+    def report(what: str, done: int, total: int) -> None:
+        nonlocal latest
+        if time.monotonic() - latest >= _SECONDS_BETWEEN_NEWS:
+            latest = time.monotonic()
+            logging.getLogger("rdfreach").info("%s: %d%%", what, 100 * done // max(total, 1))
+
+    return report
 
 
 @contextmanager

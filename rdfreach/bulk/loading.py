@@ -6,7 +6,7 @@ from typing import IO
 
 import pyoxigraph as ox
 
-from rdfreach.bulk.job import Progress, require_space, scratch
+from rdfreach.bulk.job import logging_progress, require_space, scratch
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import failure
 from rdfreach.storage.inserting import insert_quads
@@ -21,12 +21,7 @@ _FEW_QUADS = 1000
 _WORK = "load.work"
 
 
-def insert_within(
-    database: Database,
-    quads: Iterable[ox.Quad],
-    memory_limit: int,
-    progress: Progress | None = None,
-) -> None:
+def insert_within(database: Database, quads: Iterable[ox.Quad], memory_limit: int) -> None:
     """Like `insert_quads`, whose loader takes over a gigabyte and cannot be told to take less.
 
     The quads are first written to disk, so an error in `quads` leaves the store as it was. They
@@ -41,12 +36,11 @@ def insert_within(
     with scratch(database.index_folder / _WORK) as work:
         spool = work / "quads.nq"
         ox.serialize(chain(first, quads), spool, ox.RdfFormat.N_QUADS)
-        size = spool.stat().st_size
+        size, progress = spool.stat().st_size, logging_progress()
         require_space(work, size * _DISK_PER_TEXT_BYTE)
         with spool.open("rb") as file:
             while (done := file.tell()) < size:
-                if progress is not None:
-                    progress("Inserting", done, size)
+                progress("Inserting", done, size)
                 batch = _next_batch(file, max(memory_limit // 2, _MIN_BATCH_BYTES))
                 try:
                     # `bulk_load` would rename the blank nodes of each batch apart.
@@ -54,8 +48,6 @@ def insert_within(
                 except OSError as error:
                     kept = f"; the first {done / size:.0%} of the data stay loaded" * (done > 0)
                     raise failure(f"finish loading into {database.path}{kept}", error) from error
-        if progress is not None:
-            progress("Inserting", size, size)
 
 
 def _next_batch(file: IO[bytes], budget: int) -> bytes:

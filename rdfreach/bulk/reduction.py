@@ -84,8 +84,8 @@ def build_reduction(
             "options": {"predicates": None},
             **(meta or {}),
             "covered": [list(span) for span in covered],
-            "detail": f"{len(journal.rounds)} rounds leave {journal.edges[-1]:,} of"
-            f" {journal.edges[0]:,} edges in the core",
+            "detail": f"{journal.edges[-1]:,} of {journal.edges[0]:,} edges are in the core"
+            f" after round {len(journal.rounds)}",
             "has_weights": has_weights,
             "label_count": label_count,
             "rare_mask": needs.rare_mask,

@@ -8,6 +8,7 @@ from rdfreach.cli.hints import no_connection
 from rdfreach.cli.messages import NOTHING_FOUND, say
 from rdfreach.cli.opening import (
     Graphs,
+    MemoryLimit,
     Prefixes,
     Source,
     Timeout,
@@ -51,11 +52,12 @@ def connect(
     graph: Graphs = None,
     timeout: Timeout = None,
     prefix: Prefixes = None,
+    memory_limit: MemoryLimit = None,
 ) -> None:
     """Show the smallest subgraph that ties keywords together. Exits with 1 if there is none."""
     if sparql and format is not PictureFormat.TEXT:
         raise ArgumentError("give --sparql or --format, not both")
-    with open_for_reading(source, prefix) as store:
+    with open_for_reading(source, prefix, memory_limit) as store:
         options: dict[str, Any] = {
             "labels": label_choice(store, label),
             "avoid": avoid,

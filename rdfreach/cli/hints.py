@@ -75,28 +75,15 @@ def _reasons(
     keywords: list[str],
     labels: "list[Term] | None",
     avoid: list[str] | None,
-    graph: list[str] | str | None,
-    timeout: float | None,
     **options: Any,
 ) -> list[str]:
-    from rdfreach.engine.asking import keywords_of, request_for
-    from rdfreach.engine.connecting import context_of
-    from rdfreach.engine.keywords import STRATEGIES, diagnose
     from rdfreach.graph.display import short_name
-    from rdfreach.store.connections import edge_options
+    from rdfreach.store.connections import why_unconnected
 
-    with store._core.lock:
-        request = request_for(store._core, timeout, "auto", STRATEGIES, graph)
-        diagnosis = diagnose(
-            context_of(request, request.graphs),
-            keywords_of(request, keywords),
-            deadline=request.deadline,
-            **options,
-            **edge_options(request, labels, avoid),
-        )
+    diagnosis = why_unconnected(store, keywords, labels, avoid, **options)
 
     def listed(given: "list[Term | str]") -> str:
-        names = (f'"{k}"' if isinstance(k, str) else short_name(k, request.prefixes) for k in given)
+        names = (f'"{k}"' if isinstance(k, str) else short_name(k, store.prefixes) for k in given)
         return ", ".join(names)
 
     reasons = []

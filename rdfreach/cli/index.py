@@ -99,7 +99,7 @@ def _from_dumps(
     timeout: float | None,
     prefixes: dict[str, str],
 ) -> Any:
-    from rdfreach.bulk.building import build_folder
+    from rdfreach.bulk.building import add_names, build_folder
     from rdfreach.deadline import Deadline
     from rdfreach.engine.arguments import absolute_iri
     from rdfreach.engine.indexes import memory_budget
@@ -108,19 +108,21 @@ def _from_dumps(
     from rdfreach.storage.folder import OURS, PREFIXES_FILE
     from rdfreach.store import Store
 
-    known = prefixes | PREDECLARED_PREFIXES
+    known, deadline = prefixes | PREDECLARED_PREFIXES, Deadline(timeout)
     iris = [absolute_iri(label, known) for label in labels] if labels else None
+    budget = memory_budget(None, parse_size(memory_limit) if memory_limit else None)
     with progress_bar() as show:
         build_folder(
             out,
             dumps,
-            memory_limit=memory_budget(None, parse_size(memory_limit) if memory_limit else None),
+            memory_limit=budget,
             spark=spark,
             labels=iris,
-            check=Deadline(timeout).check,
+            check=deadline.check,
             progress=show,
         )
     if prefixes:
         write_json(out / OURS / PREFIXES_FILE, prefixes)
     with Store(out) as store:
+        add_names(out, budget, deadline)
         return store.info()["indexes"]["reduction"]

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rdfreach.printable import printable
+
 NOTHING_FOUND = 1
 ERROR = 2
 
 
 def say(message: str) -> None:
-    from rdfreach.graph.display import printable
-
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 

@@ -34,15 +34,17 @@ Graphs = Annotated[
 ]
 
 
-def open_for_reading(source: str, prefixes: list[str] | None = None) -> "Store":
+def open_for_reading(
+    source: str, prefixes: list[str] | None = None, memory_limit: str | None = None
+) -> "Store":
     """A folder is opened read-only, so that several commands can share it."""
     from rdfreach.store import Store
 
     declared = declared_prefixes(prefixes)
     if is_folder(source):
-        store = Store(source, read_only=True)
+        store = Store(source, read_only=True, memory_limit=memory_limit)
     else:
-        read_into(store := Store(), source)
+        read_into(store := Store(memory_limit=memory_limit), source)
     declare(store, declared)
     return store
 
@@ -64,7 +66,7 @@ def rdf_source(name: str) -> str | IO[bytes]:
 
 
 def open_for_writing(
-    folder: str, must_exist: bool = True, memory_limit: str | None = None
+    folder: str, must_exist: bool = True, memory_limit: str | int | None = None
 ) -> "Store":
     from rdfreach.store import Store
 
@@ -84,7 +86,7 @@ def bring_up_to_date(store: "Store") -> None:
 
 
 def declared_prefixes(declarations: list[str] | None) -> dict[str, str]:
-    from rdfreach.store.base import check_prefix
+    from rdfreach.storage.prefixes import check_prefix
 
     prefixes = {}
     for declaration in declarations or ():

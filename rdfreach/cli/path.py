@@ -8,6 +8,7 @@ from rdfreach.cli.hints import no_path
 from rdfreach.cli.messages import NOTHING_FOUND, counted, say
 from rdfreach.cli.opening import (
     Graphs,
+    MemoryLimit,
     Prefixes,
     Source,
     Timeout,
@@ -51,11 +52,12 @@ def path(
     graph: Graphs = None,
     timeout: Timeout = None,
     prefix: Prefixes = None,
+    memory_limit: MemoryLimit = None,
 ) -> None:
     """Show a shortest path from one thing to another. Exits with 1 if there is none."""
     if all_shortest and top:
         raise ArgumentError("give --all or --top, not both")
-    with open_for_reading(source, prefix) as store:
+    with open_for_reading(source, prefix, memory_limit) as store:
         ends = store.term(start), store.term(end)
         options: dict[str, Any] = {
             "labels": label_choice(store, label),

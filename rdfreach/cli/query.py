@@ -13,6 +13,7 @@ from rdfreach.cli.hints import has_only_named_graphs
 from rdfreach.cli.messages import counted, say
 from rdfreach.cli.opening import (
     Folder,
+    MemoryLimit,
     Prefixes,
     Source,
     Timeout,
@@ -54,12 +55,16 @@ def query(
     timeout: Timeout = None,
     encoding: Encoding = None,
     prefix: Prefixes = None,
+    memory_limit: MemoryLimit = None,
 ) -> None:
     """Run a SPARQL query, which may use PATH, CONNECT and the reach: functions."""
     if source == "-" and _is_on_stdin(text, file):
         raise ArgumentError("the data and the query cannot both come from stdin")
     sparql = _request_text(text, file, encoding)
-    with open_for_reading(source, prefix) as store, _explaining(store, sparql, is_update=False):
+    with (
+        open_for_reading(source, prefix, memory_limit) as store,
+        _explaining(store, sparql, is_update=False),
+    ):
         options: SparqlOptions = {
             "timeout": timeout,
             "strategy": strategy,
@@ -79,10 +84,14 @@ def update(
     file: File = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
+    memory_limit: MemoryLimit = None,
 ) -> None:
     """Run a SPARQL update. All of it happens, or none."""
     sparql = _request_text(text, file, encoding)
-    with open_for_writing(folder) as store, _explaining(store, sparql, is_update=True):
+    with (
+        open_for_writing(folder, memory_limit=memory_limit) as store,
+        _explaining(store, sparql, is_update=True),
+    ):
         before = len(store)
         store.update(sparql, timeout=timeout)
         after = len(store)

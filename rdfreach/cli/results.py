@@ -67,7 +67,8 @@ def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str])
 def _write_table(solutions: Any, prefixes: Mapping[str, str]) -> None:
     from rich.cells import cell_len
 
-    from rdfreach.graph.display import printable, short_name
+    from rdfreach.graph.display import short_name
+    from rdfreach.printable import printable
 
     def cell(term: Any) -> str:
         if isinstance(term, ox.Literal) and term.datatype.value in _BARE_TYPES:

@@ -100,7 +100,7 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", force=True)
     with (
         listening(settings.host, settings.port) as listener,
-        _prepared(source, prefixes, settings.allows_updates) as folder,
+        _prepared(source, prefixes, settings) as folder,
     ):
         excuse = "Compiling the search kernels. Later starts will be quick."
         notice = threading.Timer(_SECONDS_BEFORE_EXPLAINING, say, [excuse])
@@ -113,7 +113,7 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
 
 
 @contextmanager
-def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Iterator[Folder]":
+def _prepared(source: str, prefixes: list[str] | None, settings: "Settings") -> "Iterator[Folder]":
     """An RDF file is loaded into a temporary folder, which the workers can share."""
     from tempfile import TemporaryDirectory
 
@@ -122,16 +122,16 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
     from rdfreach.store import Store
 
     added, is_store = declared_prefixes(prefixes), is_folder(source)
-    path = Path(source).absolute()
+    path, writable, limit = Path(source).absolute(), settings.allows_updates, settings.worker_memory
     title = "standard input" if source == "-" else path.resolve().name
     with ExitStack() as held:
         scratch = Path(held.enter_context(TemporaryDirectory(prefix="rdfreach-serve-")))
         if is_store and writable:
-            with open_for_writing(source) as store:
+            with open_for_writing(source, memory_limit=limit) as store:
                 bring_up_to_date(store)
-            yield Folder(title, path, added)
+            yield Folder(title, path, added, limit)
         elif is_store:
-            folder = prepared_for_reading(Folder(title, path, added), scratch, say)
+            folder = prepared_for_reading(Folder(title, path, added, limit), scratch, say)
             # Writers stay out even while every worker is being replaced.
             if (lock := lock_folder(path, exclusive=False)) is not None:
                 held.callback(lock.release)
@@ -141,10 +141,10 @@ def _prepared(source: str, prefixes: list[str] | None, writable: bool) -> "Itera
                 f"updates need a store folder to be kept in. Run `rdfreach load kg.db {source}`"
             )
         else:
-            with Store(scratch / "store") as store:
+            with Store(scratch / "store", memory_limit=limit) as store:
                 read_into(store, source)
                 bring_up_to_date(store)
-            yield Folder(title, scratch / "store", added)
+            yield Folder(title, scratch / "store", added, limit)
 
 
 def _announce(source: str, address: tuple[str, int], settings: "Settings") -> None:

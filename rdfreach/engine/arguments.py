@@ -97,7 +97,8 @@ def named_term(request: Request, given: Any, predicate: bool) -> Term:
         return known(request, given)
     from rdfreach.graph.names import display_name, name_index
 
-    numbers = name_index(snapshot, request.core.shelf).match(given)[:_MAX_NAMESAKES]
+    names = name_index(snapshot, request.core.shelf, deadline=request.deadline)
+    numbers = names.match(given)[:_MAX_NAMESAKES]
     terms = {
         n: snapshot.dictionary.term(n) for n in numbers if _is_predicate(snapshot, n) == predicate
     }
@@ -175,7 +176,7 @@ def _name_in(text: str) -> str:
 def _near_terms(request: Request, text: str) -> list[Term]:
     from rdfreach.graph.names import name_index
 
-    names = name_index(request.snapshot, request.core.shelf)
+    names = name_index(request.snapshot, request.core.shelf, deadline=request.deadline)
     numbers = dict.fromkeys(names.match(_name_in(text))[:3] + names.suggest(_name_in(text)))
     return [request.snapshot.dictionary.term(number) for number in list(numbers)[:3]]
 

@@ -3,12 +3,13 @@
 import os
 import threading
 import weakref
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 from rdfreach.deadline import Deadline
+from rdfreach.engine.cache import Cache
 from rdfreach.engine.live import LiveGraph
 from rdfreach.engine.locks import ReadWriteLock
 from rdfreach.errors import Error, StoreError
@@ -16,21 +17,6 @@ from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.storage.database import Database, writing
 from rdfreach.vocabulary import PREDECLARED_PREFIXES
-
-
-class Cache(dict[Hashable, Any]):
-    """Forgets the oldest entry when full. Threads may share it."""
-
-    def __init__(self, capacity: int) -> None:
-        super().__init__()
-        self._capacity = capacity
-        self._mutex = threading.Lock()
-
-    def keep(self, key: Hashable, value: Any) -> None:
-        with self._mutex:
-            if len(self) >= self._capacity:
-                del self[next(iter(self))]
-            self[key] = value
 
 
 class State:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pyoxigraph as ox
 
-from rdfreach.engine.core import Cache
+from rdfreach.engine.cache import Cache
 from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.handovers import BOOLEANS
 from rdfreach.engine.questions import PathQuestion

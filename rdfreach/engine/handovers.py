@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
-from rdfreach.engine.core import Cache
+from rdfreach.engine.cache import Cache
 from rdfreach.engine.request import Request
 from rdfreach.engine.solvers.choose import solver_for
 from rdfreach.engine.solvers.pairs import PairSolver

@@ -3,7 +3,6 @@
 import logging
 import tempfile
 import traceback
-from itertools import islice
 from pathlib import Path
 
 from rdfreach.deadline import Deadline
@@ -36,7 +35,7 @@ def rebuilt(
             database.path,
         )
     try:
-        if memory_limit is not None and _has_more_than(database, memory_limit // BYTES_PER_EDGE):
+        if memory_limit is not None and len(database.oxigraph) > memory_limit // BYTES_PER_EDGE:
             return _spilled(database, folder, memory_limit, deadline), folder is not None
         snapshot = build_snapshot(database.oxigraph, deadline.check)
     except BaseException as error:
@@ -50,10 +49,6 @@ def rebuilt(
         return snapshot, False  # a full disk need not stop a query; closing tries again, and warns
     # Mapping the file frees the memory that the snapshot was built in.
     return open_snapshot(folder, snapshot.version) or snapshot, True
-
-
-def _has_more_than(database: Database, count: int) -> bool:
-    return next(islice(database.oxigraph, count, None), None) is not None
 
 
 def _spilled(

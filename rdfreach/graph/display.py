@@ -9,6 +9,7 @@ from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.names import display_name
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term, encode
+from rdfreach.printable import printable
 
 # Local names that SPARQL takes without escapes, so that a short name can be typed back in.
 _LOCAL_NAME = re.compile(r"(\w([\w.\-]*[\w\-])?)?")
@@ -30,11 +31,6 @@ def short_name(term: Term, prefixes: Mapping[str, str]) -> str:
 
 def local_name(iri: str) -> str:
     return iri[max(map(iri.rfind, "/#:")) + 1 :]
-
-
-def printable(text: str) -> str:
-    """The text on one line, with nothing that a terminal would obey."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 class Namer:

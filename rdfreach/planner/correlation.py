@@ -2,18 +2,13 @@
 
 SPARQL evaluates a group on its own and then joins. Passing values in gives the same rows only if
 nothing inside can tell the difference, as a FILTER or an OPTIONAL on a variable that the group
-itself has not bound yet can. So can a random function, which would be called anew for each row.
+itself has not bound yet can. A random function is called anew for each row, as Oxigraph does too.
 """
 
 from rdfreach.planner.aggregates import is_grouped
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.variables import certainly_bound
-from rdfreach.syntax.walk import Node, mentioned, walk
-
-
-def is_random(node: Node) -> bool:
-    return any(type(part) is t.Call and part.function in RANDOM for part in walk(node))
+from rdfreach.syntax.walk import mentioned
 
 
 def correlates(element: t.Element, outer: frozenset[t.Var]) -> bool:
@@ -43,7 +38,6 @@ def group_correlates(group: t.Group, outer: frozenset[t.Var], filters_see_outer:
                 continue
             case t.Bind():
                 fits = element.variable not in outer and unbound.isdisjoint(mentioned(element))
-                fits = fits and not is_random(element)
             case t.Optional(pattern):
                 fits = unbound.isdisjoint(mentioned(pattern))
                 fits = fits and group_correlates(pattern, outer, filters_see_outer=True)
@@ -53,16 +47,14 @@ def group_correlates(group: t.Group, outer: frozenset[t.Var], filters_see_outer:
             return False
         unbound -= certainly_bound(element)
     filters = [element for element in group.elements if isinstance(element, t.Filter)]
-    return filters_see_outer or all(
-        unbound.isdisjoint(mentioned(each)) and not is_random(each) for each in filters
-    )
+    return filters_see_outer or all(unbound.isdisjoint(mentioned(each)) for each in filters)
 
 
 def _subquery_correlates(select: t.Select, outer: frozenset[t.Var]) -> bool:
     modifiers = select.modifiers
     if modifiers.limit is not None or modifiers.offset or modifiers.values:
         return False
-    if select.projection is None or is_random(select):
+    if select.projection is None:
         return False
     if any(isinstance(item, t.Bind) and item.variable in outer for item in select.projection):
         return False

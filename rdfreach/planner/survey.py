@@ -3,7 +3,6 @@
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.walk import mentioned
 
 _SCOPED = (t.Bind, t.Lateral, t.Call, t.Blank, t.VertexPattern)
@@ -24,9 +23,6 @@ class Survey:
         self.has_clause = t.PathClause in kinds or t.ConnectClause in kinds
         self.has_search = self.has_clause or t.Repeat in kinds
         self.has_reach_call = t.Call in kinds and any(map(is_reach_call, nodes))
-        self.has_random = t.Call in kinds and any(
-            type(node) is t.Call and node.function in RANDOM for node in nodes
-        )
         self.may_have_star = (
             t.Call in kinds
             or t.Describe in kinds

@@ -13,7 +13,7 @@ import pyoxigraph as ox
 from rdflib import ConjunctiveGraph, Graph
 from rdflib.term import Identifier
 
-from rdfreach.engine.core import Cache
+from rdfreach.engine.cache import Cache
 from rdfreach.engine.rdflib_terms import as_quad, as_subject, default_context, graphs_in
 from rdfreach.store import Store
 

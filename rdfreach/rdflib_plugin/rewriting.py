@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import in_scope, map_children, rewrite, walk
+from rdfreach.syntax.variables import in_scope
+from rdfreach.syntax.walk import map_children, rewrite, walk
 
 # The variables that stand for a pattern's blank nodes, which no result may show.
 HIDDEN = "rdfreach_blank_"

@@ -22,16 +22,17 @@ class Folder(NamedTuple):
     title: str
     path: Path
     prefixes: Mapping[str, str]
+    memory_limit: int | None = None
     scratch: Path | None = None
     snapshot: Version | None = None
 
     def open(self, writable: bool) -> Store:
-        store = Store(self.path, read_only=not writable)
+        store = Store(self.path, read_only=not writable, memory_limit=self.memory_limit)
         core = store._core
         if self.snapshot is not None:
             core.database.index_folder = self.scratch
             core.database.sealed = {"snapshot": list(self.snapshot)}
-            core.live = LiveGraph(core.database)
+            core.live = LiveGraph(core.database, self.memory_limit)
         if self.scratch is not None and (
             names := Shelf(self.scratch, read_only=True).get(NAMES_KIND, NAMES_LAYOUT)
         ):

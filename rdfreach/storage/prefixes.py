@@ -1,4 +1,4 @@
-"""Finding a document's prefixes."""
+"""Prefixes: which are valid, and which a document declares."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from pyoxigraph import NamedNode, RdfFormat, parse
 
+from rdfreach.errors import ArgumentError
 from rdfreach.storage.report import Tally
 from rdfreach.storage.streams import Chunks, whole_lines
 
@@ -15,6 +16,15 @@ _DIRECTIVE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _HEADER_BYTES = 1 << 16
+
+
+def check_prefix(prefix: str, namespace: str) -> None:
+    if not _NAME.fullmatch(prefix):
+        raise ArgumentError(f"{prefix!r} cannot be the name of a prefix")
+    try:
+        NamedNode(namespace)
+    except ValueError as error:
+        raise ArgumentError(f"{namespace!r} is not an absolute IRI: {error}") from None
 
 
 def note_prefixes(found: Mapping[str, str], format: RdfFormat, tally: Tally) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from rdfreach.errors import DataSyntaxError, LoadError
+from rdfreach.printable import printable
 
 MAX_PROBLEMS = 100
 _MAX_MESSAGE = 600
@@ -27,8 +28,7 @@ class Problem:
         if len(message) > _MAX_MESSAGE:
             message = f"{message[: _MAX_MESSAGE // 2]} … {message[-_MAX_MESSAGE // 2 :]}"
         # The message may quote the file, and must not steer the terminal that shows it.
-        text = f"{self.file}{line}{column}: {message}"
-        return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+        return printable(f"{self.file}{line}{column}: {message}")
 
 
 def load_error(

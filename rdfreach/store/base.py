@@ -1,25 +1,11 @@
 """Opening, closing and prefixes."""
 
 import os
-import re
 from typing import Self
 
-import pyoxigraph as ox
-
 from rdfreach.engine.core import Core
-from rdfreach.errors import ArgumentError
 from rdfreach.sizes import parse_size
-
-_PREFIX = re.compile(r"([^\W\d_]([\w.-]*[\w-])?)?")
-
-
-def check_prefix(prefix: str, namespace: str) -> None:
-    if not _PREFIX.fullmatch(prefix):
-        raise ArgumentError(f"{prefix!r} cannot be the name of a prefix")
-    try:
-        ox.NamedNode(namespace)
-    except ValueError as error:
-        raise ArgumentError(f"{namespace!r} is not an absolute IRI: {error}") from None
+from rdfreach.storage.prefixes import check_prefix
 
 
 class StoreBase:

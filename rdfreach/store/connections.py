@@ -19,7 +19,7 @@ from rdfreach.engine.strategies import CONNECT_STRATEGIES
 from rdfreach.store.base import StoreBase
 
 if TYPE_CHECKING:
-    from rdfreach.engine.keywords import Connection
+    from rdfreach.engine.keywords import Connection, Diagnosis
 
 
 class ConnectionMethods(StoreBase):
@@ -53,11 +53,37 @@ class ConnectionMethods(StoreBase):
                 top=whole_number("top", top, 1) or 1,
                 refine=refine,
                 through_values=through_values,
-                **edge_options(request, labels, avoid),
+                **_edge_options(request, labels, avoid),
             )
 
 
-def edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:
+def why_unconnected(
+    store: StoreBase,
+    keywords: Iterable[TermLike],
+    labels: Labels = None,
+    avoid: Patterns = None,
+    refine: bool = True,
+    through_values: bool = False,
+    timeout: float | None = None,
+    graph: GraphChoice = None,
+) -> "Diagnosis":
+    """For the front ends, when `connect` has found nothing with these arguments."""
+    from rdfreach.engine.connecting import context_of
+    from rdfreach.engine.keywords import diagnose
+
+    with store._core.lock:
+        request = request_for(store._core, timeout, "auto", CONNECT_STRATEGIES, graph)
+        return diagnose(
+            context_of(request, request.graphs),
+            keywords_of(request, keywords),
+            refine=refine,
+            through_values=through_values,
+            deadline=request.deadline,
+            **_edge_options(request, labels, avoid),
+        )
+
+
+def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:
     """`labels` and `avoid`, as `engine.keywords` takes them."""
     from rdfreach.engine.connecting import avoided
 

@@ -6,7 +6,6 @@ from operator import is_
 from typing import Any, TypeAlias, TypeVar
 
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.variables import in_scope as in_scope  # for rdflib_plugin
 
 Node: TypeAlias = (
     t.Term

@@ -46,7 +46,7 @@ def test_a_limit_spills_and_changes_no_answer(tmp_path, monkeypatch, on_disk):
             answers = store.reachable_many(*zip(*asked, strict=True), labels, strategy="reduction")
             assert answers.tolist() == [t in sets[s] for s, t in asked]
             assert 100 < answers.sum() < len(asked)
-        assert "rounds leave" in store.info()["indexes"]["reduction"]["detail"]
+        assert "in the core after round" in store.info()["indexes"]["reduction"]["detail"]
         store.drop_index("reduction")
         assert store.info()["indexes"] == {}
 
@@ -78,6 +78,28 @@ def test_an_index_only_folder_answers_paths_and_connections(index_only, fraud):
         ):
             assert list(store.query(text)) == list(fraud.query(text)) != []
     assert run("path", index_only, ":carol", ":pete", "--strategy", "reduction").returncode == 0
+
+
+def test_an_index_only_folder_comes_with_its_names(index_only):
+    assert (index_only / "rdfreach" / "names.index").exists()
+    assert run("path", index_only, "carol", "pete").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "command", [("path", "carol", "pete"), ("connect", "Carol", "Amy"), ("query", "ASK {}")]
+)
+def test_commands_that_read_take_a_limit(index_only, command):
+    name, *arguments = command
+    limited = run(name, index_only, *arguments, "--memory-limit", "2kB")
+    assert limited.stdout == run(name, index_only, *arguments).stdout != ""
+    assert run(name, index_only, *arguments, "--memory-limit", "lots").returncode == 2
+
+
+def test_a_long_load_under_a_limit_tells_how_far_it_is(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("rdfreach.bulk.job._SECONDS_BETWEEN_NEWS", 0)
+    with rdfreach.Store(tmp_path, memory_limit="2kB") as store, caplog.at_level("INFO", "rdfreach"):
+        store.load("".join(f"<a:{n}> <a:p> <a:o> .\n" for n in range(1200)).encode(), "nt")
+    assert {"Inserting: 0%", "Sorting edges: 100%"} <= set(caplog.messages)
 
 
 def test_what_needs_oxigraph_says_so(index_only):

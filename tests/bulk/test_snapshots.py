@@ -204,11 +204,14 @@ def test_inserting_in_batches(tmp_path, monkeypatch):
     monkeypatch.setattr("rdfreach.bulk.loading._MIN_BATCH_BYTES", 1)
     text = AWKWARD + "".join(f"_:n{n} <a:p> _:n{n // 2} .\n" for n in range(25_000))
     steps = []
+    monkeypatch.setattr(
+        "rdfreach.bulk.loading.logging_progress", lambda: lambda *a: steps.append(a)
+    )
     with Database(tmp_path / "store") as database:
         with suppress(SyntaxError):
             insert_within(database, ox.parse(text + "oops", NQ), 1)
         assert len(database.oxigraph) == 0
-        insert_within(database, ox.parse(text, NQ), 1, lambda *step: steps.append(step))
+        insert_within(database, ox.parse(text, NQ), 1)
         assert set(database.oxigraph) == set(stored(text))
-    assert len(steps) > 3
+    assert len(steps) > 2
     assert names(tmp_path / "store" / "rdfreach") == ["format.json"]

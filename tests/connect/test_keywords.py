@@ -117,13 +117,17 @@ def test_a_term_that_is_not_there_connects_to_nothing():
         ([iri(str(n)) for n in range(1001)], {}, LimitError, "at most 1,000 keywords"),
         (["Bob"], {"top": 0}, ArgumentError, "top must be"),
         (["Bob"], {"top": 1001}, LimitError, "at most 1,000 answers"),
-        (["Bob"], {"strategy": "2hop"}, ArgumentError, "auto, exact, sketch"),
         (["Bob"], {"strategy": "sketch"}, ArgumentError, "build_index"),
     ],
 )
 def test_bad_input(keywords, options, error, message):
     with pytest.raises(error, match=message):
         connect(PEOPLE, keywords, **options)
+
+
+def test_a_strategy_for_paths_is_refused(fraud):
+    with pytest.raises(ArgumentError, match="auto, exact, sketch"):
+        fraud.connect(["Carol", "Amy"], strategy="2hop")
 
 
 def test_exact_refuses_what_it_cannot_prove(monkeypatch):

@@ -156,21 +156,11 @@ def test_having_without_an_aggregate_is_a_filter(store):
     assert answer(store, text) == ["g c"]
 
 
-@pytest.mark.parametrize(
-    "nested",
-    [
-        "{ ?y :p+ ?o BIND(UUID() AS ?n) }",
-        "{ ?y :p+ ?o BIND(BNODE() AS ?n) } UNION { ?y :none ?o }",
-        "{ SELECT ?y (RAND() AS ?n) { ?y :p+ ?o } }",
-        "OPTIONAL { ?y :p+ ?o BIND(UUID() AS ?n) FILTER(BOUND(?z)) }",
-        ":a :p+ ?y OPTIONAL { ?y :p ?o BIND(UUID() AS ?n) }",
-        ":a :p+ ?y GRAPH ?g { ?y :p ?o BIND(UUID() AS ?n) }",
-        "GRAPH ?g { ?y :p+ ?o BIND(UUID() AS ?n) }",
-    ],
-)
-def test_a_nested_group_draws_its_random_value_once(store, nested):
-    first, second = answer(store, f"SELECT ?n {{ ?y :q ?z . {nested} }}")
-    assert first == second != "-"
+@pytest.mark.parametrize("clause", ["CONNECT (?y :c) LENGTH ?n", "PATH ?y :p+ :c LENGTH ?n"])
+def test_a_random_value_does_not_cut_a_nested_clause_off_from_its_row(store, clause):
+    text = f"SELECT ?n {{ :a :p ?y OPTIONAL {{ {clause} BIND(UUID() AS ?new) }} }}"
+    assert answer(store, text) == ["1"]
+    assert "every possible start" not in str(store.explain(text))
 
 
 def test_a_limit_applies_to_each_graph(store):

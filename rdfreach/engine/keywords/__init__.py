@@ -3,13 +3,12 @@
 from rdfreach.engine.keywords.connection import Connection, Match
 from rdfreach.engine.keywords.context import Context
 from rdfreach.engine.keywords.diagnosis import Diagnosis, diagnose
-from rdfreach.engine.keywords.finding import STRATEGIES, class_similarity, find_connections
+from rdfreach.engine.keywords.finding import class_similarity, find_connections
 from rdfreach.engine.keywords.sketches import SKETCH_KIND, SKETCH_LAYOUT, build_sketch
 
 __all__ = [
     "SKETCH_KIND",
     "SKETCH_LAYOUT",
-    "STRATEGIES",
     "Connection",
     "Context",
     "Diagnosis",

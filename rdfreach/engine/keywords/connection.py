@@ -10,9 +10,10 @@ import pyoxigraph as ox
 from rdfreach.engine.keywords.context import Context
 from rdfreach.engine.keywords.shapes import shape_query
 from rdfreach.engine.subgraph import Subgraph
-from rdfreach.graph.display import Namer, printable
+from rdfreach.graph.display import Namer
 from rdfreach.graph.names import display_name
 from rdfreach.graph.terms import Term
+from rdfreach.printable import printable
 from rdfreach.vocabulary import XSD
 
 _MAX_INDENTED_DEPTH = 24

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from rdfreach.connect.refinement import Refinement
     from rdfreach.connect.solving import Effort
 
-STRATEGIES = ("auto", "exact", "sketch")
 MAX_TOP = 1000
 MAX_UNION_BRANCHES = 64
 
@@ -51,8 +50,6 @@ def find_connections(
     deadline: Deadline,
 ) -> list[Connection]:
     """The best connections, best first. Strings are matched to names; `avoid` is in numbers."""
-    if strategy not in STRATEGIES:
-        raise ArgumentError(f"connect has no strategy {strategy!r}: use {', '.join(STRATEGIES)}")
     if isinstance(top, bool) or not isinstance(top, int) or top < 1:
         raise ArgumentError(f"top must be a whole number from 1 up, not {top!r}")
     if top > MAX_TOP:

@@ -12,10 +12,11 @@ from rdfreach.engine.keywords.context import Context
 from rdfreach.errors import ArgumentError, LimitError, UnknownTermError
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, LABEL_SHIFT, row_edges
 from rdfreach.graph.dictionary import ABSENT
-from rdfreach.graph.display import Namer, printable
+from rdfreach.graph.display import Namer
 from rdfreach.graph.name_text import own_text
 from rdfreach.graph.names import name_index
 from rdfreach.graph.terms import Term, encode
+from rdfreach.printable import printable
 
 MAX_KEYWORDS = 1000
 

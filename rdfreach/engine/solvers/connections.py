@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.engine.cache import Cache
 from rdfreach.engine.connecting import as_keyword, avoided, connections
-from rdfreach.engine.core import Cache
 from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.keywords import Connection
 from rdfreach.engine.request import Request

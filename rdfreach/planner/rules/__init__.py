@@ -13,7 +13,6 @@ from rdfreach.planner.rules.inline_values import inline_values
 from rdfreach.planner.rules.mark_aggregates import mark_aggregates
 from rdfreach.planner.rules.name_blanks import name_blanks
 from rdfreach.planner.rules.scope_graphs import scope_graphs
-from rdfreach.planner.rules.seal_random import seal_random
 from rdfreach.planner.rules.split_paths import split_paths
 from rdfreach.planner.survey import Survey
 from rdfreach.syntax import tree as t
@@ -39,7 +38,6 @@ RULES: tuple[tuple[Callable[[Survey, Context], bool], Rule], ...] = (
     (lambda survey, _: survey.has_path, split_paths),
     (lambda survey, _: survey.has_search and t.Values in survey.kinds, inline_values),
     (lambda survey, _: survey.has_search and not survey.kinds.isdisjoint(BARRIERS), gather_joins),
-    (lambda survey, _: survey.needs_us and survey.has_random, seal_random),
     (_binds_around_minus, guard_minus),
     (lambda survey, _: survey.has_reach_call or t.Graph in survey.kinds, scope_graphs),
     (lambda _, context: bool(context.bindings), bind_variables),

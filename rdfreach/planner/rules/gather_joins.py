@@ -5,13 +5,13 @@ from itertools import islice
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.correlation import is_random
 from rdfreach.planner.searches import is_search
 from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.scoping import waits_for
 from rdfreach.syntax.variables import certainly_bound, in_scope
-from rdfreach.syntax.walk import mentioned
+from rdfreach.syntax.walk import mentioned, walk
 
 BARRIERS = (t.Optional, t.Minus, t.Bind)
 _MOVABLE = (t.Triple, t.Values, t.PathClause)
@@ -49,7 +49,7 @@ def _may_pass(joined: t.Element, passed: t.Element, earlier: Iterable[t.Element]
     """A join may pass an OPTIONAL, MINUS or BIND if all they share is bound before either."""
     if not isinstance(passed, BARRIERS):
         return not isinstance(passed, t.Lateral | t.Service)
-    if is_random(passed):
+    if any(type(part) is t.Call and part.function in RANDOM for part in walk(passed)):
         return False
     return in_scope(joined) & mentioned(passed) <= certainly_bound(t.Group(tuple(earlier)))
 

@@ -8,8 +8,7 @@ from rdfreach.draw import Drawable
 from rdfreach.draw.text import cleaned
 from rdfreach.engine.arguments import is_in_use, spelt_term
 from rdfreach.engine.asking import request_for
-from rdfreach.engine.connecting import context_of
-from rdfreach.engine.keywords import Connection, diagnose
+from rdfreach.engine.keywords import Connection
 from rdfreach.engine.paths import Path
 from rdfreach.graph.display import Namer, local_name
 from rdfreach.graph.names import name_index
@@ -18,7 +17,7 @@ from rdfreach.server.explorer import forms, spelling
 from rdfreach.server.explorer.forms import Fields, Form
 from rdfreach.server.folder import snapshot_of
 from rdfreach.store import Store
-from rdfreach.store.connections import edge_options
+from rdfreach.store.connections import why_unconnected
 from rdfreach.vocabulary import RDF
 
 TOP_PATHS = 10
@@ -110,12 +109,8 @@ def connect(store: Store, form: Form) -> dict[str, Any]:
         )
     hint, cut_off = None, []
     if not found:
-        diagnosis = diagnose(
-            context_of(request, request.graphs),
-            keywords,
-            through_values=through_values,
-            deadline=request.deadline,
-            **edge_options(request, predicates, avoid),
+        diagnosis = why_unconnected(
+            store, keywords, predicates, avoid, through_values=through_values, graph=graph
         )
         helps = {
             "filters": diagnosis.dropping_filters_helps,
