@@ -1,4 +1,4 @@
-"""Amounts of memory, as users write them."""
+"""Amounts of memory: as users write them, and as the system has them."""
 
 import os
 import re
@@ -49,6 +49,13 @@ def free_memory() -> int:
             room = int(limit.read_text()) - int(used.read_text())
             free = min(free, room + _figure(details, "inactive_file"))
     return max(free, 0)
+
+
+def held_memory() -> int:
+    """The anonymous memory that this process has now; 0 where the system does not tell."""
+    with suppress(OSError):
+        return 1024 * _figure(Path("/proc/self/status"), "RssAnon:")
+    return 0
 
 
 def _figure(path: Path, name: str) -> int:

@@ -21,7 +21,7 @@ from rdfreach.bulk.job import (
 )
 from rdfreach.bulk.reduction import build_reduction, discard_rounds
 from rdfreach.bulk.runner import Runner, running
-from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store
+from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store, stage_written
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
 from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
@@ -60,6 +60,16 @@ def snapshot_within(
             return _write_snapshot(runner, folder)
     finally:
         del store  # A traceback would keep it open, and its folder locked.
+
+
+def snapshot_of_written(quads: Path, folder: Path, memory_limit: int) -> Version:
+    """Write to `folder` the snapshot of a store that is to hold just this N-Quads file."""
+    with (
+        scratch(folder / _WORK) as work,
+        running(Job(work, memory_limit, None, logging_progress()), None) as runner,
+    ):
+        stage_written(runner, quads)
+        return _write_snapshot(runner, folder)
 
 
 def build_folder(

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from itertools import chain, islice
+from pathlib import Path
 from typing import IO
 
 import pyoxigraph as ox
 
 from rdfreach.bulk.job import logging_progress, require_space, scratch
+from rdfreach.graph.snapshot import Version
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import failure
 from rdfreach.storage.inserting import insert_quads
@@ -18,36 +20,53 @@ _MEMORY_PER_TEXT_BYTE = 3
 _MIN_BATCH_BYTES = 32 << 20
 _DISK_PER_TEXT_BYTE = 3
 _FEW_QUADS = 1000
+# The snapshot of less text than this share of the limit is built in memory.
+_SMALL_SHARE = 1 / 8
 _WORK = "load.work"
 
 
-def insert_within(database: Database, quads: Iterable[ox.Quad], memory_limit: int) -> None:
+def insert_within(
+    database: Database, quads: Iterable[ox.Quad], memory_limit: int
+) -> Version | None:
     """Like `insert_quads`, whose loader takes over a gigabyte and cannot be told to take less.
 
     The quads are first written to disk, so an error in `quads` leaves the store as it was. They
     then go in batch by batch, each whole or not at all: a kill or a failing disk at that stage
     leaves the earlier batches in the store.
+
+    Many quads for an empty store get their snapshot from that file, and its version is returned.
+    Reading them back out of Oxigraph would take several times as long as all the rest.
     """
     quads = iter(quads)
     first = list(islice(quads, _FEW_QUADS))
     if database.index_folder is None or len(first) < _FEW_QUADS:
         insert_quads(database, chain(first, quads))
-        return
+        return None
     with scratch(database.index_folder / _WORK) as work:
         spool = work / "quads.nq"
         ox.serialize(chain(first, quads), spool, ox.RdfFormat.N_QUADS)
-        size, progress = spool.stat().st_size, logging_progress()
+        size, version = spool.stat().st_size, None
         require_space(work, size * _DISK_PER_TEXT_BYTE)
-        with spool.open("rb") as file:
-            while (done := file.tell()) < size:
-                progress("Inserting", done, size)
-                batch = _next_batch(file, max(memory_limit // 2, _MIN_BATCH_BYTES))
-                try:
-                    # `bulk_load` would rename the blank nodes of each batch apart.
-                    insert_quads(database, ox.parse(batch, ox.RdfFormat.N_QUADS, lenient=True))
-                except OSError as error:
-                    kept = f"; the first {done / size:.0%} of the data stay loaded" * (done > 0)
-                    raise failure(f"finish loading into {database.path}{kept}", error) from error
+        if size > memory_limit * _SMALL_SHARE and not database.oxigraph:
+            from rdfreach.bulk.building import snapshot_of_written
+
+            version = snapshot_of_written(spool, database.index_folder, memory_limit)
+        _insert_batches(database, spool, memory_limit)
+    return version
+
+
+def _insert_batches(database: Database, spool: Path, memory_limit: int) -> None:
+    size, progress = spool.stat().st_size, logging_progress()
+    with spool.open("rb") as file:
+        while (done := file.tell()) < size:
+            progress("Inserting", done, size)
+            batch = _next_batch(file, max(memory_limit // 2, _MIN_BATCH_BYTES))
+            try:
+                # `bulk_load` would rename the blank nodes of each batch apart.
+                insert_quads(database, ox.parse(batch, ox.RdfFormat.N_QUADS, lenient=True))
+            except OSError as error:
+                kept = f"; the first {done / size:.0%} of the data stay loaded" * (done > 0)
+                raise failure(f"finish loading into {database.path}{kept}", error) from error
 
 
 def _next_batch(file: IO[bytes], budget: int) -> bytes:

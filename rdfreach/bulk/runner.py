@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from rdfreach.bulk.job import Job, scratch
 from rdfreach.errors import LimitError
+from rdfreach.sizes import held_memory
 from rdfreach.storage.files import failure, remove
 from rdfreach.storage.streams import Chunks, chunks_of, whole_lines
 
@@ -31,8 +32,10 @@ Slicer = Callable[[int], Queries]
 # Joins with this to turn each row into two, for side 0 and side 1.
 BOTH_SIDES = "CROSS JOIN (VALUES (0), (1)) AS sides(side)"
 
-# The rest of the limit is for Python, its chunks, and what DuckDB does not count.
-_ENGINE_SHARE = 0.6
+# Of what the limit leaves. The rest is for Python's chunks, and what DuckDB does not count.
+_ENGINE_SHARE = 0.75
+# What the process holds already, such as Oxigraph's caches, counts between these shares.
+_HELD_SHARES = (0.2, 0.6)
 # With less than this for each thread, DuckDB cannot spill.
 _THREAD_BYTES = 128 << 20
 _TEXT_BUFFER_BYTES = 2 << 20
@@ -48,7 +51,9 @@ _SAMPLES_PER_SLICE = 16
 class Runner:
     def __init__(self, job: Job) -> None:
         self.job = job
-        self._memory = max(int(job.memory_limit * _ENGINE_SHARE), _THREAD_BYTES)
+        least, most = (share * job.memory_limit for share in _HELD_SHARES)
+        left = job.memory_limit - min(max(held_memory(), least), most)
+        self._memory = max(int(left * _ENGINE_SHARE), _THREAD_BYTES)
         self.threads = min(self._memory // _THREAD_BYTES, os.cpu_count() or 1)
         self._duckdb = duckdb.connect(
             config={

@@ -90,6 +90,20 @@ def stage_store(runner: Runner, store: ox.Store, count: int) -> None:
     runner.attach_text(QUADS, _COLUMNS, sink.longest)
 
 
+def stage_written(runner: Runner, path: Path) -> None:
+    """N-Quads that Oxigraph wrote, read as leniently as when they are inserted."""
+    runner.path(QUADS).mkdir()
+    longest, size = 0, path.stat().st_size
+    with path.open("rb") as source, open(runner.path(QUADS) / "part.tsv", "wb") as target:
+        for block in whole_lines(chunks_of(source)):
+            runner.job.report("Reading", source.tell(), size)
+            rows, others = tabulate_plain(block, True)
+            rows += _as_stored(ox.parse(others, ox.RdfFormat.N_QUADS, lenient=True))
+            target.write(rows)
+            longest = max(longest, len(rows))
+    runner.attach_text(QUADS, _COLUMNS, longest)
+
+
 class _DumpSink:
     """A file for Oxigraph to write N-Quads to."""
 
@@ -182,9 +196,13 @@ def _tabulate(block: bytes, document: Document) -> bytes:
     if not others.strip():
         return rows
     check_triple_terms(others, document.name)
+    return rows + _as_stored(ox.parse(others, document.format))
+
+
+def _as_stored(quads: Iterator[ox.Quad]) -> bytes:
     store = ox.Store()
-    store.extend(ox.parse(others, document.format))  # `load` would rename the blank nodes.
-    return rows + tabulate_stored(cast("bytes", store.dump(format=ox.RdfFormat.N_QUADS)))
+    store.extend(quads)  # `load` would rename the blank nodes.
+    return tabulate_stored(cast("bytes", store.dump(format=ox.RdfFormat.N_QUADS)))
 
 
 def _located(piece: Piece, faulty: Document, start: int, block: bytes) -> LoadError:

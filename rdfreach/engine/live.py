@@ -36,7 +36,7 @@ def stored_quad(quad: ox.Quad) -> ox.Quad:
 class LiveGraph:
     """Writers report what they touched; it is applied when a reader next needs the snapshot.
 
-    The caller holds the store's lock: for writing in `note` and `invalidate`, else for reading.
+    The caller holds the store's lock: for writing in `note`, `invalidate` and `adopt`.
     """
 
     def __init__(self, database: Database, memory_limit: int | None = None) -> None:
@@ -96,6 +96,13 @@ class LiveGraph:
         self.has_lapsed |= self.is_tracking
         self.is_tracking = False
         self._pending = {}
+
+    def adopt(self, version: Version | None) -> None:
+        """Anything may have changed. If given, this snapshot in the folder has it all."""
+        self.invalidate()
+        if version is not None:
+            self._snapshot, self._unopened, self.loaded_bytes = None, version, 0
+            self.is_tracking, self._trusts_files, self.has_lapsed = True, True, False
 
     def seal(self) -> dict[str, Any] | None:
         """Save the snapshot if it is in step, and say how to know it again."""

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -11,6 +10,7 @@ import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
 from rdfreach.engine.core import Core
+from rdfreach.graph.snapshot import Version
 from rdfreach.graph.terms import GraphName
 from rdfreach.storage.database import Database
 from rdfreach.storage.report import LoadReport, Progress
@@ -38,13 +38,15 @@ def extend(core: Core, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
             core.database.oxigraph.extend(first)
             core.live.note(dict.fromkeys(first, True))
             return
-        if in_bulk and (insert := _inserter(core)) is not None:
-            insert(core.database, chain(first, rest))
+        limited = _LimitedInsert(core)
+        if in_bulk and limited.applies:
+            limited(core.database, chain(first, rest))
         elif in_bulk:
             core.database.oxigraph.bulk_extend(chain(first, rest))
         else:
             core.database.oxigraph.extend(chain(first, rest))
-        core.live.invalidate()  # not earlier: a query made by `quads` would index the old data
+        # Not earlier: a query made by `quads` would index the old data.
+        core.live.adopt(limited.snapshot)
 
 
 def remove_all(core: Core, quads: list[ox.Quad]) -> None:
@@ -80,10 +82,11 @@ def load(core: Core, run: Callable[..., LoadReport], source: Any = None) -> Load
             live.note(dict.fromkeys(quads, True))
             core.database.remember_prefixes(staged.prefixes)
             return report
-        report = run(core.database, insert=_inserter(core))
-        live.invalidate()
+        limited = _LimitedInsert(core)
+        report = run(core.database, insert=limited if limited.applies else None)
         live.loaded_bytes += report.size
         live.has_lapsed = True
+        live.adopt(limited.snapshot)
     # Index now if the store has about doubled: many loads then cost a few rebuilds, not one each.
     with core.lock:
         if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:
@@ -106,13 +109,18 @@ def watched(core: Core, progress: Progress | None) -> Progress | None:
     return report
 
 
-def _inserter(core: Core) -> Callable[[Database, Iterable[ox.Quad]], None] | None:
-    """Oxigraph's bulk loader cannot be told to keep within a memory limit."""
-    if core.memory_limit is None or core.database.path is None:
-        return None
-    from rdfreach.bulk.loading import insert_within
+class _LimitedInsert:
+    """Stands in for Oxigraph's bulk loader, which cannot be told to keep within a memory limit."""
 
-    return partial(insert_within, memory_limit=core.memory_limit)
+    def __init__(self, core: Core) -> None:
+        self._memory_limit = core.memory_limit or 0
+        self.applies = core.memory_limit is not None and core.database.path is not None
+        self.snapshot: Version | None = None
+
+    def __call__(self, database: Database, quads: Iterable[ox.Quad]) -> None:
+        from rdfreach.bulk.loading import insert_within
+
+        self.snapshot = insert_within(database, quads, self._memory_limit)
 
 
 def _is_small(source: Any) -> bool:

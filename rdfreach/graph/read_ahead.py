@@ -10,14 +10,15 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.graph.adjacency import NO_INTS, Ints, distinct, runs
+from rdfreach.graph.adjacency import NO_INTS, Ints
 from rdfreach.storage.arrays import mapping_of
 
 # A smaller file is soon cached whole, and the system's own read-ahead suits it better.
 LARGE_BYTES = 256 << 20
-_WINDOW = 48  # rows asked for at once
-LOOK_AHEAD = _WINDOW * 3 // 2
+WINDOW = 32  # rows asked for at once
+LOOK_AHEAD = WINDOW * 3 // 2
 _FIRST_ROWS = 1
+_MOST_ENTRIES = 1 << 15  # of one row
 
 
 def read_sparingly(entries: Ints) -> None:
@@ -42,7 +43,7 @@ class ReadAhead:
         self._entries = entries
         self._mapping = mapping
         self._start = np.frombuffer(mapping, np.uint8).ctypes.data
-        self._requested: set[int] = set()
+        self._requested: set[tuple[int, int]] = set()
         self._faults = _major_faults()
         self._rows = _FIRST_ROWS
         self.is_cold = False
@@ -55,29 +56,30 @@ class ReadAhead:
 
     def rows_to_run(self) -> int:
         self.is_cold = self.is_cold or _major_faults() > self._faults
-        self._rows = _WINDOW * 2 // 3 if self.is_cold else min(4 * self._rows, 1 << 20)
+        self._rows = WINDOW * 2 // 3 if self.is_cold else min(4 * self._rows, 1 << 20)
         return self._rows
 
     def request(self, queues: list[Ints]) -> None:
-        """Each queue has the next `LOOK_AHEAD` rows of one kind. Offsets are asked for earlier than
+        """Each queue has up to `LOOK_AHEAD` rows of one kind. Offsets are asked for earlier than
         entries, so that they have arrived when they are needed to find those.
         """
         queues = [rows[rows + 1 < len(self._offsets)] for rows in queues]
         rows = np.concatenate([NO_INTS, *queues])
         self._request(self._offsets, rows, rows + 2)
-        rows = np.concatenate([NO_INTS, *(rows[:_WINDOW] for rows in queues)])
+        rows = np.concatenate([NO_INTS, *(rows[:WINDOW] for rows in queues)])
         starts, ends = (self._offsets[rows + side].astype(np.int64) for side in (0, 1))
-        self._request(self._entries, starts, np.minimum(ends, starts + 8 * mmap.PAGESIZE))
+        self._request(self._entries, starts, np.minimum(ends, starts + _MOST_ENTRIES))
 
     def _request(self, array: NDArray[np.integer], starts: Ints, ends: Ints) -> None:
         base = array.ctypes.data - self._start
         first, last = (
             (base + place * array.itemsize) // mmap.PAGESIZE for place in (starts, ends - 1)
         )
-        for page in distinct(runs(first, last - first + 1)).tolist():
-            if page not in self._requested:
-                self._requested.add(page)
-                self._mapping.madvise(mmap.MADV_WILLNEED, page * mmap.PAGESIZE, mmap.PAGESIZE)
+        for start, end in sorted(set(zip(first.tolist(), (last + 1).tolist(), strict=True))):
+            if start < end and (start, end) not in self._requested:
+                self._requested.add((start, end))
+                size = (end - start) * mmap.PAGESIZE
+                self._mapping.madvise(mmap.MADV_WILLNEED, start * mmap.PAGESIZE, size)
 
 
 def _major_faults() -> int:

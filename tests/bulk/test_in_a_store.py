@@ -2,11 +2,17 @@
 
 import random
 
+import numpy as np
 import pyoxigraph as ox
 import pytest
 
 import rdfreach
 from rdfreach.bulk import building
+from rdfreach.deadline import Deadline
+from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.terms import encode
+from tests.bulk.reference import meaning
+from tests.bulk.test_snapshots import AWKWARD
 from tests.cli.test_commands import FRAUD, run
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import pairs_of, reached
@@ -49,6 +55,55 @@ def test_a_limit_spills_and_changes_no_answer(tmp_path, monkeypatch, on_disk):
         assert "in the core after round" in store.info()["indexes"]["reduction"]["detail"]
         store.drop_index("reduction")
         assert store.info()["indexes"] == {}
+
+
+def test_a_first_load_is_not_read_back_and_stays_in_step(tmp_path, monkeypatch):
+    def exactly_the_store(store):
+        snapshot = store._core.live.current(Deadline())
+        return meaning(snapshot) == meaning(build_snapshot(store._core.database.oxigraph))
+
+    read_back, within = [], building.snapshot_within
+    monkeypatch.setattr(building, "snapshot_within", lambda *a: read_back.append(1) or within(*a))
+    text = AWKWARD + "".join(f"_:n{n} <a:p> _:{n // 2:x} .\n" for n in range(1200))
+    with rdfreach.Store(tmp_path, memory_limit="2kB") as store:
+        store.load(text.encode(), "nq")
+        assert exactly_the_store(store)
+        store.add(ox.Quad(iri("a"), iri("p"), iri("b")))
+    with rdfreach.Store(tmp_path, memory_limit="2kB") as store:
+        assert store.reachable(iri("a"), iri("b"))
+        assert len(store.reach("<a:s>", graph="union")) > 10
+        assert not read_back
+        store.load(text.encode(), "nq")
+        assert exactly_the_store(store)
+        assert read_back
+
+
+def test_unchecked_quads_are_indexed_as_they_are_stored(tmp_path):
+    odd = '<relative> <a:p> "x"@EN-gb .\n<a:s> <a:p> <a:%zz> .\n'
+    text = odd + "".join(f"<a:{n}> <a:p> <a:o> .\n" for n in range(21_000))
+    with rdfreach.Store(tmp_path, memory_limit="2kB") as store:
+        store.bulk_extend(ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True))
+        dictionary = store._core.live.latest().dictionary
+        terms = {term for quad in store for term in quad.triple}
+        assert set(dictionary.texts_of(np.arange(dictionary.count))) == set(map(encode, terms))
+
+
+def test_a_disk_that_fails_between_batches_leaves_a_true_index(tmp_path, monkeypatch):
+    def insert_once(database, quads):
+        if database.oxigraph:
+            raise OSError("No space left on device")
+        database.oxigraph.extend(quads)
+
+    monkeypatch.setattr("rdfreach.bulk.loading._MIN_BATCH_BYTES", 1)
+    monkeypatch.setattr("rdfreach.bulk.loading.CHUNK_BYTES", 5000)
+    monkeypatch.setattr("rdfreach.bulk.loading.insert_quads", insert_once)
+    chain = "".join(f"<a:{n}> <a:p> <a:{n + 1}> .\n" for n in range(1200))
+    with rdfreach.Store(tmp_path, memory_limit="2kB") as store:
+        with pytest.raises(rdfreach.StoreError, match="stay loaded"):
+            store.load(chain.encode(), "nt")
+        assert 1 < len(store.reach("<a:0>")) == len(store) + 1 < 1200
+    with rdfreach.Store(tmp_path) as store:
+        assert len(store.reach("<a:0>")) == len(store) + 1
 
 
 @pytest.fixture(scope="module")

@@ -109,7 +109,7 @@ def test_a_weight_tells_the_length_of_the_neighbours_row(monkeypatch):
 def test_a_cold_search_may_cross_the_core_in_any_order(tmp_path, monkeypatch, weight_shift):
     monkeypatch.setattr(reduction, "WEIGHT_SHIFT", weight_shift)
     monkeypatch.setattr(read_ahead, "LARGE_BYTES", 0)
-    monkeypatch.setattr(read_ahead, "_WINDOW", 3)
+    monkeypatch.setattr(read_ahead, "WINDOW", 3)
     monkeypatch.setattr(read_ahead, "_major_faults", itertools.count().__next__)
     monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
     monkeypatch.setattr(search, "_idle", [])

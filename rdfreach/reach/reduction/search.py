@@ -6,7 +6,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
-from rdfreach.graph.read_ahead import LOOK_AHEAD, ReadAhead, read_sparingly
+from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
@@ -104,11 +104,12 @@ def _put_heaviest_first(scratch: Scratch) -> None:
 
 
 def _next_rows(table: Table, scratch: Scratch) -> list[Ints]:
+    """No further than one window, for heavier rows may turn up meanwhile."""
     rows = []
     for side in range(2):
         for cursor in (kernels.CLIMBED, kernels.CROSSED):
             start, end = scratch.cursors[cursor, side], scratch.cursors[kernels.COUNT, side]
-            vertices = scratch.queues[side, start:end][:LOOK_AHEAD] & np.int64(table.vertex_mask)
+            vertices = scratch.queues[side, start:end][:WINDOW] & np.int64(table.vertex_mask)
             rows.append(2 * vertices + side)
     return rows
 
