@@ -15,15 +15,23 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
-from rdfreach.graph.adjacency import BACKWARD, FORWARD, NO_INTS, Bools, Ints, frozen
+from rdfreach.graph.adjacency import BACKWARD, FORWARD, Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, prefetch
 from rdfreach.reach.indexed.hub_labels import HubLabels
-from rdfreach.reach.indexed.label_sets import CODE_BITS, CODE_MASK, EMPTY, Allowed, is_allowed
+from rdfreach.reach.indexed.label_sets import (
+    CODE_BITS,
+    CODE_MASK,
+    EMPTY,
+    Allowed,
+    Cells,
+    is_allowed,
+)
 
 # Past this many narrowed entries only the signatures are kept.
-MAX_ENTRIES = 1 << 24
+MAX_ENTRIES = 1 << 25
 LEADERS = 64
 _ROWS_AT_ONCE = 1 << 13
 
@@ -32,15 +40,21 @@ _WORDS, _HASHES = 4, 2
 _HALF_BITS = 32
 _LOW_HALF = (1 << _HALF_BITS) - 1
 _CACHE_LINE = 64
-_PAIRS_AHEAD = 24
+_PAIRS_AHEAD = 64
+_MERGES_AHEAD = 8
 _NO_VERTEX = -1
 
 
-class Narrowed(NamedTuple):
-    """`labels` are good only for the pairs that the signatures leave open."""
+class Rows(NamedTuple):
+    """The landmarks of each row that are no leaders and lie beyond none, in order."""
 
-    labels: HubLabels
+    offsets: NDArray[np.uint32]
+    landmarks: Cells
+
+
+class Narrowed(NamedTuple):
     signatures: Ints
+    rows: Rows | None
 
 
 def narrowed(labels: HubLabels, allowed: Allowed, deadline: Deadline) -> Narrowed:
@@ -49,16 +63,15 @@ def narrowed(labels: HubLabels, allowed: Allowed, deadline: Deadline) -> Narrowe
     for first, last in _spans(rows, deadline):
         _locate(labels, first, last, vertex_of)
     signatures = _leader_words(labels, allowed, vertex_of[:LEADERS], deadline)
-    lengths, parts, total = np.zeros(rows + 1, np.int64), [NO_INTS], 0
+    lengths, parts, total = np.zeros(rows + 1, np.int64), [np.empty(0, np.int32)], 0
     for first, last in _spans(rows, deadline):
-        kept = np.empty(labels.offsets[last] - labels.offsets[first], np.int64)
+        kept = np.empty(labels.offsets[last] - labels.offsets[first], np.int32)
         count = _narrow(labels, allowed, first, last, vertex_of, LEADERS, signatures, lengths, kept)
         if (total := total + count) <= MAX_ENTRIES:
             parts.append(kept[:count].copy())
-    if total <= MAX_ENTRIES:
-        offsets = lengths.cumsum().astype(np.uint32)
-        labels = HubLabels(frozen(offsets), frozen(np.concatenate(parts)), labels.pool)
-    return Narrowed(labels, signatures)
+    if total > MAX_ENTRIES:
+        return Narrowed(signatures, None)
+    return Narrowed(signatures, Rows(lengths.cumsum().astype(np.uint32), np.concatenate(parts)))
 
 
 def _spans(rows: int, deadline: Deadline) -> Iterator[tuple[int, int]]:
@@ -134,7 +147,7 @@ def _narrow(
     leader_count: int,
     signatures: Ints,
     lengths: Ints,
-    kept: Ints,
+    kept: Cells,
 ) -> int:
     offsets, entries, pool = labels
     count = 0
@@ -146,7 +159,7 @@ def _narrow(
             if landmark > latest and is_allowed(pool, entries[position] & CODE_MASK, allowed):
                 latest = landmark
                 if not signatures[word] & signatures[_WORDS * vertex_of[landmark] + 1 - direction]:
-                    kept[count] = landmark << CODE_BITS | EMPTY
+                    kept[count] = landmark
                     count += 1
                     mixed = landmark * 0x9E3779B1
                     hashed |= 1 << (mixed >> 27 & 31) | 1 << _HALF_BITS + (mixed >> 22 & 31)
@@ -175,3 +188,27 @@ def screen(signatures: Ints, sources: Ints, targets: Ints, answers: Bools, unsur
         unsure[count] = pair
         count += may_share & (refuted == 0) & (not proved)
     return count
+
+
+@kernel
+def merge(rows: Rows, sources: Ints, targets: Ints, answers: Bools, unsure: Ints) -> None:
+    """Answer the pairs that `screen` left open. It hardly branches: a wrong guess costs more."""
+    offsets, landmarks = rows
+    last = len(unsure) - 1
+    for place in range(len(unsure)):
+        far = unsure[min(place + 2 * _MERGES_AHEAD, last)]
+        prefetch(offsets, 2 * sources[far] + FORWARD)
+        prefetch(offsets, 2 * targets[far] + BACKWARD)
+        near = unsure[min(place + _MERGES_AHEAD, last)]
+        prefetch(landmarks, int64(offsets[2 * sources[near] + FORWARD]))
+        prefetch(landmarks, int64(offsets[2 * targets[near] + BACKWARD]))
+        pair = unsure[place]
+        out_row, in_row = 2 * sources[pair] + FORWARD, 2 * targets[pair] + BACKWARD
+        ahead, ahead_end = int64(offsets[out_row]), int64(offsets[out_row + 1])
+        behind, behind_end = int64(offsets[in_row]), int64(offsets[in_row + 1])
+        difference = 1
+        while (ahead < ahead_end) & (behind < behind_end) & (difference != 0):
+            difference = int64(landmarks[ahead]) - landmarks[behind]
+            ahead += difference < 0
+            behind += difference > 0
+        answers[pair] = difference == 0

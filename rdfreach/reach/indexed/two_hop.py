@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.compiled import int64, kernel, prefetch
+from rdfreach.graph.compiled import kernel
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.indexed.hub_labels import (
@@ -29,7 +29,7 @@ from rdfreach.reach.indexed.label_sets import (
     Cells,
     allowed_places,
 )
-from rdfreach.reach.indexed.narrowing import Narrowed, narrowed, screen
+from rdfreach.reach.indexed.narrowing import Narrowed, merge, narrowed, screen
 from rdfreach.reach.route import Route
 
 # A build gives up when one landmark takes this many steps for each edge, unless it is patient.
@@ -37,7 +37,6 @@ MAX_WORK_PER_EDGE = 2_000
 LEAST_WORK_LIMIT = 10**9
 _SLICE = 1 << 15
 _KEPT_NARROWED = 2
-_PAIRS_AHEAD = 4
 
 
 def build(job: Job) -> StoredIndex:
@@ -112,7 +111,6 @@ class TwoHop:
 
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
         narrow = self._index.narrow(self._view, len(sources), self._deadline)
-        labels, allowed = (narrow or self._index).labels, self._view.allowed
         answers = np.empty(len(sources), np.bool_)
         unsure = np.arange(min(len(sources), _SLICE))
         for first in range(0, len(sources), _SLICE):
@@ -120,7 +118,10 @@ class TwoHop:
             part = slice(first, first + _SLICE)
             batch = sources[part], targets[part], answers[part], unsure
             count = len(batch[0]) if narrow is None else screen(narrow.signatures, *batch)
-            _decide(labels, allowed, *batch[:3], unsure[:count])
+            if narrow is None or narrow.rows is None:
+                _decide(self._index.labels, self._view.allowed, *batch[:3], unsure[:count])
+            else:
+                merge(narrow.rows, *batch[:3], unsure[:count])
             self.merged += count
         return answers
 
@@ -144,16 +145,5 @@ def _decide_one(
 def _decide(
     labels: HubLabels, allowed: Allowed, sources: Ints, targets: Ints, answers: Bools, pairs: Ints
 ) -> None:
-    offsets, entries, _ = labels
-    last = len(pairs) - 1
-    for place in range(len(pairs)):
-        far, near = (
-            pairs[min(place + 2 * _PAIRS_AHEAD, last)],
-            pairs[min(place + _PAIRS_AHEAD, last)],
-        )
-        prefetch(offsets, 2 * sources[far])
-        prefetch(offsets, 2 * targets[far] + 1)
-        prefetch(entries, int64(offsets[min(2 * sources[near], len(offsets) - 1)]))
-        prefetch(entries, int64(offsets[min(2 * targets[near] + 1, len(offsets) - 1)]))
-        pair = pairs[place]
+    for pair in pairs:
         answers[pair] = share_landmark(labels, allowed, sources[pair], targets[pair])
