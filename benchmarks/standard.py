@@ -43,6 +43,8 @@ _WARM_UP = (
     "SELECT * { <%s> <%s>* ?b . ?b <%s>* <urn:none> } LIMIT 99",
     "SELECT * { ?a <%s>? ?b . ?b <%s>? ?c . ?c <%s>? ?a } LIMIT 99",
 )
+# Until a search has loaded the kernels, a plain join is put in order and left to Oxigraph.
+_WARM_UP_PARSER = ("SELECT * { ?a <%s> ?b . ?b <%s> ?c . ?a <%s> ?c } LIMIT 0",)
 
 
 class Run(NamedTuple):
@@ -54,7 +56,7 @@ class Run(NamedTuple):
     digest: int
 
 
-def serve(open_store, connection):
+def serve(open_store, connection, is_warm):
     store = open_store()
 
     def rows_of(text):
@@ -68,7 +70,8 @@ def serve(open_store, connection):
         return time.perf_counter() - start, count
 
     (predicate,) = next(store.query("SELECT ?p { ?s ?p ?o } LIMIT 1"))
-    for text in _WARM_UP if isinstance(store, rdfreach.Store) else ():
+    warm_up = _WARM_UP if is_warm else _WARM_UP_PARSER
+    for text in warm_up if isinstance(store, rdfreach.Store) else ():
         read(text % ((predicate.value,) * 3))
     connection.send(None)
     while True:
@@ -85,7 +88,8 @@ def serve(open_store, connection):
 class Child:
     """An engine in a forked process, so that a store in memory is loaded only once."""
 
-    def __init__(self, open_store):
+    def __init__(self, open_store, is_warm=True):
+        self._is_warm = is_warm
         self._open_store = open_store
         self._process = None
 
@@ -93,7 +97,9 @@ class Child:
         if self._process is None:
             self._pipe, far_end = multiprocessing.Pipe()
             fork = multiprocessing.get_context("fork")
-            self._process = fork.Process(target=serve, args=(self._open_store, far_end))
+            self._process = fork.Process(
+                target=serve, args=(self._open_store, far_end, self._is_warm)
+            )
             self._process.start()
             far_end.close()
             self._pipe.recv()
@@ -219,10 +225,20 @@ def lubm(place, quick):
     ]
     engines = both_engines(file, "lubm", place)
     pairs = compare(engines, texts)
-    by_query = [pairs[start : start + ORDERS] for start in range(0, len(pairs), ORDERS)]
-    worst = [max(orders, key=lambda pair: pair[1].first) for orders in by_query]
-    title = f"LUBM({universities}), {place}"
-    table(title, _HEADER, [summary("all orders", pairs, 3), summary("worst orders", worst, 10)])
+    with closing(Child(engines[0], is_warm=False)) as child:
+        ordered = [
+            (child.run(text), theirs) for text, (_, theirs) in zip(texts, pairs, strict=True)
+        ]
+    same_answers(
+        "joins ordered for Oxigraph",
+        *([run.digest for run, _ in each] for each in (ordered, pairs)),
+    )
+    rows = []
+    for remark, runs in ((", before any search", ordered), ("", pairs)):
+        by_query = [runs[start : start + ORDERS] for start in range(0, len(runs), ORDERS)]
+        worst = [max(orders, key=lambda pair: pair[1].first) for orders in by_query]
+        rows += summary(f"all orders{remark}", runs, 3), summary(f"worst orders{remark}", worst, 10)
+    table(title := f"LUBM({universities}), {place}", _HEADER, rows)
     rows = []
     for name, orders in zip(QUERIES, by_query, strict=True):
         times = [sorted(run.first for run in runs) for runs in zip(*orders, strict=True)]
@@ -233,6 +249,7 @@ def lubm(place, quick):
         f"{title}: over {ORDERS} orders", ("query", "rows", "rdfreach", "pyoxigraph", "ratio"), rows
     )
     losses(title, texts, pairs)
+    losses(f"{title}, before any search", texts, ordered)
     texts = [PREFIXES + " ".join(text.split()) for text in ORDINARY]
     losses(f"Ordinary queries on {title}", texts, compare(engines, texts))
 

@@ -8,7 +8,7 @@ from rdfreach.planner.context import Context
 from rdfreach.planner.correlation import correlates, group_correlates
 from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.handover import UNBOUND, Site, hand_over
-from rdfreach.planner.ordering import Order, best_order, centres, native_order
+from rdfreach.planner.ordering import QUICK_COST, Order, best_order, centres, native_order
 from rdfreach.planner.plan import PRIVATE, ActiveGraph, Search, Step, Way
 from rdfreach.planner.searches import is_search, is_subquery, outputs_of, searches_in, uses_indexes
 from rdfreach.planner.units import Sizer, Unit
@@ -21,8 +21,8 @@ F = TypeVar("F", bound=t.Form)
 N = TypeVar("N", bound=Node)
 
 _JOINED = (t.Triple, t.PathClause, t.ConnectClause, t.Values, t.Group, t.Union, t.Graph)
-# A join is reordered only if Oxigraph's order is expected to cost this much more.
-_GAIN_FACTOR, _GAIN_ROWS = 1.3, 1_000
+# A join is reordered only if Oxigraph's order is expected to cost this many times as much.
+_GAIN_FACTOR = 1.3
 _MAX_REORDERED = 64
 
 
@@ -136,10 +136,10 @@ class _GroupLayout:
         if self._context.forced is not None:
             return self._order(units)
         native = native_order(units, self._estimates, self._certain, self._rows)
-        if native.cost <= _GAIN_ROWS:
+        if native.cost <= QUICK_COST:
             return None
         order = self._order(units)
-        return order if native.cost > _GAIN_FACTOR * order.cost + _GAIN_ROWS else None
+        return order if native.cost > _GAIN_FACTOR * order.cost + QUICK_COST else None
 
     def _add_in_order(self, order: Order) -> None:
         self._changed = True

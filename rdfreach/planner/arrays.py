@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rdfreach.planner.context import Context
 from rdfreach.planner.estimates import Estimates
-from rdfreach.planner.ordering import best_order, centres
+from rdfreach.planner.ordering import QUICK_COST, best_order, centres, native_order
 from rdfreach.planner.plan import Step, Way
 from rdfreach.planner.searches import is_end, is_search, results_of
 from rdfreach.planner.units import Sizer
@@ -24,6 +24,17 @@ def for_arrays(form: t.Form, context: Context, estimates: Estimates) -> t.Select
     if not _fits(form.where, context) or _joins_on_a_result(form.where):
         return None
     return replace(form, where=_ordered(form.where, frozenset(), 0, context, estimates))
+
+
+def is_whole_join(form: t.Form) -> bool:
+    """Whether it asks for every row of some triple patterns. Oxigraph finds a few rows sooner."""
+    wants_all = isinstance(form, t.Select) and form.modifiers.limit is None
+    return wants_all and all(type(element) is t.Triple for element in form.where.elements)
+
+
+def is_quick_for_oxigraph(form: t.Form, context: Context, estimates: Estimates) -> bool:
+    units = Sizer(context, estimates, None).units(list(form.where.elements), frozenset())
+    return native_order(units, estimates, frozenset()).cost <= QUICK_COST
 
 
 def _has_plain_head(form: t.Select | t.Ask) -> bool:

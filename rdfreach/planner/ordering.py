@@ -18,6 +18,9 @@ from rdfreach.syntax import tree as t
 from rdfreach.vocabulary import RDF
 
 _TYPE = t.Iri(RDF + "type")
+# A join that costs Oxigraph no more than this is left to it.
+QUICK_COST = 1_000
+
 _STARTS_TRIED = 3
 # With more units than this, one greedy pass is all that planning can afford.
 _MANY_UNITS = 12

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rdfreach.errors import QuerySyntaxError
 from rdfreach.planner.arrange import Place, arrange
-from rdfreach.planner.arrays import for_arrays
+from rdfreach.planner.arrays import for_arrays, is_quick_for_oxigraph, is_whole_join
 from rdfreach.planner.context import Context, Facts
 from rdfreach.planner.estimates import Estimates
 from rdfreach.planner.plan import Plan, Way
@@ -51,6 +51,12 @@ def plan_query(
 
     with Context(facts, plan, survey.variables, bindings, analyze, forced) as context:
         form = query.form
+        is_plain = not must_rewrite and not survey.has_path and forced is None
+        if is_plain and estimates is not None and is_whole_join(form) and facts.arrays_are_warm:
+            if is_quick_for_oxigraph(form, context, estimates):
+                plan.reason = "Oxigraph's own order is expected to be quick"
+                return plan
+            wants_arrays = True
         for applies, rule in RULES:
             if applies(survey, context):
                 form = rule(form, context)

@@ -53,7 +53,7 @@ def test_the_hand_over_goes_by_size(store, where, way, count):
 def test_every_written_order_gives_one_plan(store):
     patterns = ["?a a :Common .", "?a :p ?b .", "?b :q ?c .", "?c a :Rare ."]
     for order in permutations(patterns):
-        text = f"SELECT * {{ {' '.join(order)} }}"
+        text = f"SELECT * {{ {' '.join(order)} }} LIMIT 99"
         plan = str(store.explain(text))
         if order.index(patterns[0]) < order.index(patterns[3]):
             assert " 1. ?c rdf:type :Rare" in plan
