@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("paths", "standard", "connections", "writes", "strategies", "server", "startup", "large")
+NAMES = ("large", "paths", "standard", "connections", "writes", "strategies", "server", "startup")
 
 failed = []
 for name in NAMES:
