@@ -18,6 +18,7 @@ import sys
 import time
 from collections import Counter, defaultdict
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -229,7 +230,8 @@ def megabytes_of(server):
     return total / 1e6
 
 
-def soak(folder, questions, seconds):
+def soak(folder, questions, seconds, runaways=(False, True)):
+    """A runaway query swells its worker until that is replaced, which would also hide a leak."""
     samples = []
     with ours(folder) as (port, server):
 
@@ -239,9 +241,11 @@ def soak(folder, questions, seconds):
                 await asyncio.sleep(seconds / 60)
 
         def others(tally):
-            return watch_memory(), *(run_away_on_and_on(port, how, tally) for how in (False, True))
+            return watch_memory(), *(run_away_on_and_on(port, how, tally) for how in runaways)
 
-        tally, latencies = load_test(port, "/sparql", questions.mixed, seconds, CLIENTS - 2, others)
+        tally, latencies = load_test(
+            port, "/sparql", questions.mixed, seconds, CLIENTS - len(runaways), others
+        )
     quarter = max(len(samples) // 4, 1)
     early, late = map(statistics.median, (samples[quarter : 2 * quarter], samples[-quarter:]))
     growth = late / early
@@ -263,7 +267,8 @@ def soak(folder, questions, seconds):
         ),
         ("Growth of memory", harness.ratio(growth), harness.verdict(growth, at_most=1.1)),
     ]
-    harness.table(f"Mixed queries, {CLIENTS} clients, {seconds} s", ("", "Result", "Target"), rows)
+    title = f"Mixed queries with{'out' * (not runaways)} runaways, {CLIENTS} clients, {seconds} s"
+    harness.table(title, ("", "Result", "Target"), rows)
     harness.same_answers("the mixed queries", tally["wrong"] + tally["failed"], 0)
 
 
@@ -277,7 +282,7 @@ def folder_with(edge_count):
 
 
 def main():
-    parts = {"throughput": throughput, "soak": soak}
+    parts = {"throughput": throughput, "soak": soak, "steady": partial(soak, runaways=())}
     chosen = harness.options(__doc__, parts)
     edge_count, seconds = (5_000, 3) if chosen.quick else (1_000_000, 60)
     harness.describe_run("oxigraph", "uvicorn")

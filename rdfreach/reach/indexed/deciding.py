@@ -77,8 +77,7 @@ class DecidedSearch(PairSearch):
         return self.decider.connected(source, target)
 
     def _decide_many(self, sources: Ints, targets: Ints) -> Bools:
-        ends = (np.require(end, np.int64, ["C", "W"]) for end in (sources, targets))
-        starts, goals = ends
+        starts, goals = _for_kernels(sources), _for_kernels(targets)
         if self._closure.inverse:
             starts, goals = goals, starts
         answers = self.decider.connected_many(starts, goals)
@@ -91,6 +90,15 @@ class DecidedSearch(PairSearch):
         """A closed walk has the same vertices without its first edge, so a VIA is met alike."""
         successors = distinct(self.route.snapshot.neighbours(vertex, self._closure.labels))
         return any(self.decider.connected(successor, vertex) for successor in successors.tolist())
+
+
+def _for_kernels(vertices: Ints) -> Ints:
+    """Any other layout would have a kernel compiled again."""
+    return (
+        vertices
+        if vertices.flags.carray and vertices.dtype == np.int64
+        else vertices.astype(np.int64)
+    )
 
 
 class ThroughMatches:

@@ -36,6 +36,7 @@ from rdfreach.reach.route import Route
 MAX_WORK_PER_EDGE = 2_000
 LEAST_WORK_LIMIT = 10**9
 _SLICE = 1 << 15
+_EVERY_PAIR = np.arange(_SLICE)
 _KEPT_NARROWED = 2
 
 
@@ -112,18 +113,28 @@ class TwoHop:
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
         narrow = self._index.narrow(self._view, len(sources), self._deadline)
         answers = np.empty(len(sources), np.bool_)
-        unsure = np.arange(min(len(sources), _SLICE))
+        if len(sources) <= _SLICE:
+            self._answer(narrow, sources, targets, answers)
+            return answers
         for first in range(0, len(sources), _SLICE):
-            self._deadline.check()
             part = slice(first, first + _SLICE)
-            batch = sources[part], targets[part], answers[part], unsure
-            count = len(batch[0]) if narrow is None else screen(narrow.signatures, *batch)
-            if narrow is None or narrow.rows is None:
-                _decide(self._index.labels, self._view.allowed, *batch[:3], unsure[:count])
-            else:
-                merge(narrow.rows, *batch[:3], unsure[:count])
-            self.merged += count
+            self._answer(narrow, sources[part], targets[part], answers[part])
         return answers
+
+    def _answer(
+        self, narrow: Narrowed | None, sources: Ints, targets: Ints, answers: Bools
+    ) -> None:
+        self._deadline.check()
+        if narrow is None:
+            unsure = _EVERY_PAIR[: len(sources)]
+        else:
+            unsure = np.empty(len(sources), np.int64)
+            unsure = unsure[: screen(narrow.signatures, sources, targets, answers, unsure)]
+        if narrow is None or narrow.rows is None:
+            _decide(*self._arguments, sources, targets, answers, unsure)
+        else:
+            merge(narrow.rows, sources, targets, answers, unsure)
+        self.merged += len(unsure)
 
 
 @kernel
@@ -143,7 +154,16 @@ def _decide_one(
 
 @kernel
 def _decide(
-    labels: HubLabels, allowed: Allowed, sources: Ints, targets: Ints, answers: Bools, pairs: Ints
+    offsets: NDArray[np.uint32],
+    entries: Ints,
+    pool: Cells,
+    common: int,
+    by_place: Bools,
+    sources: Ints,
+    targets: Ints,
+    answers: Bools,
+    pairs: Ints,
 ) -> None:
+    labels, allowed = HubLabels(offsets, entries, pool), Allowed(common, by_place)
     for pair in pairs:
         answers[pair] = share_landmark(labels, allowed, sources[pair], targets[pair])
