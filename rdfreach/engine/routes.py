@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rdfreach.engine.dataset import Graphs
 from rdfreach.engine.request import Request
 from rdfreach.engine.vertex_sets import is_volatile, vertex_set
+from rdfreach.errors import QuerySyntaxError
 from rdfreach.graph.labels import LabelSet, Scope
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.reach.automaton import Automaton, Chain, Loop, Regex, Step, choice
@@ -35,7 +36,12 @@ def vertex_pattern(text: str, prefixes: Mapping[str, str]) -> t.VertexPattern:
     """A pattern over `?x`."""
     from rdfreach.syntax.parser import parse_pattern
 
-    return t.VertexPattern(t.Var("x"), parse_pattern(text, prefixes))
+    try:
+        return t.VertexPattern(t.Var("x"), parse_pattern(text, prefixes))
+    except QuerySyntaxError as error:
+        if "?x" not in text and "$x" not in text:
+            error.msg = f"{error.msg.rstrip('.')}. Write a pattern about ?x, such as ?x a :Class"
+        raise
 
 
 def route_for(request: Request, conditions: Conditions, graphs: Graphs) -> Route:

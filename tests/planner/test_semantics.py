@@ -166,3 +166,8 @@ def test_a_random_value_does_not_cut_a_nested_clause_off_from_its_row(store, cla
 def test_a_limit_applies_to_each_graph(store):
     inner = "SELECT ?y { ?x (:p|:q)+ ?y } ORDER BY ?y LIMIT 1"
     assert answer(store, f"SELECT * {{ GRAPH ?g {{ {inner} }} }}") == ["g b", "h y"]
+
+
+def test_a_via_without_its_variable_is_told_what_to_write(store):
+    with pytest.raises(rdfreach.QuerySyntaxError, match=r"the end\. Write a pattern about \?x"):
+        store.reachable(":a", ":c", via=":p :b")
