@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,7 +13,6 @@ from rdfreach.bulk.folder import read_marker
 from rdfreach.bulk.job import (
     Check,
     Job,
-    Progress,
     explaining_disk,
     logging_progress,
     require_space,
@@ -29,6 +28,7 @@ from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.names import name_index
 from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
+from rdfreach.reach.indexed.job import Progress
 from rdfreach.storage.arrays import save_arrays
 from rdfreach.storage.files import is_temporary, read_json, remove, write_json
 from rdfreach.storage.folder import INDEX_ONLY_FILE, OURS, is_index_only, is_vacant
@@ -37,9 +37,6 @@ from rdfreach.storage.locks import lock_folder
 _WORK = "snapshot.work"
 _DISK_PER_TEXT_BYTE = 2
 _DISK_PER_QUAD = 200
-
-# Predicate IRIs, or a function that picks labels once the snapshot is there.
-LabelChoice = Iterable[str | ox.NamedNode] | Callable[[Snapshot], LabelSet]
 
 
 def snapshot_within(
@@ -79,7 +76,7 @@ def build_folder(
     memory_limit: int,
     spark: str | None = None,
     reduction: bool = True,
-    labels: LabelChoice | None = None,
+    labels: Sequence[str] | None = None,
     check: Check | None = None,
     progress: Progress | None = None,
 ) -> Version:
@@ -120,11 +117,7 @@ def build_folder(
                 check=check,
                 progress=progress,
                 spark=spark,
-                meta={
-                    "options": {
-                        "predicates": None if labels is None or callable(labels) else list(labels)
-                    }
-                },
+                meta={"options": {"predicates": None if labels is None else list(labels)}},
             )
         return snapshot.version
 
@@ -187,12 +180,10 @@ def _marker(source: str, version: Version) -> dict[str, object]:
     return {"dumps": source, "version": list(version)}
 
 
-def _label_set(snapshot: Snapshot, labels: LabelChoice) -> LabelSet:
-    if callable(labels):
-        return labels(snapshot)
+def _label_set(snapshot: Snapshot, labels: Sequence[str]) -> LabelSet:
     predicates = []
     for label in labels:
-        iri = label.value if isinstance(label, ox.NamedNode) else label.strip("<>")
+        iri = label.strip("<>")
         predicates.append(snapshot.dictionary.find_iri(iri))
         if predicates[-1] not in snapshot.labels.by_predicate:
             raise UnknownTermError(f"No triple of the dumps has the predicate <{iri}>.")

@@ -16,8 +16,7 @@ from rdfreach.bulk.runner import BOTH_SIDES, Columns, Runner
 from rdfreach.bulk.spools import Spool, reporting, spool_rows
 from rdfreach.bulk.staging import QUADS
 from rdfreach.bulk.summaries import summary_arrays
-from rdfreach.errors import LimitError
-from rdfreach.graph.adjacency import LABEL_SHIFT, MAX_EDGES, MAX_TERMS
+from rdfreach.graph.adjacency import LABEL_SHIFT, check_size
 from rdfreach.graph.labels import DEFAULT_GRAPH
 
 Arrays = dict[str, NDArray[Any]]
@@ -59,7 +58,7 @@ def snapshot_arrays(runner: Runner) -> Arrays:
     job.report("Numbering terms", 1, _STEPS)
     runner.view("mentions", _MENTIONS)
     term_count = runner.save_distinct("distinct_terms", "mentions", "term")
-    _check_limits(0, term_count)
+    check_size(0, term_count)
     job.report("Numbering terms", 2, _STEPS)
     runner.save_sorted("terms", "SELECT term FROM distinct_terms", "term")
     runner.number("terms")
@@ -85,7 +84,7 @@ def snapshot_arrays(runner: Runner) -> Arrays:
     chunks = reporting(job, "Writing edges", runner.read("adjacency", "line", "edge"), count)
     offsets, edges = map(Spool.mapped, spool_rows(job, "edges", chunks, 2 * term_count, np.int64))
     runner.drop("adjacency")
-    _check_limits(len(edges) // 2, term_count)
+    check_size(len(edges) // 2, term_count)
     arrays |= {"offsets": offsets, "edges": edges}
     return arrays | summary_arrays(runner, offsets, edges, label_count)
 
@@ -109,11 +108,6 @@ def _digest_terms(runner: Runner) -> None:
         f"""SELECT {digest("s")} AS s, labels.number AS label, {digest("o")} AS o
             FROM quads JOIN labels ON quads.p = labels.p AND quads.g = labels.g""",
     )
-
-
-def _check_limits(edge_count: int, term_count: int) -> None:
-    if edge_count > MAX_EDGES or term_count > MAX_TERMS:
-        raise LimitError(f"a store can index at most {MAX_EDGES:,} triples and as many terms")
 
 
 def _dictionary(runner: Runner, term_count: int) -> Arrays:

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from rdfreach.errors import Error, StoreError
+from rdfreach.reach.indexed.job import Progress
 from rdfreach.storage.files import failure, remove
 
 T = TypeVar("T")
 Check: TypeAlias = Callable[[], None]
-# (what is being done, how much is done, how much there is)
-Progress: TypeAlias = Callable[[str, int, int], None]
 
 _POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_NEWS = 15

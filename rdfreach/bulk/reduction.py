@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 
 from rdfreach.bulk import rounds
-from rdfreach.bulk.job import Check, Job, Progress, explaining_disk, require_space
+from rdfreach.bulk.job import Check, Job, explaining_disk, require_space
 from rdfreach.bulk.rounds import Round, arcs_table, removed_table
 from rdfreach.bulk.runner import Columns, Runner, running
 from rdfreach.bulk.spools import reporting, spool_rows
 from rdfreach.bulk.weights import add_weights
 from rdfreach.errors import QueryTimeoutError
-from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints, runs
+from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints
 from rdfreach.graph.labels import LabelSet, union_of
+from rdfreach.graph.rows import batches
 from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
+from rdfreach.reach.indexed.job import Progress
 from rdfreach.reach.reduction.layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
-from rdfreach.reach.route import among
 from rdfreach.storage.files import read_json, remove, sync, write_json
 
 _WORK = "reduction.work"
@@ -62,7 +63,7 @@ def build_reduction(
         edge_count = sum(int(edge_counts[low:high].sum()) for low, high in covered)
         require_space(work, edge_count * _DISK_PER_EDGE - journal.size_on_disk())
         with running(job, spark) as runner:
-            _run_rounds(runner, journal, snapshot.adjacency, needs)
+            _run_rounds(runner, journal, snapshot, needs)
             job.report("Sorting the index", 0, 1)
             query = rounds.entries_query(len(journal.rounds))
             count = runner.save_sorted("entries", query, "line", "entry")
@@ -97,7 +98,7 @@ def build_reduction(
 
 def discard_rounds(shelf: Shelf) -> None:
     """Delete what an interrupted build left to resume from."""
-    if folder := _writable_folder(shelf):
+    if folder := shelf.room.folder:
         remove(folder / _WORK)
 
 
@@ -150,13 +151,13 @@ def _tables(round_count: int) -> list[str]:
     return [arcs_table(round_count), *map(removed_table, range(1, round_count + 1))]
 
 
-def _run_rounds(runner: Runner, journal: _Journal, adjacency: Adjacency, needs: Needs) -> None:
+def _run_rounds(runner: Runner, journal: _Journal, snapshot: Snapshot, needs: Needs) -> None:
     job = runner.job
     if journal.rounds:
         for table in _tables(len(journal.rounds)):
             runner.attach(table)
     else:
-        arcs = _arcs(job, adjacency, needs.of_label)
+        arcs = _arcs(job, snapshot, needs.of_label)
         journal.first_edges = runner.put(arcs_table(0), ("tail", "head", "need"), arcs)
     while not journal.rounds or _goes_on(journal.edges, job.memory_limit):
         number = len(journal.rounds) + 1
@@ -179,26 +180,13 @@ def _fits(edges: int, memory_limit: int) -> bool:
     return edges * _CORE_BYTES_PER_EDGE <= memory_limit * _CORE_SHARE
 
 
-def _arcs(job: Job, adjacency: Adjacency, need_of_label: Ints) -> Iterator[Columns]:
-    for rows, edges in _edges(job, adjacency):
-        tails, heads, needs = rows >> 1, edges & NEIGHBOUR_MASK, need_of_label[edges >> LABEL_SHIFT]
+def _arcs(job: Job, snapshot: Snapshot, need_of_label: Ints) -> Iterator[Columns]:
+    for low, high, _, rows, edges in batches(snapshot):
+        tails, heads = low + (rows >> 1), edges & NEIGHBOUR_MASK
+        needs = need_of_label[edges >> LABEL_SHIFT]
         kept = (rows & 1 == FORWARD) & (needs != 0) & (tails != heads)
         yield tuple(column[kept].astype(np.int32) for column in (tails, heads, needs))
-
-
-def _edges(job: Job, adjacency: Adjacency) -> Iterator[Columns]:
-    """Chunks of (row, edge), pending changes included. A hub's row spans several."""
-    offsets, edges, (patched, starts, ends), patch_edges = adjacency
-    step = job.chunk_rows
-    for start in range(0, len(edges), step):
-        job.report("Listing edges", start, len(edges))
-        end = min(start + step, len(edges))
-        # Keys of another type would have NumPy convert all the offsets.
-        rows = offsets.searchsorted(np.arange(start, end, dtype=offsets.dtype), "right") - 1
-        current = ~among(rows, patched)
-        yield rows[current], edges[start:end][current]
-    yield np.repeat(patched, ends - starts), patch_edges[runs(starts, ends - starts)]
-    job.report("Listing edges", len(edges), len(edges))
+        job.report("Listing edges", high, snapshot.vertex_count)
 
 
 def _fingerprint(job: Job, adjacency: Adjacency, needs: Needs) -> str:
@@ -213,13 +201,9 @@ def _fingerprint(job: Job, adjacency: Adjacency, needs: Needs) -> str:
     return digest.hexdigest()
 
 
-def _writable_folder(shelf: Shelf) -> Path | None:
-    return None if shelf.read_only else shelf.folder
-
-
 @contextmanager
 def _workplace(shelf: Shelf) -> Iterator[Path]:
-    folder = _writable_folder(shelf)
+    folder = shelf.room.folder
     with explaining_disk(folder or Path(tempfile.gettempdir())):
         work = (folder / _WORK).absolute() if folder else Path(tempfile.mkdtemp(prefix="rdfreach-"))
         resumable = False

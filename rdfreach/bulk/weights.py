@@ -7,7 +7,7 @@ from rdfreach.bulk.job import Job
 from rdfreach.bulk.spools import Spool
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.compiled import kernel
-from rdfreach.reach.reduction.layout import MAX_WEIGHT, NEIGHBOUR_MASK, WEIGHT_SHIFT
+from rdfreach.reach.reduction.layout import MAX_WEIGHT, WEIGHT_SHIFT, WEIGHTED_MASK
 
 
 def add_weights(job: Job, offsets: NDArray[np.uint32], entries: Spool) -> None:
@@ -34,5 +34,5 @@ def _weigh(
     for place in range(len(chunk)):
         while offsets[row + 1] <= first + place:
             row += 1
-        chunk[place] |= of_row[2 * (chunk[place] & NEIGHBOUR_MASK) + (row & 1)] << WEIGHT_SHIFT
+        chunk[place] |= of_row[2 * (chunk[place] & WEIGHTED_MASK) + (row & 1)] << WEIGHT_SHIFT
     return row

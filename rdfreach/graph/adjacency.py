@@ -47,6 +47,11 @@ def unpatched(offsets: NDArray[np.uint32], edges: Ints) -> Adjacency:
     return Adjacency(frozen(offsets), frozen(edges), frozen(np.empty((3, 0), np.int64)), NO_INTS)
 
 
+def check_size(edge_count: int, term_count: int) -> None:
+    if edge_count > MAX_EDGES or term_count > MAX_TERMS:
+        raise LimitError(f"a store can index at most {MAX_EDGES:,} triples and as many terms")
+
+
 def build_adjacency(
     subjects: NDArray[np.integer],
     labels: NDArray[np.integer],
@@ -55,8 +60,7 @@ def build_adjacency(
 ) -> Adjacency:
     """The adjacency of distinct (subject, label, object) edges."""
     count = len(subjects)
-    if count > MAX_EDGES or vertex_count > MAX_TERMS:
-        raise LimitError(f"a store can index at most {MAX_EDGES:,} triples and as many terms")
+    check_size(count, vertex_count)
     degrees = np.empty(2 * vertex_count, np.int64)
     degrees[FORWARD::2] = np.bincount(subjects, minlength=vertex_count)
     degrees[BACKWARD::2] = np.bincount(objects, minlength=vertex_count)

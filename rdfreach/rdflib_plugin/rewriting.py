@@ -5,12 +5,12 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.functions import RANDOM
 from rdfreach.syntax.variables import in_scope
 from rdfreach.syntax.walk import map_children, rewrite, walk
 
 # The variables that stand for a pattern's blank nodes, which no result may show.
 HIDDEN = "rdfreach_blank_"
-_NEW_EACH_TIME = ("BNODE", "RAND", "UUID", "STRUUID")
 
 _Request = TypeVar("_Request", t.Query, t.Update)
 
@@ -54,9 +54,7 @@ def minds_repeated_rows(update: t.Update) -> bool:
             if any(type(node) is t.Blank for quad in operation.insert for node in walk(quad)):
                 return True
             for node in walk(operation.where):
-                if type(node) is t.Select or (
-                    type(node) is t.Call and node.function in _NEW_EACH_TIME
-                ):
+                if type(node) is t.Select or (type(node) is t.Call and node.function in RANDOM):
                     return True
     return False
 

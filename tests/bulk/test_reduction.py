@@ -78,6 +78,7 @@ def test_small_graphs_with_pending_changes(quads, added, data):
 @pytest.mark.parametrize(("edges", "predicates"), [(700, 2), (450, 31), (450, 40), (450, 150)])
 def test_many_rounds(monkeypatch, edges, predicates):
     monkeypatch.setattr(job, "_CHUNK_ROWS", (301, 301))
+    monkeypatch.setattr("rdfreach.graph.rows._BATCH_EDGES", 301)
     monkeypatch.setattr(reduction, "_PAYING_SHARE", 0.02)
     monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
     monkeypatch.setattr(search, "WORK_SLICE", 100)
@@ -95,7 +96,7 @@ def test_a_weight_tells_the_length_of_the_neighbours_row(monkeypatch):
     hub = [ox.Quad(iri("v0"), iri("p0"), iri(f"v{n}")) for n in range(300)]
     ends = [ox.Quad(iri(f"v{n}"), iri("p0"), iri(f"v{n % 3}")) for n in range(300)]
     arrays = reduced(snapshot_of(random_quads(0, 300, 1500, 3) + hub + ends)).arrays
-    rows = np.split(arrays["entries"] & layout.NEIGHBOUR_MASK, arrays["offsets"][1:-1])
+    rows = np.split(arrays["entries"] & layout.WEIGHTED_MASK, arrays["offsets"][1:-1])
     weights = set()
     for number, row in enumerate(rows):
         for weight, vertex in (divmod(cell, 1 << layout.WEIGHT_SHIFT) for cell in row.tolist()):
@@ -253,7 +254,7 @@ def interrupt(what, *_):
 
 @pytest.mark.parametrize("change", ["nothing", "labels", "files"])
 def test_only_intact_rounds_of_the_same_edges_are_resumed(tmp_path, dump, expected, change):
-    labels = [iri("p0"), iri("p1")] if change == "labels" else None
+    labels = [iri("p0").value, iri("p1").value] if change == "labels" else None
     with pytest.raises(KeyboardInterrupt):
         build_folder(tmp_path, [dump], memory_limit=1, labels=labels, progress=interrupt)
     if change == "files":

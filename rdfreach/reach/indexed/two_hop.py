@@ -98,14 +98,11 @@ class _View:
 
 
 class TwoHop:
-    """`merged` counts the pairs of batches whose rows had to be read."""
-
     def __init__(self, index: Index, view: _View, deadline: Deadline) -> None:
         self._index = index
         self._view = view
         self._deadline = deadline
         self._arguments = *index.labels, *view.allowed
-        self.merged = 0
 
     def connected(self, source: int, target: int) -> bool:
         return _decide_one(*self._arguments, source, target)
@@ -134,7 +131,6 @@ class TwoHop:
             _decide(*self._arguments, sources, targets, answers, unsure)
         else:
             merge(narrow.rows, sources, targets, answers, unsure)
-        self.merged += len(unsure)
 
 
 @kernel

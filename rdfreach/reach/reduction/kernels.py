@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
-from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT, NEIGHBOUR_MASK
+from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT, WEIGHTED_MASK
 
 DONE, PAUSED, FULL, _MET, _APART = range(5)
 # The rows of `Scratch.cursors`, each with a cell for either side.
@@ -114,7 +114,7 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
                     return _MET, budget
                 if cursors[COUNT, side] == scratch.queues.shape[1]:
                     return FULL, budget
-                _visit(table, scratch, side, entry & NEIGHBOUR_MASK)
+                _visit(table, scratch, side, entry & WEIGHTED_MASK)
                 if in_core:  # Its neighbours are in the core too, with nothing to climb.
                     cursors[CLIMBED, side] += 1
             cursors[_COST, side] += ROW_COST + end - start

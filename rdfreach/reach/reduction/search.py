@@ -10,7 +10,7 @@ from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
 from rdfreach.graph.shelf import StoredIndex
 from rdfreach.reach.reduction import kernels
 from rdfreach.reach.reduction.kernels import Allowed, Scratch, Table
-from rdfreach.reach.reduction.layout import NEED_BITS, NEIGHBOUR_MASK, WEIGHT_SHIFT
+from rdfreach.reach.reduction.layout import NEED_BITS, WEIGHT_SHIFT, WEIGHTED_MASK
 from rdfreach.reach.workspace import INITIAL_QUEUE, WORK_SLICE
 
 _MAX_IDLE = 8
@@ -36,7 +36,7 @@ class ReductionSearch:
     def __init__(self, index: StoredIndex, deadline: Deadline) -> None:
         self._index = index
         self._deadline = deadline
-        vertex_mask = (1 << WEIGHT_SHIFT) - 1 if index.meta.get("has_weights") else NEIGHBOUR_MASK
+        vertex_mask = (1 << WEIGHT_SHIFT) - 1 if index.meta.get("has_weights") else WEIGHTED_MASK
         self._table = Table(index.arrays["offsets"], index.arrays["entries"], vertex_mask)
         self._covered: list[list[int]] = index.arrays["covered"].tolist()
         self._latest: tuple[LabelSet, Allowed] | None = None
