@@ -19,7 +19,7 @@ import rdfreach
 from benchmarks import harness
 from benchmarks.harness import duration, ratio, same_answers, timed, verdict
 from benchmarks.lubm import write_lubm
-from rdfreach.engine.keywords import SKETCH_KIND, SKETCH_LAYOUT
+from rdfreach.connect.keywords import SKETCH_KIND, SKETCH_LAYOUT
 from rdfreach.vocabulary import RDF, RDFS
 
 GRAPHS = ("wikidata", "wordnet", "lubm")
@@ -150,7 +150,7 @@ def main():
         store.reachable(*peers.terms[:2])
         first, _ = timed(store.connect, peers.terms[:3])
         build, _ = timed(store.build_index, "sketch")
-        size = store._core.shelf.get(SKETCH_KIND, SKETCH_LAYOUT).size
+        size = store._core.catalog.get(SKETCH_KIND, SKETCH_LAYOUT).size
         shape = (f"{n:,}" for n in (len(peers.terms), peers.networkx.number_of_edges()))
         graphs.append([name, *shape, duration(first), duration(build), f"{size / 1e6:.1f} MB"])
         gc.collect()

@@ -14,12 +14,12 @@ import numpy as np
 from benchmarks import harness
 from benchmarks import strategy_tools as tools
 from benchmarks.power_law import PREDICATE, VERTEX, write_power_law
-from rdfreach.engine.strategies import pair_search
 from rdfreach.graph.adjacency import FORWARD
-from rdfreach.reach.pairs import PairSearch
-from rdfreach.reach.steps import label_ranges, one_step
-from rdfreach.reach.sweep import Sweep
-from rdfreach.reach.two_sided import TwoSided
+from rdfreach.indexes.choice import pair_search
+from rdfreach.paths.bidirectional import BidirectionalSearch
+from rdfreach.paths.pairs import PairSearch
+from rdfreach.paths.single_source import SingleSourceSearch
+from rdfreach.paths.steps import label_ranges, one_step
 
 STRATEGIES = ("bidirectional", "uis", "uis-star", "ins", "landmark", "2hop", "auto")
 # These search from one end only, so they get a sample of the pairs.
@@ -38,8 +38,8 @@ def _write_deep(path, edge_count):
     )
 
 
-def _edge_ends(route):
-    snapshot, labels = route.snapshot, route.automaton.closure.forward
+def _edge_ends(path_query):
+    snapshot, labels = path_query.snapshot, path_query.automaton.closure.forward
     vertices = np.arange(snapshot.vertex_count)
     chunks = list(one_step(snapshot.adjacency, vertices, FORWARD, label_ranges(labels)))
     ends = ([chunk.origins for chunk in chunks], [chunk.neighbours for chunk in chunks])
@@ -57,11 +57,11 @@ def _linking_predicates(store):
     return found
 
 
-def _draw_pairs(request, route, count, random):
+def _draw_pairs(request, path_query, count, random):
     """No end recurs often enough for the plain search to share a sweep."""
-    sources, targets = (random.choice(ends, count) for ends in _edge_ends(route))
+    sources, targets = (random.choice(ends, count) for ends in _edge_ends(path_query))
     for start in range(0, count // 2, group := 10):
-        sweep = Sweep(route, int(sources[start]), False, request.deadline)
+        sweep = SingleSourceSearch(path_query, int(sources[start]), False, request.deadline)
         sources[start : start + group] = sources[start]
         targets[start : start + group] = random.choice(sweep.vertices(sweep.run()), group)
     order = random.permutation(count)
@@ -88,8 +88,8 @@ def _best_time(function, *arguments):
     return seconds / len(arguments[0]), result
 
 
-def _batch(request, route, sources, targets):
-    return pair_search(request, route).connected_many(sources, targets)
+def _batch(request, path_query, sources, targets):
+    return pair_search(request, path_query).connected_many(sources, targets)
 
 
 def _one_by_one(store, predicates, strategy, sources, targets):
@@ -99,32 +99,34 @@ def _one_by_one(store, predicates, strategy, sources, targets):
 
 def _measure(store, strategy, predicates, sources, targets, expected):
     """Seconds a pair in a batch and through `Store.reachable`, and the vertices visited."""
-    request, route = tools.asking(store, strategy, predicates)
+    request, path_query = tools.asking(store, strategy, predicates)
     many, few = (SAMPLE, SAMPLE) if strategy in ONE_SIDED else (len(sources), SINGLE_CALLS)
-    in_batch, answers = _best_time(partial(_batch, request, route), sources[:many], targets[:many])
+    in_batch, answers = _best_time(
+        partial(_batch, request, path_query), sources[:many], targets[:many]
+    )
     harness.same_answers(strategy, answers.tolist(), expected[:many])
-    terms = [route.snapshot.dictionary.terms(ends[:few]) for ends in (sources, targets)]
+    terms = [path_query.snapshot.dictionary.terms(ends[:few]) for ends in (sources, targets)]
     alone, answers = _best_time(partial(_one_by_one, store, predicates, strategy), *terms)
     harness.same_answers(strategy, answers, expected[:few])
     pairs = zip(sources[:few].tolist(), targets[:few].tolist(), strict=True)
-    visited = [tools.visited_by(pair_search(request, route), *pair) for pair in pairs]
+    visited = [tools.visited_by(pair_search(request, path_query), *pair) for pair in pairs]
     return in_batch, alone, np.mean(visited)
 
 
 def _two_hop_row(store, predicates, sources, targets, work, large, random):
-    request, route = tools.asking(store, "2hop", predicates)
-    by_labels = partial(_batch, request, route)
+    request, path_query = tools.asking(store, "2hop", predicates)
+    by_labels = partial(_batch, request, path_query)
     hardest = np.argsort(work)[-len(work) // 10 :]
     hard = sources[hardest], targets[hardest]
-    searched, _ = _best_time(TwoSided(route, request.deadline).lengths, *hard)
+    searched, _ = _best_time(BidirectionalSearch(path_query, request.deadline).lengths, *hard)
     looked_up, _ = _best_time(by_labels, *hard)
 
-    batch = [random.choice(ends, large) for ends in _edge_ends(route)]
+    batch = [random.choice(ends, large) for ends in _edge_ends(path_query)]
     first, _ = harness.timed(by_labels, *batch)
     later, answers = _best_time(by_labels, *batch)
-    checked = PairSearch(route, request.deadline).connected_many(*(e[:200] for e in batch))
+    checked = PairSearch(path_query, request.deadline).connected_many(*(e[:200] for e in batch))
     harness.same_answers("a large batch", answers[:200].tolist(), checked.tolist())
-    gather, _ = _best_time(np.arange(route.stranger).__getitem__, batch[0])
+    gather, _ = _best_time(np.arange(path_query.local_vertex).__getitem__, batch[0])
     speedup, slowdown = searched / looked_up, later / gather
     return (
         len(predicates),
@@ -152,9 +154,9 @@ def run(name, source, patience, quick):
         rows, two_hop_rows = [], []
         for size in sorted({len(pool), 4, 3}, reverse=True):
             predicates = [pool[place] for place in random.permutation(len(pool))[:size]]
-            request, route = tools.asking(store, "bidirectional", predicates)
-            pairs = _draw_pairs(request, route, PAIRS // 10 if quick else PAIRS, random)
-            search, expected, work = TwoSided(route, request.deadline), [], []
+            request, path_query = tools.asking(store, "bidirectional", predicates)
+            pairs = _draw_pairs(request, path_query, PAIRS // 10 if quick else PAIRS, random)
+            search, expected, work = BidirectionalSearch(path_query, request.deadline), [], []
             for pair in zip(*(ends.tolist() for ends in pairs), strict=True):
                 expected.append(search.length(*pair) >= 0)
                 work.append(search.work)

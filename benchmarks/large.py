@@ -21,11 +21,11 @@ from benchmarks.power_law import PREDICATE, VERTEX, power_law_edges
 from rdfreach.bulk.building import build_folder
 from rdfreach.bulk.folder import read_marker
 from rdfreach.graph.adjacency import FORWARD
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.compiled import kernel
 from rdfreach.graph.files import open_snapshot
 from rdfreach.graph.rows import rows_of
-from rdfreach.graph.shelf import Shelf
-from rdfreach.reach.reduction import KIND, LAYOUT
+from rdfreach.indexes.reduction import KIND, LAYOUT
 
 MEMORY_LIMIT = 512_000_000
 PREDICATES, ALLOWED = 16, 6
@@ -100,7 +100,7 @@ def measured_build(edge_count, make=build):
 
 def opened(out):
     folder = out / "rdfreach"
-    return open_snapshot(folder, read_marker(out)), Shelf(folder).get(KIND, LAYOUT)
+    return open_snapshot(folder, read_marker(out)), IndexCatalog(folder).get(KIND, LAYOUT)
 
 
 def megabytes(size):

@@ -6,11 +6,16 @@ from contextlib import contextmanager
 
 import rdfreach
 from benchmarks import harness
-from rdfreach.engine.asking import request_for
-from rdfreach.engine.indexes import REACH_KINDS
-from rdfreach.engine.routes import Conditions, any_number_of, route_for, vertex_pattern
-from rdfreach.engine.strategies import REACH_STRATEGIES
-from rdfreach.reach.two_sided import TwoSided
+from rdfreach.api.options import request_for
+from rdfreach.execution.path_queries import (
+    Conditions,
+    any_number_of,
+    path_query_for,
+    vertex_pattern,
+)
+from rdfreach.indexes.choice import REACH_STRATEGIES
+from rdfreach.indexes.kinds import REACH_KINDS
+from rdfreach.paths.bidirectional import BidirectionalSearch
 from rdfreach.syntax import tree as t
 
 BUDGET = "2GB"
@@ -74,7 +79,7 @@ def asking(store, strategy, predicates, via=None):
     request = request_for(store._core, None, strategy, REACH_STRATEGIES, None)
     path = any_number_of(tuple(t.Iri(predicate.value) for predicate in predicates))
     patterns = (vertex_pattern(via, request.prefixes),) if via else ()
-    return request, route_for(request, Conditions(path, patterns), request.graphs)
+    return request, path_query_for(request, Conditions(path, patterns), request.graphs)
 
 
 def predicates_of(snapshot):
@@ -85,7 +90,7 @@ def predicates_of(snapshot):
 
 def visited_by(search, source, target):
     """The vertices that one pair's searches mark, be they the decider's or two-sided."""
-    counts, original = [], TwoSided.length
+    counts, original = [], BidirectionalSearch.length
 
     def counting(self, *pair):
         length = original(self, *pair)
@@ -94,11 +99,11 @@ def visited_by(search, source, target):
 
     decider = getattr(search, "decider", None)
     before = getattr(decider, "visited", 0)
-    TwoSided.length = counting
+    BidirectionalSearch.length = counting
     try:
         search.connected(source, target)
     finally:
-        TwoSided.length = original
+        BidirectionalSearch.length = original
     return sum(counts) + getattr(decider, "visited", 0) - before
 
 

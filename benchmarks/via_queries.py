@@ -22,9 +22,9 @@ import numpy as np
 from benchmarks import harness
 from benchmarks import strategy_tools as tools
 from benchmarks.lubm import UB, write_lubm
-from rdfreach.engine.strategies import pair_search
-from rdfreach.reach.indexed.uis import Uis
-from rdfreach.reach.sweep import Sweep
+from rdfreach.indexes.choice import pair_search
+from rdfreach.indexes.uis import Uis
+from rdfreach.paths.single_source import SingleSourceSearch
 
 STRATEGIES = ("uis", "uis-star", "ins", "auto")
 CONSTRAINTS = {
@@ -50,15 +50,15 @@ class Query(NamedTuple):
     predicates: list
 
 
-def _reached(request, route, origin, backward=False):
-    sweep = Sweep(route, origin, backward, request.deadline)
+def _reached(request, path_query, origin, backward=False):
+    sweep = SingleSourceSearch(path_query, origin, backward, request.deadline)
     return sweep.vertices(sweep.run())
 
 
-def _targets_by_kind(request, route, any_label_route, source, chance):
+def _targets_by_kind(request, path_query, any_label_route, source, chance):
     count = request.snapshot.vertex_count
-    by_labels = _reached(request, route.star, source)
-    by_both = _reached(request, route, source)
+    by_labels = _reached(request, path_query.star, source)
+    by_both = _reached(request, path_query, source)
     by_pattern = _reached(request, any_label_route, source)
     anywhere = np.array([chance.randrange(count) for _ in range(8)])
 
@@ -87,15 +87,17 @@ def draw_queries(store, via, wanted):
             break
         share = 0.2 * (1 + attempt % 3 + chance.random())
         chosen = chance.sample(predicates, round(share * len(predicates)))
-        _, route = tools.asking(store, "uis-star", chosen, via)
+        _, path_query = tools.asking(store, "uis-star", chosen, via)
         source = chance.randrange(count)
         if attempt % 2:
-            source = int(chance.choice(_reached(request, route.star, chance.choice(matches), True)))
-        by_kind = _targets_by_kind(request, route, any_label_route, source, chance)
+            source = int(
+                chance.choice(_reached(request, path_query.star, chance.choice(matches), True))
+            )
+        by_kind = _targets_by_kind(request, path_query, any_label_route, source, chance)
         for kind, targets in by_kind.items():
             if len(targets):
                 target = int(chance.choice(targets))
-                uis = Uis(route, route.automaton.closure.forward, request.deadline)
+                uis = Uis(path_query, path_query.automaton.closure.forward, request.deadline)
                 harness.same_answers(via, uis.connected(source, target), kind == "true")
                 is_large = uis.visited >= chance.uniform(*bounds)
                 found[kind].append(Query(is_large, uis.visited, source, target, chosen))
@@ -111,25 +113,25 @@ def _measure(store, strategy, via, queries, expected):
     """Mean seconds and vertices visited. No query profits from the checks made for another."""
     seconds = visited = 0
     for number, query in enumerate([queries[0], *queries]):
-        store._core.state.routes.clear()
-        request, route = tools.asking(store, strategy, query.predicates, via)
+        store._core.state.path_queries.clear()
+        request, path_query = tools.asking(store, strategy, query.predicates, via)
         if strategy == "auto":
-            route.make_eager(request.deadline)
-        for prepared in (route, route.star):
+            path_query.make_eager(request.deadline)
+        for prepared in (path_query, path_query.star):
             prepared.automaton.program(False), prepared.automaton.program(True)
         pair = query.source, query.target
-        spent, answer = harness.timed(_decide, request, route, pair)
+        spent, answer = harness.timed(_decide, request, path_query, pair)
         harness.same_answers(f"{strategy} via {via}", answer, expected)
         if number:  # the first run loads the kernels
             seconds += spent
-            visited += tools.visited_by(pair_search(request, route), *pair)
+            visited += tools.visited_by(pair_search(request, path_query), *pair)
         if seconds > SECONDS_PER_GROUP:
             break
     return seconds / number, visited / number, number
 
 
-def _decide(request, route, pair):
-    return pair_search(request, route).connected(*pair)
+def _decide(request, path_query, pair):
+    return pair_search(request, path_query).connected(*pair)
 
 
 def _write_both_ways(path, universities):
@@ -171,8 +173,8 @@ def run(universities, wanted, write, quick):
 
 def _rows(store, label, wanted):
     via = CONSTRAINTS[label]
-    listing, (_, route) = harness.timed(tools.asking, store, "uis-star", (), via)
-    matches = f"{len(route.via[0].members):,} ({harness.duration(listing)})"
+    listing, (_, path_query) = harness.timed(tools.asking, store, "uis-star", (), via)
+    matches = f"{len(path_query.via[0].members):,} ({harness.duration(listing)})"
     for expected, queries in zip((True, False), draw_queries(store, via, wanted), strict=True):
         head = f"{label} {str(expected).lower()}", matches
         count = f"{len(queries)} ({sum(query.is_large for query in queries)})"

@@ -16,12 +16,12 @@ from rdfreach.errors import (
 )
 
 if TYPE_CHECKING:
-    from rdfreach.engine.explain import Explanation
-    from rdfreach.engine.keywords import Connection
-    from rdfreach.engine.paths import Path
-    from rdfreach.engine.results import Solutions, Triples
-    from rdfreach.storage.report import LoadReport
-    from rdfreach.store import Store
+    from rdfreach.api.path import Path
+    from rdfreach.api.store import Store
+    from rdfreach.connect.keywords import Connection
+    from rdfreach.execution.explain import Explanation
+    from rdfreach.execution.results import Solutions, Triples
+    from rdfreach.io.report import LoadReport
 
 __all__ = [
     "ArgumentError",
@@ -44,13 +44,13 @@ __all__ = [
 
 # Imported on first use, so that rdflib's plug-in scan and `--help` stay quick.
 _HOMES = {
-    "Connection": "engine.keywords",
-    "Explanation": "engine.explain",
-    "LoadReport": "storage.report",
-    "Path": "engine.paths",
-    "Solutions": "engine.results",
-    "Store": "store",
-    "Triples": "engine.results",
+    "Connection": "connect.keywords",
+    "Explanation": "execution.explain",
+    "LoadReport": "io.report",
+    "Path": "api.path",
+    "Solutions": "execution.results",
+    "Store": "api.store",
+    "Triples": "execution.results",
 }
 
 

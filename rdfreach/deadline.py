@@ -2,9 +2,14 @@
 
 import copy
 import math
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rdfreach.errors import ArgumentError, QueryTimeoutError
+
+_SECONDS_BETWEEN_CHECKS = 0.05
 
 
 class Deadline:
@@ -32,3 +37,14 @@ class Deadline:
     def cancel(self) -> None:
         """Make the next `check` fail, in whichever thread."""
         self._end = -math.inf
+
+
+@contextmanager
+def holding(mutex: "threading.Lock | threading.RLock", deadline: Deadline) -> Iterator[None]:
+    """Hold a mutex, waiting for it no longer than the deadline allows."""
+    while not mutex.acquire(timeout=_SECONDS_BETWEEN_CHECKS):
+        deadline.check()
+    try:
+        yield
+    finally:
+        mutex.release()

@@ -5,8 +5,8 @@ from collections import Counter
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.engine.dataset import GraphOptions
-from rdfreach.engine.queries import QueryOptions, run_query
+from rdfreach.execution.dataset import GraphOptions
+from rdfreach.execution.queries import QueryOptions, run_query
 from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, iri
 from tests.reference import Clause
 

@@ -11,10 +11,10 @@ import pytest
 import typer.main
 
 import rdfreach
+from rdfreach.api.path_methods import FurtherOptions
+from rdfreach.api.sparql_methods import SparqlOptions
 from rdfreach.cli.app import app
 from rdfreach.server.app import Settings, make_app
-from rdfreach.store.paths import FurtherOptions
-from rdfreach.store.sparql import SparqlOptions
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples

@@ -23,12 +23,12 @@ from rdfreach.bulk.runner import Runner, running
 from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store, stage_written
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
 from rdfreach.graph.labels import LabelSet
-from rdfreach.graph.names import name_index
-from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
-from rdfreach.reach.indexed.job import Progress
+from rdfreach.indexes.job import Progress
+from rdfreach.names.index import name_index
 from rdfreach.storage.arrays import save_arrays
 from rdfreach.storage.files import is_temporary, read_json, remove, write_json
 from rdfreach.storage.folder import INDEX_ONLY_FILE, OURS, is_index_only, is_vacant
@@ -103,7 +103,7 @@ def build_folder(
                     version = _write_snapshot(runner, folder)
             for outdated in folder.glob("*.index*"):
                 remove(outdated)
-            discard_rounds(Shelf(folder))
+            discard_rounds(IndexCatalog(folder))
             write_json(folder / INDEX_ONLY_FILE, _marker(source, version))
             snapshot = open_snapshot(folder, version)
         if snapshot is None:
@@ -111,7 +111,7 @@ def build_folder(
         if reduction:
             build_reduction(
                 snapshot,
-                Shelf(folder),
+                IndexCatalog(folder),
                 labels=None if labels is None else _label_set(snapshot, labels),
                 memory_limit=memory_limit,
                 check=check,
@@ -126,7 +126,7 @@ def add_names(out: Path, memory_limit: int, deadline: Deadline) -> None:
     """An index-only folder opens read-only, so each reader would build this table anew."""
     folder, version = out.expanduser() / OURS, read_marker(out.expanduser())
     if version is not None and (snapshot := open_snapshot(folder, version)) is not None:
-        name_index(snapshot, Shelf(folder, memory_limit=memory_limit), deadline=deadline)
+        name_index(snapshot, IndexCatalog(folder, memory_limit=memory_limit), deadline=deadline)
 
 
 def _write_snapshot(runner: Runner, folder: Path) -> Version:

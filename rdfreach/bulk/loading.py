@@ -9,10 +9,10 @@ import pyoxigraph as ox
 
 from rdfreach.bulk.job import logging_progress, require_space, scratch
 from rdfreach.graph.snapshot import Version
+from rdfreach.io.inserting import insert_quads
+from rdfreach.io.streams import CHUNK_BYTES
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import failure
-from rdfreach.storage.inserting import insert_quads
-from rdfreach.storage.streams import CHUNK_BYTES
 
 # What Oxigraph's loader holds for a quad and for each byte of its text, with room to spare.
 _MEMORY_PER_QUAD = 1000

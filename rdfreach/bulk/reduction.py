@@ -18,12 +18,12 @@ from rdfreach.bulk.spools import reporting, spool_rows
 from rdfreach.bulk.weights import add_weights
 from rdfreach.errors import QueryTimeoutError
 from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Ints
+from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.labels import LabelSet, union_of
 from rdfreach.graph.rows import batches
-from rdfreach.graph.shelf import Shelf, StoredIndex
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.reach.indexed.job import Progress
-from rdfreach.reach.reduction.layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
+from rdfreach.indexes.job import Progress
+from rdfreach.indexes.reduction.layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
 from rdfreach.storage.files import read_json, remove, sync, write_json
 
 _WORK = "reduction.work"
@@ -38,7 +38,7 @@ _PAYING_SHARE = 0.05
 
 def build_reduction(
     snapshot: Snapshot,
-    shelf: Shelf,
+    catalog: IndexCatalog,
     *,
     labels: LabelSet | None = None,
     memory_limit: int,
@@ -57,7 +57,7 @@ def build_reduction(
     covered = union_of((low, min(high, label_count)) for low, high in wanted if low < label_count)
     edge_counts = snapshot.edges_by_label()
     needs = choose_needs(edge_counts, covered)
-    with _workplace(shelf) as work:
+    with _workplace(catalog) as work:
         job = Job(work, memory_limit, check, progress)
         journal = _Journal(work, _fingerprint(job, snapshot.adjacency, needs))
         edge_count = sum(int(edge_counts[low:high].sum()) for low, high in covered)
@@ -93,12 +93,12 @@ def build_reduction(
             "rounds": journal.sizes(),
             "core_fits": _fits(journal.edges[-1], memory_limit),
         }
-        return shelf.put(KIND, LAYOUT, StoredIndex(arrays, facts, snapshot.version))
+        return catalog.put(KIND, LAYOUT, StoredIndex(arrays, facts, snapshot.version))
 
 
-def discard_rounds(shelf: Shelf) -> None:
+def discard_rounds(catalog: IndexCatalog) -> None:
     """Delete what an interrupted build left to resume from."""
-    if folder := shelf.room.folder:
+    if folder := catalog.allocator.folder:
         remove(folder / _WORK)
 
 
@@ -202,8 +202,8 @@ def _fingerprint(job: Job, adjacency: Adjacency, needs: Needs) -> str:
 
 
 @contextmanager
-def _workplace(shelf: Shelf) -> Iterator[Path]:
-    folder = shelf.room.folder
+def _workplace(catalog: IndexCatalog) -> Iterator[Path]:
+    folder = catalog.allocator.folder
     with explaining_disk(folder or Path(tempfile.gettempdir())):
         work = (folder / _WORK).absolute() if folder else Path(tempfile.mkdtemp(prefix="rdfreach-"))
         resumable = False

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from rdfreach.bulk.runner import BOTH_SIDES, Runner
-from rdfreach.reach.reduction.layout import IN_CORE, NEED_SHIFT
+from rdfreach.indexes.reduction.layout import IN_CORE, NEED_SHIFT
 
 # Hubs stay: a query would have to read all that a removed one leads to.
 _MAX_REMOVED_DEGREE = 128

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 
 from rdfreach.bulk.job import Job, scratch
 from rdfreach.errors import LimitError
+from rdfreach.io.streams import Chunks, chunks_of, whole_lines
 from rdfreach.sizes import held_memory
 from rdfreach.storage.files import failure, remove
-from rdfreach.storage.streams import Chunks, chunks_of, whole_lines
 
 Columns = tuple[NDArray[Any], ...]
 Queries = Generator[str, None, None]

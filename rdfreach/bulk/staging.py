@@ -15,14 +15,14 @@ import pyoxigraph as ox
 from rdfreach.bulk.lines import tabulate_plain, tabulate_stored
 from rdfreach.bulk.runner import Runner
 from rdfreach.errors import LoadError
-from rdfreach.storage.archives import unpack
-from rdfreach.storage.documents import Document, Options, read_document
+from rdfreach.io.archives import unpack
+from rdfreach.io.documents import Document, Options, read_document
+from rdfreach.io.formats import LINE_FORMATS, claimed_format
+from rdfreach.io.nesting import check_triple_terms
+from rdfreach.io.report import Tally, load_error
+from rdfreach.io.sources import Input, open_inputs
+from rdfreach.io.streams import CHUNK_BYTES, Chunks, Position, chunks_of, whole_lines
 from rdfreach.storage.files import replacing
-from rdfreach.storage.formats import LINE_FORMATS, claimed_format
-from rdfreach.storage.nesting import check_triple_terms
-from rdfreach.storage.report import Tally, load_error
-from rdfreach.storage.sources import Input, open_inputs
-from rdfreach.storage.streams import CHUNK_BYTES, Chunks, Position, chunks_of, whole_lines
 
 QUADS = "quads"
 PIECE_BYTES = 128 << 20

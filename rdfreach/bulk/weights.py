@@ -7,7 +7,7 @@ from rdfreach.bulk.job import Job
 from rdfreach.bulk.spools import Spool
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.compiled import kernel
-from rdfreach.reach.reduction.layout import MAX_WEIGHT, WEIGHT_SHIFT, WEIGHTED_MASK
+from rdfreach.indexes.reduction.layout import MAX_WEIGHT, WEIGHT_SHIFT, WEIGHTED_MASK
 
 
 def add_weights(job: Job, offsets: NDArray[np.uint32], entries: Spool) -> None:

@@ -24,7 +24,7 @@ def export(
     graph: Annotated[str | None, typer.Option(metavar="IRI", help="Only this graph.")] = None,
 ) -> None:
     """Write a store's data as RDF."""
-    from rdfreach.engine.arguments import graph_name
+    from rdfreach.api.arguments import graph_name
 
     with open_for_reading(source) as store:
         if graph is not None and not store.contains_named_graph(graph_name(graph, store.prefixes)):

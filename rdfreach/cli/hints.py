@@ -11,8 +11,8 @@ import pyoxigraph as ox
 from rdfreach.errors import LimitError, QueryTimeoutError, StoreError
 
 if TYPE_CHECKING:
+    from rdfreach.api.store import Store
     from rdfreach.graph.terms import Term
-    from rdfreach.store import Store
 
 
 def no_path(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
@@ -61,8 +61,8 @@ def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]
 def _has_a_match(
     store: "Store", pattern: str, graph: list[str] | str | None, timeout: float | None
 ) -> bool:
-    from rdfreach.engine.asking import patterns, request_for
-    from rdfreach.engine.vertex_sets import vertex_set
+    from rdfreach.api.options import patterns, request_for
+    from rdfreach.execution.vertex_sets import vertex_set
 
     with store._core.lock:
         request = request_for(store._core, timeout, "auto", ("auto",), graph)
@@ -77,8 +77,8 @@ def _reasons(
     avoid: list[str] | None,
     **options: Any,
 ) -> list[str]:
-    from rdfreach.graph.display import short_name
-    from rdfreach.store.connections import why_unconnected
+    from rdfreach.api.connection_methods import why_unconnected
+    from rdfreach.names.display import short_name
 
     diagnosis = why_unconnected(store, keywords, labels, avoid, **options)
 

@@ -99,14 +99,14 @@ def _from_dumps(
     timeout: float | None,
     prefixes: dict[str, str],
 ) -> Any:
+    from rdfreach.api.arguments import absolute_iri
+    from rdfreach.api.store import Store
     from rdfreach.bulk.building import add_names, build_folder
     from rdfreach.deadline import Deadline
-    from rdfreach.engine.arguments import absolute_iri
-    from rdfreach.engine.indexes import memory_budget
+    from rdfreach.indexes.kinds import memory_budget
     from rdfreach.sizes import parse_size
     from rdfreach.storage.files import write_json
     from rdfreach.storage.folder import OURS, PREFIXES_FILE
-    from rdfreach.store import Store
 
     known, deadline = prefixes | PREDECLARED_PREFIXES, Deadline(timeout)
     iris = [absolute_iri(label, known) for label in labels] if labels else None

@@ -22,8 +22,8 @@ from rdfreach.cli.opening import (
 from rdfreach.errors import ArgumentError, StoreError
 
 if TYPE_CHECKING:
-    from rdfreach.storage.report import LoadReport
-    from rdfreach.store import Store
+    from rdfreach.api.store import Store
+    from rdfreach.io.report import LoadReport
 
 _PROBLEMS_SHOWN = 10
 
@@ -57,7 +57,7 @@ def load(
     prefix: Prefixes = None,
 ) -> None:
     """Add RDF to a store folder, which is made if need be. All of it is loaded, or none."""
-    from rdfreach.engine.arguments import absolute_iri, graph_name
+    from rdfreach.api.arguments import absolute_iri, graph_name
 
     if bool(files) == (endpoint is not None):
         raise ArgumentError("name the store folder, and then the files to load or an --endpoint")

@@ -11,8 +11,8 @@ from rdfreach.cli.messages import progress_bar
 from rdfreach.errors import ArgumentError, StoreError
 
 if TYPE_CHECKING:
+    from rdfreach.api.store import Store
     from rdfreach.graph.terms import Term
-    from rdfreach.store import Store
 
 Source = Annotated[
     str, typer.Argument(metavar="STORE", help="A store folder, or an RDF file.", show_default=False)
@@ -38,7 +38,7 @@ def open_for_reading(
     source: str, prefixes: list[str] | None = None, memory_limit: str | None = None
 ) -> "Store":
     """A folder is opened read-only, so that several commands can share it."""
-    from rdfreach.store import Store
+    from rdfreach.api.store import Store
 
     declared = declared_prefixes(prefixes)
     if is_folder(source):
@@ -68,7 +68,7 @@ def rdf_source(name: str) -> str | IO[bytes]:
 def open_for_writing(
     folder: str, must_exist: bool = True, memory_limit: str | int | None = None
 ) -> "Store":
-    from rdfreach.store import Store
+    from rdfreach.api.store import Store
 
     if Path(folder).is_file():
         raise StoreError(
@@ -86,7 +86,7 @@ def bring_up_to_date(store: "Store") -> None:
 
 
 def declared_prefixes(declarations: list[str] | None) -> dict[str, str]:
-    from rdfreach.storage.prefixes import check_prefix
+    from rdfreach.io.prefixes import check_prefix
 
     prefixes = {}
     for declaration in declarations or ():

@@ -24,8 +24,8 @@ from rdfreach.cli.results import ResultFormat, write_result
 from rdfreach.errors import ArgumentError, LoadError, QuerySyntaxError
 
 if TYPE_CHECKING:
-    from rdfreach.store import Store
-    from rdfreach.store.sparql import SparqlOptions
+    from rdfreach.api.sparql_methods import SparqlOptions
+    from rdfreach.api.store import Store
 
 Text = Annotated[
     str | None,
@@ -104,7 +104,7 @@ def _is_on_stdin(text: str | None, file: Path | None) -> bool:
 
 def _request_text(text: str | None, file: Path | None, encoding: str | None) -> str:
     """A query or update: given on the command line, or in a file, or on stdin as `-`."""
-    from rdfreach.storage.text import read_text
+    from rdfreach.io.text import read_text
 
     if (text is None) == (file is None):
         raise ArgumentError("name the store, and then give either the SPARQL text or -f FILE")

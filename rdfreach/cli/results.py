@@ -10,7 +10,7 @@ import pyoxigraph as ox
 
 from rdfreach.cli.messages import counted, say
 from rdfreach.errors import ArgumentError
-from rdfreach.storage.serializing import output_for, prefixes_for
+from rdfreach.io.serializing import output_for, prefixes_for
 from rdfreach.vocabulary import XSD
 
 # A table's columns are sized by this many rows, so that a long result still streams.
@@ -67,7 +67,7 @@ def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str])
 def _write_table(solutions: Any, prefixes: Mapping[str, str]) -> None:
     from rich.cells import cell_len
 
-    from rdfreach.graph.display import short_name
+    from rdfreach.names.display import short_name
     from rdfreach.printable import printable
 
     def cell(term: Any) -> str:

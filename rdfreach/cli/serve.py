@@ -117,9 +117,9 @@ def _prepared(source: str, prefixes: list[str] | None, settings: "Settings") -> 
     """An RDF file is loaded into a temporary folder, which the workers can share."""
     from tempfile import TemporaryDirectory
 
+    from rdfreach.api.store import Store
     from rdfreach.server.folder import Folder, prepared_for_reading
     from rdfreach.storage.locks import lock_folder
-    from rdfreach.store import Store
 
     added, is_store = declared_prefixes(prefixes), is_folder(source)
     path, writable, limit = Path(source).absolute(), settings.allows_updates, settings.worker_memory

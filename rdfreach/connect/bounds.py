@@ -50,7 +50,7 @@ def measuring(search: Search, allowance: int) -> Iterator[Distances]:
         search.work += work + CALL_WORK
     gaps = np.minimum(np.minimum(gaps, gaps.T), outside[:, None] + outside - 1)
     np.fill_diagonal(gaps, 0)
-    block = problem.network.room.block(2 * count * count << count)
+    block = problem.network.allocator.block(2 * count * count << count)
     walks = block.full((1 << count, count, count), FAR, np.int16)
     for first in range(1, 1 << count, _SUBSETS_PER_CALL):
         search.deadline.check()
@@ -88,7 +88,7 @@ def spanning_bound(search: Search) -> int:
         return 0
     arcs, blocked = search.problem.arcs, search.workspace.scratch.blocked
     frontier = np.concatenate(groups)
-    block = search.problem.network.room.block(16 * len(blocked))
+    block = search.problem.network.allocator.block(16 * len(blocked))
     regions, depths = block.full((2, len(blocked)), -1, np.int64)
     regions[frontier] = np.repeat(np.arange(len(groups)), list(map(len, groups)))
     depths[frontier] = depth = 0

@@ -61,7 +61,9 @@ def smallest_tree(search: Search, distances: Distances, ceiling: int, budget: in
             if states is not workspace.states:
                 break
             old, count = states, MAX_STATES + len(states)
-            states = problem.network.room.block(STATE_BYTES * count).empty((count, 3), np.int64)
+            states = problem.network.allocator.block(STATE_BYTES * count).empty(
+                (count, 3), np.int64
+            )
             states[:used] = old[:used]
         subset, work = solve_subsets(
             problem.arcs,

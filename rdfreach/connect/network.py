@@ -16,9 +16,9 @@ from rdfreach.connect.workspace import Workspace
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Bools, Ints, distinct
 from rdfreach.graph.labels import Scope
-from rdfreach.graph.room import UNLIMITED, Room
 from rdfreach.graph.rows import Batch, batches, label_mask
 from rdfreach.graph.snapshot import Snapshot
+from rdfreach.graph.spill import UNLIMITED, SpillAllocator
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ class Network:
     hubness: NDArray[np.uint8]  # grows with the logarithm of the number of open neighbours
     remoteness: NDArray[np.uint8]  # tie costs that favour hubs, where later paths may well join
     predicates: Ints  # term numbers, in order
-    room: Room  # for what searches need
+    allocator: SpillAllocator  # for what searches need
     idle_workspaces: list[Workspace] = field(default_factory=list)
 
     @property
@@ -88,7 +88,7 @@ def network_of(
     predicates: frozenset[int] | None,
     through_values: bool,
     deadline: Deadline,
-    room: Room = UNLIMITED,
+    allocator: SpillAllocator = UNLIMITED,
 ) -> Network:
     """The triples of the scope with these predicates (None is any), less the schema."""
 
@@ -102,14 +102,16 @@ def network_of(
         wanted = label_mask(usable, len(labels))
         terms = distinct(labels.predicates[wanted])
         closed, left_out = (
-            room.block(snapshot.vertex_count).zeros(snapshot.vertex_count, np.bool_)
+            allocator.block(snapshot.vertex_count).zeros(snapshot.vertex_count, np.bool_)
             for _ in range(2)
         )
         if not through_values:
             mark_classes(snapshot, scope, snapshot.dictionary.literal_mask(closed), deadline)
         mark_schema(snapshot, scope, left_out)
         places = np.where(wanted, terms.searchsorted(labels.predicates), -1)
-        return _build(snapshot, _Keys(places, closed, left_out, len(terms)), terms, deadline, room)
+        return _build(
+            snapshot, _Keys(places, closed, left_out, len(terms)), terms, deadline, allocator
+        )
 
     return derived(snapshot, ("network", scope, predicates, through_values), make)
 
@@ -132,12 +134,14 @@ class _Keys:
         pairs = (rows & ~1 | self.closed[far]) << self.vertex_bits | far
         return (pairs << self.tag_bits | 2 * place | rows & 1)[kept]
 
-    def in_order(self, batch: Batch, following: Iterator[Batch], room: Room) -> Iterator[Ints]:
+    def in_order(
+        self, batch: Batch, following: Iterator[Batch], allocator: SpillAllocator
+    ) -> Iterator[Ints]:
         """The keys of the batch's vertices, without repeats: a triple may be in several graphs."""
         if len(batch.edges) == batch.total:
             yield distinct(self.of(batch))
             return
-        keys, used, seen = room.block(8 * batch.total).empty(batch.total, np.int64), 0, 0
+        keys, used, seen = allocator.block(8 * batch.total).empty(batch.total, np.int64), 0, 0
         for piece in chain([batch], following):
             own = self.of(piece)
             keys[used : used + len(own)] = own
@@ -151,11 +155,11 @@ class _Keys:
 
 
 def _build(
-    snapshot: Snapshot, keys: _Keys, predicates: Ints, deadline: Deadline, room: Room
+    snapshot: Snapshot, keys: _Keys, predicates: Ints, deadline: Deadline, allocator: SpillAllocator
 ) -> Network:
     count = snapshot.vertex_count
     most_arcs = len(snapshot.adjacency.edges) + len(snapshot.adjacency.patch_edges)
-    block = room.block(_BYTES_PER_ARC * most_arcs + _BYTES_PER_VERTEX * count)
+    block = allocator.block(_BYTES_PER_ARC * most_arcs + _BYTES_PER_VERTEX * count)
     neighbours, tags = (block.empty(most_arcs, np.uint32) for _ in range(2))
     starts, open_ends = block.zeros(count + 1, np.uint32), block.empty(count, np.uint32)
     passages, open_passages = (block.empty(count, np.bool_) for _ in range(2))
@@ -168,7 +172,7 @@ def _build(
         # Per vertex and kind of neighbour, open or closed: how many arcs, how many neighbours.
         arc_counts, neighbour_counts = np.zeros((2, 2 * (high - low)), np.int64)
         first_arc, last_pair = used, -1
-        for part in keys.in_order(batch, pending, room):
+        for part in keys.in_order(batch, pending, allocator):
             pairs, span = part >> keys.tag_bits, slice(used, used + len(part))
             tags[span] = part & (1 << keys.tag_bits) - 1
             neighbours[span] = pairs & (1 << keys.vertex_bits) - 1
@@ -186,4 +190,4 @@ def _build(
     np.invert(hubness, out=remoteness)
     all_arcs = Arcs(starts, starts[1:], neighbours[:used], tags[:used], passages)
     open_arcs = all_arcs._replace(ends=open_ends, passages=open_passages)
-    return Network(open_arcs, all_arcs, keys.closed, hubness, remoteness, predicates, room)
+    return Network(open_arcs, all_arcs, keys.closed, hubness, remoteness, predicates, allocator)

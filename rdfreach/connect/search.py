@@ -146,7 +146,7 @@ def _idle_workspace(network: Network) -> Workspace | None:
 def searching(problem: Problem, rules: Rules, deadline: Deadline) -> Iterator[Search]:
     """After an exception the workspace may be dirty, so it is not put back."""
     network = problem.network
-    workspace = _idle_workspace(network) or Workspace(network.closed, network.room)
+    workspace = _idle_workspace(network) or Workspace(network.closed, network.allocator)
     search = Search(problem, rules, workspace, deadline)
     blocked, first_rules = workspace.scratch.blocked, workspace.scratch.first_rules
     ruled = search.rules[:, 0]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.room import Room
+from rdfreach.graph.spill import SpillAllocator
 
 MAX_EXACT_KEYWORDS = 16
 UNREACHED = 1 << 62
@@ -50,10 +50,10 @@ class Tables(NamedTuple):
 class Workspace:
     """Untouched pages of these arrays cost no memory."""
 
-    def __init__(self, closed: Bools, room: Room) -> None:
+    def __init__(self, closed: Bools, allocator: SpillAllocator) -> None:
         count = len(closed)
         state_count = max(1 << 20, 2 * count)
-        block = room.block(_BYTES_PER_VERTEX * count + STATE_BYTES * state_count)
+        block = allocator.block(_BYTES_PER_VERTEX * count + STATE_BYTES * state_count)
         self.process = os.getpid()
         self.scratch = Scratch(
             block.full(count, closed, np.bool_),

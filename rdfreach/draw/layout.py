@@ -175,13 +175,13 @@ def _align(layers: list[list[_Slot]]) -> None:
             for slot in layer:
                 others = slot.after if sweep % 2 else slot.before
                 wishes.append(fmean(other.across for other in others) if others else slot.across)
-            _spread(layer, wishes)
+            _multi_source(layer, wishes)
     for layer in layers:  # a leaf has no children to please
         leaves = {s: s.before[0].across for s in layer if len(s.before) == 1 and not s.after}
-        _spread(layer, [leaves.get(slot, slot.across) for slot in layer])
+        _multi_source(layer, [leaves.get(slot, slot.across) for slot in layer])
 
 
-def _spread(layer: list[_Slot], wishes: list[float]) -> None:
+def _multi_source(layer: list[_Slot], wishes: list[float]) -> None:
     """The least-squares places that keep the order and the gaps: pool adjacent violators."""
     offsets = [0.0]
     for first, second in pairwise(layer):

@@ -11,16 +11,16 @@ from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.term import Identifier
 
-from rdfreach.engine.dataset import STORE_GRAPHS, Graphs
-from rdfreach.engine.functions import SIGNATURES, reach_functions
-from rdfreach.engine.queries import QueryOptions, new_request
-from rdfreach.engine.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
+from rdfreach.execution.dataset import STORE_GRAPHS, Graphs
+from rdfreach.execution.functions import SIGNATURES, reach_functions
+from rdfreach.execution.queries import QueryOptions, new_request
 from rdfreach.rdflib_plugin.functions import CALLS, IN_ACTIVE_GRAPH
 from rdfreach.rdflib_plugin.mirrors import Extent, mirror_of
 from rdfreach.rdflib_plugin.prefixes import usable
 from rdfreach.rdflib_plugin.store import RdfreachStore
-from rdfreach.store import Store
 from rdfreach.syntax import tree as t
 from rdfreach.vocabulary import REACH
 

@@ -13,9 +13,9 @@ import pyoxigraph as ox
 from rdflib import ConjunctiveGraph, Graph
 from rdflib.term import Identifier
 
-from rdfreach.engine.cache import Cache
-from rdfreach.engine.rdflib_terms import as_quad, as_subject, default_context, graphs_in
-from rdfreach.store import Store
+from rdfreach.api.rdflib_terms import as_quad, as_subject, default_context, graphs_in
+from rdfreach.api.store import Store
+from rdfreach.cache import Cache
 
 _COPIES_PER_STORE = 8
 _copies: weakref.WeakKeyDictionary[Any, Cache] = weakref.WeakKeyDictionary()

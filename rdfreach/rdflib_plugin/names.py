@@ -5,7 +5,7 @@ from rdflib import BNode, ConjunctiveGraph, Dataset, Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Identifier, Node
 
-from rdfreach.engine.rdflib_terms import as_subject, default_context, to_rdflib
+from rdfreach.api.rdflib_terms import as_subject, default_context, to_rdflib
 from rdfreach.graph.terms import GraphName
 
 DEFAULT = ox.DefaultGraph()

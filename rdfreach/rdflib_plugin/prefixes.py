@@ -8,7 +8,7 @@ from typing import Any
 from rdflib import Graph
 
 from rdfreach.errors import ArgumentError
-from rdfreach.storage.prefixes import check_prefix
+from rdfreach.io.prefixes import check_prefix
 from rdfreach.vocabulary import REACH
 
 

@@ -9,7 +9,7 @@ from rdflib.plugins.sparql import operators
 from rdflib.plugins.sparql.parserutils import Expr
 from rdflib.plugins.sparql.sparql import FrozenBindings, Prologue, QueryContext, SPARQLError
 
-from rdfreach.engine.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.graph.terms import Term
 from rdfreach.rdflib_plugin.functions import evaluate
 from rdfreach.vocabulary import REACH

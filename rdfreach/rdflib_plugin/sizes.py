@@ -7,8 +7,8 @@ from itertools import islice
 
 import pyoxigraph as ox
 
+from rdfreach.api.store import Store
 from rdfreach.graph.terms import GraphName, as_stored
-from rdfreach.store import Store
 
 _MOST_FOLLOWED = 1_000
 

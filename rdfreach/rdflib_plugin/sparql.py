@@ -14,11 +14,10 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
 from rdflib.query import Result
 
+from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.deadline import Deadline
-from rdfreach.engine.guard import Guard
-from rdfreach.engine.rdflib_terms import from_rdflib, to_rdflib
-from rdfreach.engine.updates import run_update
 from rdfreach.errors import ArgumentError, QuerySyntaxError
+from rdfreach.execution.guard import Guard
 from rdfreach.rdflib_plugin import registered, rewriting
 from rdfreach.rdflib_plugin.names import DEFAULT
 from rdfreach.rdflib_plugin.prefixes import usable
@@ -27,6 +26,7 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_query, parse_update
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.walk import walk
+from rdfreach.transactions.updates import run_update
 
 if TYPE_CHECKING:
     from rdfreach.rdflib_plugin.store import RdfreachStore

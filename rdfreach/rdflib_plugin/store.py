@@ -16,8 +16,8 @@ from rdflib.query import Result
 from rdflib.store import NO_STORE, VALID_STORE
 from rdflib.term import Identifier
 
-from rdfreach.engine import writes
-from rdfreach.engine.rdflib_terms import as_predicate, as_quad, as_subject, from_rdflib, to_rdflib
+from rdfreach.api.rdflib_terms import as_predicate, as_quad, as_subject, from_rdflib, to_rdflib
+from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.graph.terms import GraphName
 from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
@@ -25,7 +25,7 @@ from rdfreach.rdflib_plugin.prefixes import is_worth_keeping
 from rdfreach.rdflib_plugin.sizes import Sizes, has_named_graphs
 from rdfreach.storage import destroying
 from rdfreach.storage.database import Database
-from rdfreach.store import Store
+from rdfreach.transactions import writes
 from rdfreach.vocabulary import REACH
 
 rdflib.plugin.register("rdfreach", Parser, "rdfreach.rdflib_plugin.parser", "RdfreachParser")

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
-from rdfreach.engine.live import LiveGraph
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import save_snapshot
-from rdfreach.graph.names import NAMES_KIND, NAMES_LAYOUT
-from rdfreach.graph.shelf import Shelf
 from rdfreach.graph.snapshot import Snapshot, Version
-from rdfreach.store import Store
+from rdfreach.names.index import NAMES_KIND, NAMES_LAYOUT
+from rdfreach.transactions.live import LiveGraph
 
 
 class Folder(NamedTuple):
@@ -34,9 +34,9 @@ class Folder(NamedTuple):
             core.database.sealed = {"snapshot": list(self.snapshot)}
             core.live = LiveGraph(core.database, self.memory_limit)
         if self.scratch is not None and (
-            names := Shelf(self.scratch, read_only=True).get(NAMES_KIND, NAMES_LAYOUT)
+            names := IndexCatalog(self.scratch, read_only=True).get(NAMES_KIND, NAMES_LAYOUT)
         ):
-            core.shelf.put(NAMES_KIND, NAMES_LAYOUT, names)
+            core.catalog.put(NAMES_KIND, NAMES_LAYOUT, names)
         for prefix, namespace in self.prefixes.items():
             store.bind(prefix, namespace)
         return store
@@ -54,8 +54,8 @@ def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], Non
             say("The folder has no current index. Building one for this run…")
             save_snapshot(snapshot_of(store), scratch, overwrite=True)
             version = snapshot_of(store).version
-        saved = core.shelf.get(NAMES_KIND, NAMES_LAYOUT)
+        saved = core.catalog.get(NAMES_KIND, NAMES_LAYOUT)
         core.bring_up_to_date()
-        if (names := core.shelf.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
-            Shelf(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
+        if (names := core.catalog.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
+            IndexCatalog(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
     return folder._replace(scratch=scratch, snapshot=version)

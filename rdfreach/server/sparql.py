@@ -5,12 +5,12 @@ from typing import IO, cast
 
 import pyoxigraph as ox
 
+from rdfreach.api.sparql_methods import SparqlOptions
+from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
+from rdfreach.io.serializing import output_for
 from rdfreach.server.negotiation import FOR_ROWS, FOR_TRIPLES, negotiate
 from rdfreach.server.wire import Part
-from rdfreach.storage.serializing import output_for
-from rdfreach.store import Store
-from rdfreach.store.sparql import SparqlOptions
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_update
 

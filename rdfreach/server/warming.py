@@ -4,8 +4,8 @@ from functools import cache
 
 import pyoxigraph as ox
 
+from rdfreach.api.store import Store
 from rdfreach.server.explorer import questions
-from rdfreach.store import Store
 
 _DATA = """INSERT DATA {
   :a :p :b, :c . :b :p :d . :c :q :d . :d :p :e . :f :q :c . :b a :T ; rdfs:label "Bee" . :g :p :f

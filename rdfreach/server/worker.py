@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from rdfreach.api.store import Store
 from rdfreach.errors import (
     Error,
     LimitError,
@@ -26,7 +27,6 @@ from rdfreach.server import explorer, sparql
 from rdfreach.server.folder import Folder, snapshot_of
 from rdfreach.server.warming import warm_up
 from rdfreach.server.wire import DONE, JSON, LENGTH, HttpError, Job, Part, framed, plain
-from rdfreach.store import Store
 
 _SECONDS_AS_AN_ORPHAN = 2
 

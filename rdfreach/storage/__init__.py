@@ -1,1 +1,1 @@
-"""The Oxigraph folder: locking, recovery, index files, loading and export."""
+"""The store folder: its Oxigraph database, its locks and its array files."""

@@ -20,11 +20,11 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, LimitError, LoadError, QueryTimeoutError
 from rdfreach.graph import read_ahead
 from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import with_changes
 from rdfreach.graph.files import open_snapshot
 from rdfreach.graph.labels import label_set
-from rdfreach.graph.shelf import Shelf
-from rdfreach.reach.reduction import KIND, LAYOUT, ReductionSearch, layout, search
+from rdfreach.indexes.reduction import KIND, LAYOUT, ReductionSearch, layout, search
 from tests import graphs
 from tests.bulk.reference import edges_of, reached
 from tests.graphs import iri
@@ -48,8 +48,8 @@ def snapshot_of(quads):
     return build_snapshot(store)
 
 
-def reduced(snapshot, shelf=None, **options):
-    return build_reduction(snapshot, shelf or Shelf(), **{"memory_limit": 1} | options)
+def reduced(snapshot, catalog=None, **options):
+    return build_reduction(snapshot, catalog or IndexCatalog(), **{"memory_limit": 1} | options)
 
 
 def assert_exact(index, snapshot, labels=None):
@@ -115,7 +115,7 @@ def test_a_cold_search_may_cross_the_core_in_any_order(tmp_path, monkeypatch, we
     monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
     monkeypatch.setattr(search, "_idle", [])
     snapshot = snapshot_of(random_quads(5, 30, 130, 4))
-    index = reduced(snapshot, Shelf(tmp_path))
+    index = reduced(snapshot, IndexCatalog(tmp_path))
     assert index.meta["has_weights"] == (weight_shift > 2)
     assert index.meta["rounds"][-1]["edges"] > 50
     assert_exact(index, snapshot)
@@ -140,9 +140,9 @@ def test_rounds_end_when_the_core_fits():
 
 def test_chosen_labels(tmp_path):
     snapshot = snapshot_of(random_quads(1, 60, 200, 6))
-    reduced(snapshot, Shelf(tmp_path), labels=label_set([0, 1, 3]))
+    reduced(snapshot, IndexCatalog(tmp_path), labels=label_set([0, 1, 3]))
     assert [path.name for path in tmp_path.iterdir()] == ["reduction.index"]
-    index = Shelf(tmp_path).get(KIND, LAYOUT)
+    index = IndexCatalog(tmp_path).get(KIND, LAYOUT)
     assert_exact(index, snapshot, [0, 1, 3, 6])
     finder = ReductionSearch(index, Deadline())
     assert finder.covers(label_set([1, 3, 99]))
@@ -154,16 +154,19 @@ def test_chosen_labels(tmp_path):
 
 
 def test_a_read_only_folder_is_not_written_to(tmp_path):
-    snapshot, shelf = snapshot_of(random_quads(1, 30, 60, 3)), Shelf(tmp_path, read_only=True)
+    snapshot, catalog = (
+        snapshot_of(random_quads(1, 30, 60, 3)),
+        IndexCatalog(tmp_path, read_only=True),
+    )
     listings = []
-    reduced(snapshot, shelf, progress=lambda *_: listings.extend(tmp_path.iterdir()))
+    reduced(snapshot, catalog, progress=lambda *_: listings.extend(tmp_path.iterdir()))
     assert not listings
-    assert_exact(shelf.get(KIND, LAYOUT), snapshot)
+    assert_exact(catalog.get(KIND, LAYOUT), snapshot)
 
 
 def arrays_of(out):
     snapshot = open_snapshot(out / "rdfreach", read_marker(out))
-    index = Shelf(out / "rdfreach").get(KIND, LAYOUT)
+    index = IndexCatalog(out / "rdfreach").get(KIND, LAYOUT)
     assert index.version == snapshot.version
     arrays = [*snapshot.base.values(), *index.arrays.values()]
     return [array.tolist() for array in arrays], index.meta

@@ -21,9 +21,9 @@ from rdfreach.errors import (
     UnknownTermError,
 )
 from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import open_snapshot
-from rdfreach.graph.shelf import Shelf
-from rdfreach.reach.reduction import KIND, LAYOUT
+from rdfreach.indexes.reduction import KIND, LAYOUT
 from rdfreach.storage.database import Database
 from rdfreach.storage.locks import lock_folder
 from tests import graphs
@@ -164,7 +164,7 @@ def test_building_again(tmp_path):
     out, dump = tmp_path / "out", written(tmp_path / "a.nt", GOOD + "<a:o> <a:q> <a:s> .")
     first = built(out, dump).version
     assert built(out, dump, reduction=True, labels=["<a:q>"]).version == first
-    assert Shelf(out / "rdfreach").get(KIND, LAYOUT).arrays["covered"].tolist() == [[1, 2]]
+    assert IndexCatalog(out / "rdfreach").get(KIND, LAYOUT).arrays["covered"].tolist() == [[1, 2]]
     with pytest.raises(UnknownTermError, match="<a:s>"):
         built(out, dump, reduction=True, labels=["a:s"])
     with pytest.raises(LoadError):

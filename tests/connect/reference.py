@@ -5,10 +5,10 @@ from math import log2
 
 import pyoxigraph as ox
 
-from rdfreach.engine.keywords import Context
+from rdfreach.connect.keywords import Context
 from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.labels import DEFAULT_SCOPE
-from rdfreach.graph.shelf import Shelf
 from rdfreach.vocabulary import OWL, RDF, RDFS, SKOS
 from tests.graphs import EX
 
@@ -30,7 +30,7 @@ def context_of(data, scope=DEFAULT_SCOPE):
     def query(text):
         return store.query(text, use_default_graph_as_union=scope is None)
 
-    return Context(build_snapshot(store), scope, Shelf(), PREFIXES, query)
+    return Context(build_snapshot(store), scope, IndexCatalog(), PREFIXES, query)
 
 
 class Reference:

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rdfreach.connect.keywords import build_sketch
 from rdfreach.connect.network import network_of
 from rdfreach.connect.problem import Keyword
 from rdfreach.connect.ranking import best_answers, effort_for
 from rdfreach.connect.sketch import Sketch
 from rdfreach.connect.solving import Effort
 from rdfreach.deadline import Deadline
-from rdfreach.engine.keywords import build_sketch
 from rdfreach.graph.adjacency import NO_INTS
 from tests.connect.reference import SUBCLASS, TYPE, Reference, context_of
 from tests.graphs import GRAPHS, LITERALS, NODES, PADDING, PREDICATES, iri
@@ -66,7 +66,7 @@ def search(quads, keywords, top, strategy, avoid=(), using=None, through_values=
     if isinstance(strategy, Effort):
         effort = strategy
     else:
-        index = build_sketch(snapshot, context.shelf, deadline) if strategy == "sketch" else None
+        index = build_sketch(snapshot, context.catalog, deadline) if strategy == "sketch" else None
         effort = effort_for(strategy, network, len(groups), index and Sketch(index.arrays))
     avoided = np.array(list(map(number, avoid)), np.int64) if avoid else NO_INTS
     return [

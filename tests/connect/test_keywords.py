@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfreach.connect import exact, ranking
+from rdfreach.connect.keywords import build_sketch, diagnose, find_connections, finding
 from rdfreach.connect.sketch import Sketch
 from rdfreach.deadline import Deadline
-from rdfreach.engine.keywords import build_sketch, diagnose, find_connections, finding
 from rdfreach.errors import ArgumentError, LimitError, QueryTimeoutError, UnknownTermError
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import with_changes
-from rdfreach.graph.shelf import Shelf
 from tests.connect.reference import Reference, context_of
 from tests.graphs import LITERALS, NODES, PREDICATES, iri, padded, quads
 
@@ -200,7 +200,7 @@ def test_a_long_chain_has_one_answer():
 )
 def test_writes_are_seen(strategy, first, changes):
     context, keywords = context_of(first), NODES[:3]
-    build_sketch(context.snapshot, context.shelf, Deadline())
+    build_sketch(context.snapshot, context.catalog, Deadline())
     connect(context, keywords, strategy=strategy)
     context = replace(context, snapshot=with_changes(context.snapshot, changes))
     now = [quad for quad in {*first, *changes} if changes.get(quad, True) and quad.subject in NODES]
@@ -210,19 +210,19 @@ def test_writes_are_seen(strategy, first, changes):
 
 
 def test_the_sketch_is_saved_and_follows_a_reload(tmp_path):
-    context = replace(context_of(PEOPLE), shelf=Shelf(tmp_path))
+    context = replace(context_of(PEOPLE), catalog=IndexCatalog(tmp_path))
     stages = set()
-    build_sketch(context.snapshot, context.shelf, Deadline(), lambda stage, *_: stages.add(stage))
+    build_sketch(context.snapshot, context.catalog, Deadline(), lambda stage, *_: stages.add(stage))
     assert stages == {"Sketching", "Labelling"}
-    reloaded = replace(context_of(":a :p :b . :b :p :c ."), shelf=Shelf(tmp_path))
+    reloaded = replace(context_of(":a :p :b . :b :p :c ."), catalog=IndexCatalog(tmp_path))
     assert len(connect(reloaded, ["a", "c"], strategy="sketch")[0]) == 2
-    assert Shelf(tmp_path).get("sketch", 1).version == reloaded.snapshot.version
+    assert IndexCatalog(tmp_path).get("sketch", 1).version == reloaded.snapshot.version
 
 
 def test_labels_know_the_shortest_paths_within_their_radius():
     context = grid(8)
     dictionary = context.snapshot.dictionary
-    sketch = Sketch(build_sketch(context.snapshot, context.shelf, Deadline()).arrays)
+    sketch = Sketch(build_sketch(context.snapshot, context.catalog, Deadline()).arrays)
     for x in range(1, 8):
         for y in range(1, 8):
             if 0 < (distance := abs(x - 4) + abs(y - 4)) <= 3:

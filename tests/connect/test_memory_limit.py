@@ -14,14 +14,16 @@ from hypothesis import strategies as st
 
 import rdfreach
 from rdfreach.connect import bounds, network, problem, schema
+from rdfreach.connect.keywords import find_connections
 from rdfreach.connect.search import _idle_workspace
 from rdfreach.deadline import Deadline
-from rdfreach.engine.keywords import find_connections
 from rdfreach.errors import QueryTimeoutError, StoreError
-from rdfreach.graph import dictionary, name_table, names, rows, snapshot
+from rdfreach.graph import dictionary, rows, snapshot
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import with_changes
-from rdfreach.graph.room import Room
-from rdfreach.graph.shelf import Shelf
+from rdfreach.graph.spill import SpillAllocator
+from rdfreach.names import index as names
+from rdfreach.names import table as name_table
 from rdfreach.storage.arrays import mapping_of
 from tests import graphs
 from tests.connect.reference import TYPE, context_of, parsed
@@ -61,24 +63,24 @@ def test_stretches_find_what_one_table_finds(tmp_path, monkeypatch, candidates):
     added = parsed(':n1 rdfs:label "Paula" . :n2 rdfs:label "Macca" . :n3 :p :rest .')
     data = with_changes(context_of(DATA).snapshot, dict.fromkeys(added, True))
     with tiny_pieces():
-        shelf = Shelf(tmp_path, memory_limit=1)
-        found = look_ups(names.name_index(data, shelf))
-    stored = Shelf(tmp_path).get(names.NAMES_KIND, names.NAMES_LAYOUT)
+        catalog = IndexCatalog(tmp_path, memory_limit=1)
+        found = look_ups(names.name_index(data, catalog))
+    stored = IndexCatalog(tmp_path).get(names.NAMES_KIND, names.NAMES_LAYOUT)
     assert len(name_table.tables_in(stored.arrays)) > 10
     names._recent.clear()
-    assert found == look_ups(names.name_index(data, Shelf()))
-    assert found == look_ups(names.name_index(data, Shelf(tmp_path)))
+    assert found == look_ups(names.name_index(data, IndexCatalog()))
+    assert found == look_ups(names.name_index(data, IndexCatalog(tmp_path)))
     assert all(found[0])
     assert os.listdir(tmp_path) == ["names.index"]
 
 
 def test_building_names_says_so_and_minds_the_deadline(caplog, monkeypatch):
     monkeypatch.setattr(names, "_ANNOUNCED_TERMS", 5)
-    context = replace(context_of(DATA), shelf=Shelf(memory_limit=1))
+    context = replace(context_of(DATA), catalog=IndexCatalog(memory_limit=1))
     with tiny_pieces(), caplog.at_level(logging.INFO, "rdfreach"), pytest.raises(QueryTimeoutError):
         find_connections(context, ["bjork"], deadline=Deadline(0))
     assert "Indexing the names" in caplog.text
-    assert context.shelf.get(names.NAMES_KIND, names.NAMES_LAYOUT) is None
+    assert context.catalog.get(names.NAMES_KIND, names.NAMES_LAYOUT) is None
 
 
 quad_lists = st.builds(
@@ -95,21 +97,23 @@ quad_lists = st.builds(
     st.lists(st.sampled_from(graphs.PREDICATES), max_size=1),
 )
 def test_connections_are_the_same_in_files(quads, added, vertices, predicates):
-    def outcome(shelf):
+    def outcome(catalog):
         context = context_of(quads, scope=None)
         changes = dict.fromkeys(quads[:1], False) | dict.fromkeys(added, True)
-        context = replace(context, snapshot=with_changes(context.snapshot, changes), shelf=shelf)
+        context = replace(
+            context, snapshot=with_changes(context.snapshot, changes), catalog=catalog
+        )
         found = find_connections(context, vertices + predicates, top=3, deadline=Deadline())
         built = network.network_of(context.snapshot, None, None, False, Deadline())
         arrays = [*built.all_arcs, *built.open_arcs, built.closed, built.hubness]
         assert (mapping_of(built.all_arcs.starts) is None) == (
-            shelf.room.memory_limit is None or not context.snapshot.vertex_count
+            catalog.allocator.memory_limit is None or not context.snapshot.vertex_count
         )
         return [each.triples for each in found], [array.tolist() for array in arrays]
 
-    expected = outcome(Shelf())
+    expected = outcome(IndexCatalog())
     with tiny_pieces():
-        assert outcome(Shelf(memory_limit=1)) == expected
+        assert outcome(IndexCatalog(memory_limit=1)) == expected
 
 
 def test_a_store_passes_its_limit_on(tmp_path):
@@ -117,7 +121,7 @@ def test_a_store_passes_its_limit_on(tmp_path):
         store.extend(parsed(':a :p :b . :c :p :b ; rdfs:label "Sea" .'))
     with tiny_pieces(), rdfreach.Store(tmp_path / "db", memory_limit=1000) as store:
         store._core.bring_up_to_date()
-        assert store._core.shelf.has_file(names.NAMES_KIND)
+        assert store._core.catalog.has_file(names.NAMES_KIND)
         (found,) = store.connect([iri("a"), "sea"])
         assert found.vertices == [iri("a"), iri("b"), iri("c")]
         (kept,) = network._derived[store._core.state.snapshot].values()
@@ -125,7 +129,7 @@ def test_a_store_passes_its_limit_on(tmp_path):
 
 
 def test_a_forked_child_takes_no_workspace_of_its_parent(monkeypatch):
-    context = replace(context_of(":a :p :b .", None), shelf=Shelf(memory_limit=1))
+    context = replace(context_of(":a :p :b .", None), catalog=IndexCatalog(memory_limit=1))
     find_connections(context, [iri("a"), iri("b")], deadline=Deadline())
     built = network.network_of(context.snapshot, None, None, False, Deadline())
     assert built.idle_workspaces
@@ -134,7 +138,7 @@ def test_a_forked_child_takes_no_workspace_of_its_parent(monkeypatch):
 
 
 def test_a_full_disk_is_refused_and_the_next_search_works(tmp_path, monkeypatch):
-    context = replace(context_of(":a :p :b ."), shelf=Shelf(tmp_path, memory_limit=1))
+    context = replace(context_of(":a :p :b ."), catalog=IndexCatalog(tmp_path, memory_limit=1))
     usage = shutil.disk_usage(tmp_path)._replace(free=100_000)
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "disk_usage", lambda _: usage)
@@ -145,7 +149,7 @@ def test_a_full_disk_is_refused_and_the_next_search_works(tmp_path, monkeypatch)
 
 def test_space_is_reserved_where_the_system_has_no_call_for_it(tmp_path, monkeypatch):
     monkeypatch.delattr(os, "posix_fallocate", raising=False)
-    block = Room(1, tmp_path).block(3_000_005)
+    block = SpillAllocator(1, tmp_path).block(3_000_005)
     first, second = block.full(5, 7, np.uint8), block.zeros((1000, 375), np.int64)
     assert first.tolist() == [7] * 5
     assert not second.any()

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfreach.graph import names
+from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import fold, with_changes
 from rdfreach.graph.labels import DEFAULT_SCOPE
-from rdfreach.graph.names import display_name, name_index
-from rdfreach.graph.shelf import Shelf
+from rdfreach.names import index as names
+from rdfreach.names.index import display_name, name_index
 from rdfreach.vocabulary import RDFS
 from tests.connect.reference import context_of, parsed
 from tests.graphs import EX, iri
@@ -66,17 +66,17 @@ def snapshot():
     ],
 )
 def test_match(snapshot, text, expected):
-    assert local(snapshot, name_index(snapshot, Shelf()).match(text)) == expected
+    assert local(snapshot, name_index(snapshot, IndexCatalog()).match(text)) == expected
 
 
 def test_names_outside_the_scope_are_not_found(snapshot):
-    assert local(snapshot, name_index(snapshot, Shelf()).match("elsewhere")) == ["q12"]
-    scoped = name_index(snapshot, Shelf(), DEFAULT_SCOPE)
+    assert local(snapshot, name_index(snapshot, IndexCatalog()).match("elsewhere")) == ["q12"]
+    scoped = name_index(snapshot, IndexCatalog(), DEFAULT_SCOPE)
     assert scoped.match("elsewhere") == scoped.match("q12") == []
 
 
 def test_complete_puts_exact_names_first_and_then_beginnings(snapshot):
-    index = name_index(snapshot, Shelf())
+    index = name_index(snapshot, IndexCatalog())
     assert local(snapshot, index.complete("paul", 5)) == ["q3", "q2"]
     assert local(snapshot, index.complete("bi", 5)) == ["birthPlace", "q8"]
     assert local(snapshot, index.complete("b", 5, predicates_only=True)) == ["birthPlace"]
@@ -88,7 +88,7 @@ def test_complete_puts_exact_names_first_and_then_beginnings(snapshot):
     [("birthPlcae", ["birthPlace"]), ("McCartny", ["q2"]), ("zzzzzz", []), ("", [])],
 )
 def test_suggest(snapshot, text, expected):
-    assert local(snapshot, name_index(snapshot, Shelf()).suggest(text, 1)) == expected
+    assert local(snapshot, name_index(snapshot, IndexCatalog()).suggest(text, 1)) == expected
 
 
 def test_display_name(snapshot):
@@ -99,7 +99,7 @@ def test_display_name(snapshot):
 
 
 def test_an_empty_store_has_no_names():
-    index = name_index(context_of("").snapshot, Shelf())
+    index = name_index(context_of("").snapshot, IndexCatalog())
     assert index.match("a") == index.complete("a", 3) == index.suggest("a") == []
 
 
@@ -111,14 +111,14 @@ labels = st.builds(
 
 @given(st.lists(labels, max_size=4), st.lists(st.tuples(labels, st.booleans(), st.booleans())))
 def test_writes_never_leave_it_stale(first, changes):
-    present, shelf = set(first), Shelf()
+    present, catalog = set(first), IndexCatalog()
     snapshot = context_of([*first, *parsed(':other :colour "green" .')]).snapshot
     for quad, is_added, is_folded in changes[:6]:
-        name_index(snapshot, shelf)
+        name_index(snapshot, catalog)
         snapshot = with_changes(snapshot, {quad: is_added})
         snapshot = fold(snapshot) if is_folded else snapshot
         (present.add if is_added else present.discard)(quad)
-        index = name_index(snapshot, shelf)
+        index = name_index(snapshot, catalog)
         for word in ("red", "green", "blue"):
             named = {q.subject.value[-1] for q in present if q.object.value == word}
             assert set(local(snapshot, index.match(word))) == (named or {word} & {"green"})
@@ -128,7 +128,7 @@ def test_writes_never_leave_it_stale(first, changes):
 
 
 def test_the_table_is_read_back_and_only_new_terms_are_indexed(snapshot, tmp_path, monkeypatch):
-    name_index(snapshot, Shelf(tmp_path))
+    name_index(snapshot, IndexCatalog(tmp_path))
     spans, build_table = [], names.build_table
 
     def spying(dictionary, first, end, deadline):
@@ -137,9 +137,9 @@ def test_the_table_is_read_back_and_only_new_terms_are_indexed(snapshot, tmp_pat
 
     monkeypatch.setattr(names, "build_table", spying)
     later = with_changes(snapshot, {ox.Quad(iri("q1"), LABEL, ox.Literal("Sugarcube")): True})
-    assert local(later, name_index(later, Shelf(tmp_path)).match("sugarcube")) == ["q1"]
+    assert local(later, name_index(later, IndexCatalog(tmp_path)).match("sugarcube")) == ["q1"]
     assert spans == [1]
 
     other = context_of(':other rdfs:label "Björk" .').snapshot
     other = replace(other, version=snapshot.version)
-    assert local(other, name_index(other, Shelf(tmp_path)).match("bjork")) == ["other"]
+    assert local(other, name_index(other, IndexCatalog(tmp_path)).match("bjork")) == ["other"]

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfreach.connect.hierarchy import Hierarchy
+from rdfreach.connect.keywords import class_similarity, find_connections
 from rdfreach.deadline import Deadline
-from rdfreach.engine.keywords import class_similarity, find_connections
 from tests.connect.reference import SUBCLASS, TYPE, Reference, context_of
 from tests.graphs import iri
 

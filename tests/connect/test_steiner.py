@@ -5,8 +5,8 @@ import gzip
 
 import pyoxigraph as ox
 
+from rdfreach.connect.keywords import build_sketch, find_connections
 from rdfreach.deadline import Deadline
-from rdfreach.engine.keywords import build_sketch, find_connections
 from tests.connect.reference import context_of
 from tests.graphs import iri
 
@@ -34,7 +34,7 @@ def test_known_optima(outside_data):
     proofs = 0
     for name, quads, terminals, optimum in instances(outside_data / "steiner"):
         context, stored = context_of(quads), {quad.triple for quad in quads}
-        build_sketch(context.snapshot, context.shelf, Deadline())
+        build_sketch(context.snapshot, context.catalog, Deadline())
         for strategy in ["auto", "sketch"] + ["exact"] * (len(terminals) <= 13):
             (found,) = find_connections(context, terminals, strategy=strategy, deadline=Deadline())
             case = name, strategy

@@ -14,8 +14,8 @@ import rdflib
 
 import rdfreach
 from rdfreach.deadline import Deadline
-from rdfreach.engine import vertex_sets
-from rdfreach.engine.guard import Guard
+from rdfreach.execution import vertex_sets
+from rdfreach.execution.guard import Guard
 from tests.graphs import EX, iri
 
 CASE = "http://example.org/case/"
@@ -194,7 +194,7 @@ def test_timeout_and_ctrl_c_end_an_endless_query(ring, text):
 def test_a_kernel_stops_at_the_deadline_in_the_middle_of_a_search(monkeypatch):
     store, checks = chain(50_000), []
     assert store.reachable(":v0", ":v50000")
-    monkeypatch.setattr("rdfreach.reach.workspace.WORK_SLICE", 1_000)
+    monkeypatch.setattr("rdfreach.paths.workspace.WORK_SLICE", 1_000)
 
     def check(_):
         checks.append(1)

@@ -7,9 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfreach.engine import vertex_sets
+from rdfreach.execution import vertex_sets
+from rdfreach.paths import multi_source as spread
+from rdfreach.paths import pairs, steps, workspace
+from rdfreach.paths import single_source as sweep
 from rdfreach.planner.plan import Way
-from rdfreach.reach import pairs, spread, steps, sweep, workspace
 from tests import reference
 from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, padded, quads
 from tests.queries import (
@@ -112,7 +114,7 @@ def test_walks(settings, data, clause, amount, way):
     st.lists(vertex_patterns("?x"), max_size=1),
     st.sampled_from([None, None, 1, 3]),
 )
-def test_methods(settings, data, route, via, avoid, within):
+def test_methods(settings, data, followed, via, avoid, within):
     data = data + [ox.Quad(STRANGER, p, STRANGER, GRAPHS[1]) for p in PREDICATES]
     store, expected = store_of(data), reference.Data(data)
     options = {
@@ -120,11 +122,13 @@ def test_methods(settings, data, route, via, avoid, within):
         "avoid": [reference.group_text(group)[1:-1] for group in avoid],
         "within": within,
     }
-    if isinstance(route, tuple):
-        options["path"] = reference.path_text(path := route)
+    if isinstance(followed, tuple):
+        options["path"] = reference.path_text(path := followed)
     else:
-        options["labels"] = route
-        others = {quad.predicate for quad in data} - set(route) if route is not None else set()
+        options["labels"] = followed
+        others = (
+            {quad.predicate for quad in data} - set(followed) if followed is not None else set()
+        )
         path = ("repeat", ("negated", (STRANGER, *others), ()), 0, None)
     vias = [reference.matching("?x", group, expected, expected.default) for group in via]
     avoided = {

@@ -2,7 +2,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.engine.functions import SIGNATURES
+from rdfreach.execution.functions import SIGNATURES
 from rdfreach.resources import shipped_file
 
 

@@ -8,7 +8,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.engine import handovers
+from rdfreach.execution import handovers
 from tests.graphs import EX, iri
 from tests.queries import bag, rows_of
 

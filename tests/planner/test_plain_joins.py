@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rdfreach
-import rdfreach.reach.steps  # as if a path had been searched
+import rdfreach.paths.steps  # as if a path had been searched
 from rdfreach.planner import arrays
 from tests.graphs import EX, GRAPHS, LITERALS, NODES, PREDICATES, XSD, iri, padded, quads
 

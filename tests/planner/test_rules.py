@@ -10,10 +10,10 @@ from pathlib import Path
 import pyoxigraph as ox
 import pytest
 
-from rdfreach.engine.facts import StoreFacts
-from rdfreach.engine.queries import QueryOptions, new_request
 from rdfreach.errors import ArgumentError
-from rdfreach.graph.display import short_name
+from rdfreach.execution.facts import StoreFacts
+from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.names.display import short_name
 from rdfreach.planner import rules
 from rdfreach.planner.context import Context
 from rdfreach.planner.plan import Plan

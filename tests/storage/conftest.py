@@ -8,7 +8,7 @@ from pathlib import Path
 import pyoxigraph as ox
 import pytest
 
-from rdfreach.storage import web
+from rdfreach.io import web
 from rdfreach.storage.database import Database
 
 ROOT = Path(__file__).parents[2]

@@ -6,9 +6,9 @@ import pyoxigraph as ox
 import pytest
 
 from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.io.dumping import dump
+from rdfreach.io.loading import load
 from rdfreach.storage.database import Database
-from rdfreach.storage.dumping import dump
-from rdfreach.storage.loading import load
 
 TURTLE = rb"""@prefix : <http://example.org/> . @prefix geo: <http://example.org/geo#> .
 @prefix rdf: <http://example.org/not-rdf#> .

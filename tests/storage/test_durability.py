@@ -9,9 +9,9 @@ import pyoxigraph as ox
 import pytest
 
 from rdfreach.errors import StoreError
+from rdfreach.io.loading import load
 from rdfreach.storage.arrays import open_arrays, save_arrays
 from rdfreach.storage.database import Database
-from rdfreach.storage.loading import load
 
 
 def kill(child):
@@ -64,7 +64,7 @@ def test_a_killed_load_is_all_or_nothing(tmp_path, spawn, files, tables):
     paths = [tmp_path / f"{number}.nt" for number in range(files)]
     for path in paths:
         path.write_text("".join(f"_:s <urn:p> <urn:object:{n}> .\n" for n in range(count)))
-    code = "from rdfreach.storage.loading import load; load(Database(sys.argv[1]), sys.argv[2:])"
+    code = "from rdfreach.io.loading import load; load(Database(sys.argv[1]), sys.argv[2:])"
     child = spawn(code, folder, *paths)
     wait_for(lambda: len(list(folder.glob("bulk-*"))) >= tables, child)
     kill(child)

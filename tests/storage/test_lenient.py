@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfreach.errors import LoadError
-from rdfreach.storage import formats, inserting, sources
+from rdfreach.io import formats, inserting, sources
+from rdfreach.io.loading import load
 from rdfreach.storage.database import Database
-from rdfreach.storage.loading import load
 
 GOOD_LINES = ['<urn:s{}> <urn:p> "a . # b" .', "_:x <urn:p> <urn:o{}#.> . # it's fine"]
 BAD_LINES = [

@@ -12,11 +12,11 @@ import pytest
 from pyoxigraph import RdfFormat
 
 from rdfreach.errors import ArgumentError, LoadError, StoreError
-from rdfreach.storage import inserting, sources, streams
+from rdfreach.io import inserting, sources, streams
+from rdfreach.io.formats import format_for
+from rdfreach.io.loading import load
+from rdfreach.io.text import read_text
 from rdfreach.storage.database import Database
-from rdfreach.storage.formats import format_for
-from rdfreach.storage.loading import load
-from rdfreach.storage.text import read_text
 
 TURTLE = '''@prefix : <http://example.org/> .
 :zoë :paid [ :to :rené ] ;
@@ -117,9 +117,7 @@ def test_a_named_pipe_and_stdin(tmp_path, database, spawn):
     threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[zipped(a=TRIPLE)]).start()
     load(database, tmp_path / "pipe")
     assert objects(database) == ["urn:c"]
-    child = spawn(
-        "from rdfreach.storage.loading import load; print(load(Database(), sys.stdin).size)"
-    )
+    child = spawn("from rdfreach.io.loading import load; print(load(Database(), sys.stdin).size)")
     child.stdin.buffer.write(gzip.compress(TRIPLE))
     child.stdin.close()
     assert int(child.stdout.read()) == len(TRIPLE)

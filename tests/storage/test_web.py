@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 from rdfreach import Store
 from rdfreach.cli.app import app
 from rdfreach.errors import ArgumentError, LoadError
-from rdfreach.storage import web
+from rdfreach.io import web
+from rdfreach.io.loading import load, load_endpoint
 from rdfreach.storage.database import Database
-from rdfreach.storage.loading import load, load_endpoint
 
 TURTLE = {"Content-Type": "text/turtle"}
 TRIPLE = "<urn:a> <urn:b> <#café> ."

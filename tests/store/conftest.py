@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rdfreach.engine import rebuilding
+from rdfreach.transactions import rebuilding
 
 ROOT = Path(__file__).parents[2]
 IMPORTS = """

@@ -68,7 +68,7 @@ s.load(sys.argv[2]); s.add(link(100)); s.close()
 @pytest.mark.parametrize(
     "place, length",
     [
-        ("rdfreach.storage.loading load 1", 10),
+        ("rdfreach.io.loading load 1", 10),
         ("rdfreach.graph.building build_adjacency 1", 100),
         ("os replace 1", 100),  # the snapshot
         ("os replace 2", 101),  # the changes

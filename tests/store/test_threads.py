@@ -7,7 +7,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.engine import vertex_sets
+from rdfreach.execution import vertex_sets
 from tests.store.checks import assert_in_step, chain, node
 
 SOURCES = 600

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.engine import live, rebuilding, writes
 from rdfreach.graph import changes
+from rdfreach.transactions import live, rebuilding, writes
 from tests.graphs import EX, GRAPHS, NODES, PADDING, PREDICATES, XSD, iri
 from tests.store.checks import assert_in_step, canonical, chain, link, node
 

@@ -10,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.reach import workspace
-from rdfreach.reach.indexed import (
+from rdfreach.indexes import (
     hub_labels,
     ins,
     landmark,
@@ -22,6 +21,7 @@ from rdfreach.reach.indexed import (
     uis,
     uis_star,
 )
+from rdfreach.paths import workspace
 from tests import graphs
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import KINDS, STRATEGIES, pairs_of, targets_of

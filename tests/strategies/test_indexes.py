@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 import rdfreach
 from rdfreach.cli.index import index as index_command
-from rdfreach.engine import indexes
 from rdfreach.errors import ArgumentError, StoreError
-from rdfreach.reach.indexed import landmark, narrowing, two_hop
-from rdfreach.reach.pairs import PairSearch
+from rdfreach.indexes import kinds as indexes
+from rdfreach.indexes import landmark, narrowing, two_hop
+from rdfreach.paths.pairs import PairSearch
 from rdfreach.sizes import parse_size
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import KINDS, STRATEGIES, pairs_of, reached

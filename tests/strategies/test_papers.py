@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import rdfreach
 from rdfreach.deadline import Deadline
-from rdfreach.engine.indexes import shelved
-from rdfreach.reach.indexed import scratch
+from rdfreach.indexes import scratch
+from rdfreach.indexes.kinds import stored_index
 from tests import graphs
 from tests.graphs import EX, iri
 from tests.strategies.brute_force import KINDS, STRATEGIES, minimal_label_sets, pairs_of, reached
@@ -39,7 +39,9 @@ class Contents:
     """An index's arrays, read back as terms."""
 
     def __init__(self, store, kind):
-        self.arrays = {name: a.tolist() for name, a in shelved(store._core, kind).arrays.items()}
+        self.arrays = {
+            name: a.tolist() for name, a in stored_index(store._core, kind).arrays.items()
+        }
         snapshot = store._core.live.current(Deadline())
         self.term, self.number = snapshot.dictionary.term, snapshot.dictionary.find
         predicates = map(self.term, snapshot.labels.predicates.tolist())

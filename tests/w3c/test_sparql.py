@@ -6,7 +6,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.engine.queries import run_query
+from rdfreach.execution.queries import run_query
 from rdfreach.planner.plan import Way
 from tests.conftest import DATA
 from tests.w3c import suite

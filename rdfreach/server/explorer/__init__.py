@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from rdfreach.api.store import Store
 from rdfreach.server.explorer import overview, queries, questions
 from rdfreach.server.explorer.forms import Form, details_of
-from rdfreach.store import Store
 
 __all__ = ["QUESTIONS", "answer", "details_of"]
 

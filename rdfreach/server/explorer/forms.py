@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
+from rdfreach.api.options import keywords_of
+from rdfreach.api.store import Store
 from rdfreach.draw.drawable import PAGE_WIDTH
-from rdfreach.engine.asking import keywords_of
-from rdfreach.engine.request import Request
 from rdfreach.errors import ArgumentError, Error, UnknownTermError
-from rdfreach.graph.display import Namer
+from rdfreach.execution.request import Request
 from rdfreach.graph.terms import Term
+from rdfreach.names.display import Namer
 from rdfreach.server.folder import snapshot_of
-from rdfreach.store import Store
 from rdfreach.syntax.parser import parse_pattern
 from rdfreach.vocabulary import XSD
 

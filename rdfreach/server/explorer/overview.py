@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.api.store import Store
 from rdfreach.graph.adjacency import BACKWARD, FORWARD
-from rdfreach.graph.display import Namer
 from rdfreach.graph.rows import degrees_of
+from rdfreach.names.display import Namer
 from rdfreach.server.explorer import forms
 from rdfreach.server.explorer.forms import Form
 from rdfreach.server.folder import snapshot_of
-from rdfreach.store import Store
 from rdfreach.vocabulary import OWL, RDF, RDFS
 
 _QUADS_SAMPLED = 5000

@@ -8,14 +8,14 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach.api.store import Store
 from rdfreach.draw.picture import of_triples
 from rdfreach.draw.svg import to_svg
 from rdfreach.errors import ArgumentError, LimitError, QuerySyntaxError
-from rdfreach.graph.display import Namer
+from rdfreach.names.display import Namer
 from rdfreach.server.explorer import forms
 from rdfreach.server.explorer.forms import Form
 from rdfreach.server.explorer.questions import MOST_EDGES_DRAWN
-from rdfreach.store import Store
 from rdfreach.syntax.parser import parse_update
 
 MOST_ROWS = 1000

@@ -4,20 +4,20 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach.api.arguments import is_in_use, spelt_term
+from rdfreach.api.connection_methods import why_unconnected
+from rdfreach.api.options import request_for
+from rdfreach.api.path import Path
+from rdfreach.api.store import Store
+from rdfreach.connect.keywords import Connection
 from rdfreach.draw import Drawable
 from rdfreach.draw.text import cleaned
-from rdfreach.engine.arguments import is_in_use, spelt_term
-from rdfreach.engine.asking import request_for
-from rdfreach.engine.keywords import Connection
-from rdfreach.engine.paths import Path
-from rdfreach.graph.display import Namer, local_name
-from rdfreach.graph.names import name_index
 from rdfreach.graph.terms import Term
+from rdfreach.names.display import Namer, local_name
+from rdfreach.names.index import name_index
 from rdfreach.server.explorer import forms, spelling
 from rdfreach.server.explorer.forms import Fields, Form
 from rdfreach.server.folder import snapshot_of
-from rdfreach.store import Store
-from rdfreach.store.connections import why_unconnected
 from rdfreach.vocabulary import RDF
 
 TOP_PATHS = 10
@@ -37,7 +37,7 @@ def complete(store: Store, form: Form) -> dict[str, Any]:
             numbers.append(number)
         if numbers or typed.partition(":")[0] in store.prefixes or "/" in typed:
             typed = local_name(spelt.value)
-    index = name_index(snapshot, store._core.shelf)
+    index = name_index(snapshot, store._core.catalog)
     numbers += index.complete(typed, 2 * _COMPLETIONS, only_predicates)
     if not numbers and not only_predicates:
         numbers = index.suggest(typed)

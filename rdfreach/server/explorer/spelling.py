@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pyoxigraph as ox
 
-from rdfreach.graph.display import Namer
 from rdfreach.graph.terms import Term
+from rdfreach.names.display import Namer
 
 
 def property_path(predicates: Sequence[Term], either_way: bool, namer: Namer) -> str:

@@ -1,0 +1,65 @@
+"""Opening, closing and prefixes."""
+
+import os
+from typing import Self
+
+from rdfreach.io.prefixes import check_prefix
+from rdfreach.sizes import parse_size
+from rdfreach.transactions.open_store import OpenStore
+
+
+class StoreBase:
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        read_only: bool = False,
+        memory_limit: str | int | None = None,
+    ) -> None:
+        self._core = OpenStore(
+            path, read_only, None if memory_limit is None else parse_size(memory_limit)
+        )
+
+    def close(self) -> None:
+        """Save the indexes and release the folder. Closing again does nothing."""
+        self._core.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        database = self._core.database
+        place = "in memory" if database.path is None else str(database.path)
+        return f"<rdfreach.Store {place}{', closed' if database.closed else ''}>"
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """The prefixes that queries and term strings can use without declaring them."""
+        return dict(self._core.prefixes)
+
+    def bind(self, prefix: str, namespace: str) -> None:
+        """Declare a prefix, replacing one of that name. A writable folder remembers it."""
+        check_prefix(prefix, namespace)
+        with self._core.lock.writing():
+            self._core.database.check_open()
+            self._core.database.remember_prefixes({prefix: namespace}, replace=True)
+            self._core.invalidate_caches()
+
+    def backup(self, target_directory: str | os.PathLike[str]) -> None:
+        """Make a new or empty folder a complete copy of the store, indexes included."""
+        with self._core.lock.writing():
+            self._core.database.backup(target_directory, self._core.live.seal())
+
+    def flush(self) -> None:
+        """Make every write so far safe from a power cut."""
+        with self._core.lock:
+            if not self._core.database.read_only:
+                self._core.database.oxigraph.flush()
+
+    def optimize(self) -> None:
+        """Have Oxigraph compact its files, which speeds up queries after a large load."""
+        with self._core.writing():
+            self._core.database.oxigraph.optimize()

@@ -1,0 +1,93 @@
+"""Connections between keywords."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from rdfreach.api.arguments import TermLike
+from rdfreach.api.base import StoreBase
+from rdfreach.api.options import (
+    GraphChoice,
+    Labels,
+    Patterns,
+    keywords_of,
+    patterns,
+    predicates,
+    request_for,
+    whole_number,
+)
+from rdfreach.execution.request import Request
+from rdfreach.indexes.choice import CONNECT_STRATEGIES
+
+if TYPE_CHECKING:
+    from rdfreach.connect.keywords import Connection, Diagnosis
+
+
+class ConnectionMethods(StoreBase):
+    def connect(
+        self,
+        keywords: Iterable[TermLike],
+        top: int = 1,
+        labels: Labels = None,
+        avoid: Patterns = None,
+        refine: bool = True,
+        through_values: bool = False,
+        strategy: str = "auto",
+        timeout: float | None = None,
+        *,
+        graph: GraphChoice = None,
+    ) -> "list[Connection]":
+        """The `top` smallest subgraphs that hold every keyword, direction ignored, best first.
+
+        A keyword is a vertex, a predicate, or text to match to names. Where nothing connects them,
+        `refine` tries subclasses and sub-properties. A class or a literal is an inner vertex only
+        if it is a keyword, unless `through_values`.
+        """
+        from rdfreach.execution.connecting import connections
+
+        with self._core.lock:
+            request = request_for(self._core, timeout, strategy, CONNECT_STRATEGIES, graph)
+            return connections(
+                request,
+                request.graphs,
+                keywords_of(request, keywords),
+                top=whole_number("top", top, 1) or 1,
+                refine=refine,
+                through_values=through_values,
+                **_edge_options(request, labels, avoid),
+            )
+
+
+def why_unconnected(
+    store: StoreBase,
+    keywords: Iterable[TermLike],
+    labels: Labels = None,
+    avoid: Patterns = None,
+    refine: bool = True,
+    through_values: bool = False,
+    timeout: float | None = None,
+    graph: GraphChoice = None,
+) -> "Diagnosis":
+    """For the front ends, when `connect` has found nothing with these arguments."""
+    from rdfreach.connect.keywords import diagnose
+    from rdfreach.execution.connecting import context_of
+
+    with store._core.lock:
+        request = request_for(store._core, timeout, "auto", CONNECT_STRATEGIES, graph)
+        return diagnose(
+            context_of(request, request.graphs),
+            keywords_of(request, keywords),
+            refine=refine,
+            through_values=through_values,
+            deadline=request.deadline,
+            **_edge_options(request, labels, avoid),
+        )
+
+
+def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:
+    """`labels` and `avoid`, as `engine.keywords` takes them."""
+    from rdfreach.execution.connecting import avoided
+
+    return {
+        "predicates": None if labels is None else predicates(request, labels),
+        "avoid": avoided(request, request.graphs, patterns(request, avoid)),
+    }

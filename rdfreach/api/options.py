@@ -1,0 +1,162 @@
+"""The arguments of the Python methods, checked and turned into questions."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import pyoxigraph as ox
+
+from rdfreach.api.arguments import (
+    TermLike,
+    known_graph,
+    known_predicate,
+    known_term,
+    spelt_term,
+    term_object,
+)
+from rdfreach.deadline import Deadline
+from rdfreach.errors import ArgumentError
+from rdfreach.execution.dataset import Graphs
+from rdfreach.execution.execution import EVALUATOR
+from rdfreach.execution.path_queries import (
+    Conditions,
+    any_number_of,
+    path_query_for,
+    vertex_pattern,
+)
+from rdfreach.execution.request import Request
+from rdfreach.graph.terms import GraphName, Term
+from rdfreach.indexes.choice import check_strategy
+from rdfreach.syntax import tree as t
+from rdfreach.transactions.open_store import OpenStore
+
+if TYPE_CHECKING:
+    from rdfreach.execution.questions import PathQuestion
+
+Labels: TypeAlias = Iterable[TermLike] | TermLike | None
+Patterns: TypeAlias = Iterable[str] | str | None
+GraphChoice: TypeAlias = GraphName | str | Iterable[GraphName | str] | None
+
+UNION = "union"
+
+
+class PathOptions(NamedTuple):
+    labels: Labels
+    path: str | None
+    via: Patterns
+    avoid: Patterns
+    within: int | None
+
+
+def request_for(
+    core: OpenStore,
+    timeout: float | None,
+    strategy: str,
+    known: tuple[str, ...],
+    graph: GraphChoice,
+) -> Request:
+    check_strategy(strategy, known)
+    request = Request(core, Deadline(timeout), EVALUATOR, strategy)
+    if type(graph) is str and graph == UNION:
+        request.graphs = Graphs(None)
+    elif graph is not None:
+        request.graphs = Graphs(tuple(known_graph(request, name) for name in several(graph)))
+    return request
+
+
+def several(given: Any) -> tuple[Any, ...]:
+    """One thing stands for a list of one. A string is never taken letter by letter."""
+    if isinstance(given, str | Term) or not isinstance(given, Iterable):
+        return (given,)
+    return tuple(given)
+
+
+def whole_number(name: str, value: Any, least: int) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise ArgumentError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(value)
+
+
+def path_question(request: Request, options: PathOptions) -> "PathQuestion":
+    from rdfreach.execution.questions import PathQuestion
+
+    labels = None if options.labels is None else several(options.labels)
+    via, avoid = (() if given is None else several(given) for given in (options.via, options.avoid))
+    within = whole_number("within", options.within, 0)
+    key = "asked", labels, options.path, via, avoid, within, request.graphs, request.matching
+    try:
+        path_query = request.state.path_queries.get(key)
+    except TypeError:
+        path_query = None  # the checks below say which argument is wrong
+    if path_query is None:
+        conditions = Conditions(
+            _path(request, labels, options.path),
+            patterns(request, via),
+            patterns(request, avoid),
+            within,
+        )
+        path_query = path_query_for(request, conditions, request.graphs)
+        if not request.private:
+            request.state.path_queries.keep(key, path_query)
+    return PathQuestion(request, path_query)
+
+
+def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) -> t.Path:
+    if path is None:
+        iris = None if labels is None else predicates(request, labels)
+        return any_number_of(None if iris is None else tuple(t.Iri(iri.value) for iri in iris))
+    if labels is not None:
+        raise ArgumentError("give labels or path, not both")
+    if not isinstance(path, str):
+        raise ArgumentError(f'path is the text of a property path such as ":a/:b*", not {path!r}')
+    from rdfreach.syntax.parser import parse_path
+
+    parsed = parse_path(path, request.prefixes)
+    for iri in _followed(parsed):
+        known_predicate(request, f"<{iri.value}>")
+    return parsed
+
+
+def _followed(path: t.Path) -> Iterable[t.Iri]:
+    match path:
+        case t.Iri():
+            yield path
+        case t.Sequence(parts) | t.Alternative(parts):
+            for part in parts:
+                yield from _followed(part)
+        case t.Inverse(inner) | t.Repeat(inner):
+            yield from _followed(inner)
+
+
+def predicates(request: Request, labels: Any) -> list[ox.NamedNode]:
+    return [known_predicate(request, label) for label in several(labels)]
+
+
+def patterns(request: Request, given: Patterns) -> tuple[t.VertexPattern, ...]:
+    texts = () if given is None else several(given)
+    for text in texts:
+        if not isinstance(text, str):
+            raise ArgumentError(f'via and avoid are patterns such as "?x a :Shell", not {text!r}')
+    return tuple(vertex_pattern(text, request.prefixes) for text in texts)
+
+
+def keywords_of(request: Request, given: Any) -> list[Term | str]:
+    """A string that is spelt like a term must name one. Any other is text to match to names."""
+    keywords: list[Term | str] = []
+    for keyword in several(given):
+        if term_object(keyword) is None and not _is_spelt_as_term(keyword, request):
+            keywords.append(keyword)
+        else:
+            keywords.append(known_term(request, keyword))
+    return keywords
+
+
+def _is_spelt_as_term(text: str, request: Request) -> bool:
+    prefix, colon, rest = text.partition(":")
+    if text.startswith(("<", '"', ":")) or (
+        colon and (prefix in request.prefixes or rest[:2] == "//")
+    ):
+        return " " not in text or spelt_term(text, request.prefixes) is not None
+    term = spelt_term(text, request.prefixes)
+    return term is not None and request.snapshot.dictionary.find(term) >= 0

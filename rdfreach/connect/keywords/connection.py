@@ -1,0 +1,172 @@
+"""The result of a keyword search."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pyoxigraph as ox
+
+from rdfreach.connect.keywords.context import Context
+from rdfreach.connect.keywords.shapes import shape_query
+from rdfreach.draw.subgraph import Subgraph
+from rdfreach.graph.terms import Term
+from rdfreach.names.display import Namer
+from rdfreach.names.index import display_name
+from rdfreach.printable import printable
+from rdfreach.vocabulary import XSD
+
+_MAX_INDENTED_DEPTH = 24
+_SELF_EVIDENT = {
+    XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
+}
+
+
+class Match(NamedTuple):
+    """How one keyword was read: `term` is one of `candidates` terms that `given` may mean."""
+
+    given: Term | str
+    term: Term
+    is_predicate: bool
+    candidates: int
+    refined_from: Term | None
+
+
+class Connection(Subgraph):
+    """A connected set of triples that holds every keyword. Its length is their number.
+
+    `triples` and `vertices` run outwards from the first keyword. `keywords` has one term for each
+    keyword, as resolved and refined, and `matches` says how each came about. No connection of these
+    keywords has fewer triples than `lower_bound`, and `optimal` says that this one has just so
+    many. `similarity` is 1 unless keywords were refined.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        triples: Sequence[ox.Triple],
+        matches: Sequence[Match],
+        lower_bound: int,
+        similarity: float,
+        alternatives: Sequence[Sequence[Term]],
+    ) -> None:
+        self._context = context
+        self._alternatives = alternatives
+        self.matches = list(matches)
+        self.keywords = [match.term for match in matches]
+        self.lower_bound = lower_bound
+        self.optimal = len(triples) == lower_bound
+        self.similarity = similarity
+        root = next(match.term for match in matches if not match.is_predicate)
+        self._steps = _outwards(root, triples)
+        self.triples = [step.triple for step in self._steps]
+        self.vertices = list(dict.fromkeys([root, *(step.far for step in self._steps)]))
+
+    def _marked(self) -> dict[Term, str]:
+        return dict.fromkeys(self.keywords, "keyword")
+
+    @cached_property
+    def names(self) -> dict[Term, str]:
+        """A label, or else a short name, for every term of the connection."""
+        general = (match.refined_from for match in self.matches if match.refined_from is not None)
+        terms = [*self.vertices, *(triple.predicate for triple in self.triples), *general]
+        return {term: self._label(term) or self._short(term) for term in dict.fromkeys(terms)}
+
+    @cached_property
+    def sparql(self) -> str:
+        """Plain SPARQL for every subgraph of this shape: keywords stay, other vertices vary."""
+        return shape_query(self.triples, self.keywords, self._alternatives, self._context.prefixes)
+
+    def answers(self) -> Any:
+        """The solutions of `sparql`, on the store as it is now."""
+        return self._context.query(self.sparql)
+
+    def __repr__(self) -> str:
+        return f"<Connection of {self._verdict()}>"
+
+    def __str__(self) -> str:
+        notes = [note for match in self.matches for note in self._notes(match)]
+        if any(match.refined_from is not None for match in self.matches):
+            notes.append(f"similarity to the keywords given: {self.similarity:.2f}")
+        return "\n".join([*self._tree_lines(), "", *notes, self._verdict()])
+
+    def _short(self, term: Term) -> str:
+        if isinstance(term, ox.Literal) and term.datatype.value in _SELF_EVIDENT:
+            return term.value
+        return Namer(self._context.snapshot, self._context.prefixes).brief(term)
+
+    def _label(self, term: Term) -> str | None:
+        """Of several labels, the one that the user typed."""
+        snapshot = self._context.snapshot
+        typed = (m.given for m in self.matches if isinstance(m.given, str) and m.term == term)
+        return display_name(snapshot, snapshot.dictionary.find(term), like=next(typed, ""))
+
+    def _full(self, term: Term) -> str:
+        name, short = self.names[term], self._short(term)
+        return printable(name if name == short else f"{name} ({short})")
+
+    def _verdict(self) -> str:
+        size = f"{len(self)} triple{'s' * (len(self) != 1)}"
+        if self.optimal:
+            return f"{size}, proved minimal"
+        return f"{size}; no connection has fewer than {self.lower_bound}"
+
+    def _notes(self, match: Match) -> Iterator[str]:
+        full = self._full
+        if isinstance(match.given, str):
+            meant = match.term if match.refined_from is None else match.refined_from
+            among = f", the best of {match.candidates:,} matches" * (match.candidates > 1)
+            yield f'"{printable(match.given)}" is {full(meant)}{among}'
+        if match.refined_from is not None:
+            yield f"{full(match.refined_from)} was refined to {full(match.term)}"
+
+    def _tree_lines(self) -> Iterator[str]:
+        def shown(vertex: Term) -> str:
+            return self._full(vertex) + " *" * (vertex in self.keywords)
+
+        yield shown(self.vertices[0])
+        margins = [""]
+        for triple, far, depth, is_last, is_repeat in self._steps:
+            predicate = printable(self.names[triple.predicate])
+            predicate += " *" * (triple.predicate in self.keywords)
+            arrow = f"{predicate} →" if triple.object == far else f"← {predicate}"
+            margin = margins[depth]
+            line = f"{margin}{'└─' if is_last else '├─'} {arrow} {shown(far)}"
+            yield line + " (as above)" * is_repeat
+            is_long_chain = is_last and depth >= _MAX_INDENTED_DEPTH
+            margins[depth + 1 :] = [margin + ("" if is_long_chain else "   " if is_last else "│  ")]
+
+
+class _Step(NamedTuple):
+    triple: ox.Triple
+    far: Term
+    depth: int
+    is_last: bool
+    is_repeat: bool
+
+
+def _outwards(root: Term, triples: Sequence[ox.Triple]) -> list[_Step]:
+    """The triples depth first, each under the end that is nearer the root."""
+    at: dict[Term, list[tuple[int, Term]]] = defaultdict(list)
+    for place, triple in enumerate(triples):
+        at[triple.subject].append((place, triple.object))
+        at[triple.object].append((place, triple.subject))
+    seen, unused = {root}, set(range(len(triples)))
+    steps: list[_Step] = []
+    pending: list[_Step] = []
+
+    def branch(vertex: Term, depth: int) -> None:
+        own = []
+        for place, far in at[vertex]:
+            if place in unused:
+                unused.remove(place)
+                own.append(_Step(triples[place], far, depth, False, far in seen))
+                seen.add(far)
+        pending.extend(step._replace(is_last=step is own[-1]) for step in reversed(own))
+
+    branch(root, 0)
+    while pending:
+        steps.append(step := pending.pop())
+        if not step.is_repeat:
+            branch(step.far, step.depth + 1)
+    return steps

@@ -1,0 +1,40 @@
+"""The sketch index on a store's shelf."""
+
+from collections.abc import Callable
+
+from rdfreach.connect.network import network_of
+from rdfreach.deadline import Deadline
+from rdfreach.errors import ArgumentError
+from rdfreach.graph.catalog import IndexCatalog, StoredIndex
+from rdfreach.graph.snapshot import Snapshot
+
+SKETCH_KIND = "sketch"
+SKETCH_LAYOUT = 1
+
+
+def build_sketch(
+    snapshot: Snapshot,
+    catalog: IndexCatalog,
+    deadline: Deadline,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> StoredIndex:
+    """Build the index over all graphs and shelve it. `progress` gets a stage, done and total."""
+    from rdfreach.connect.sketch_index import sketch_arrays
+
+    network = network_of(snapshot, None, None, False, deadline, catalog.allocator)
+    literals = snapshot.dictionary.literal_mask()
+    arrays = sketch_arrays(network, literals, deadline, progress or (lambda *_: None))
+    return catalog.put(SKETCH_KIND, SKETCH_LAYOUT, StoredIndex(arrays, {}, snapshot.version))
+
+
+def stored_sketch(snapshot: Snapshot, catalog: IndexCatalog, deadline: Deadline) -> StoredIndex:
+    """It only proposes vertices, so it stays in use after writes until terms are renumbered."""
+    index = catalog.get(SKETCH_KIND, SKETCH_LAYOUT)
+    if index is None and not catalog.has_file(SKETCH_KIND):
+        raise ArgumentError(
+            'strategy "sketch" needs its index: call store.build_index("sketch"), '
+            "or run `rdfreach index STORE sketch`"
+        )
+    if index is None or index.version.lineage != snapshot.version.lineage:
+        return build_sketch(snapshot, catalog, deadline)
+    return index

@@ -1,0 +1,51 @@
+"""The kind of question that the named algorithms answer."""
+
+from typing import NamedTuple, Protocol
+
+from rdfreach.deadline import Deadline
+from rdfreach.graph.adjacency import Bools, Ints
+from rdfreach.graph.labels import LabelSet
+from rdfreach.paths.automaton import Loop, Step
+from rdfreach.paths.query import UNPINNED, PathQuery
+
+
+class Closure(NamedTuple):
+    """Any number of edges with these labels. If `inverse`, they lead from target to source."""
+
+    labels: LabelSet
+    inverse: bool
+
+
+class Decider(Protocol):
+    """Whether zero or more edges of a closure, walked forward, lead from source to target.
+
+    A vertex may be newer than the index, or be the route's stranger.
+    """
+
+    def connected(self, source: int, target: int) -> bool: ...
+
+    def connected_many(self, sources: Ints, targets: Ints) -> Bools: ...
+
+
+class OpenIndex(Protocol):
+    """Made once from a stored index, and shared by all threads."""
+
+    def decider(self, path_query: PathQuery, labels: LabelSet, deadline: Deadline) -> Decider: ...
+
+
+def closure_of(path_query: PathQuery) -> Closure | str:
+    """The route as a closure with at most one VIA, or else what stands in the way."""
+    step = path_query.automaton.closure
+    if isinstance(regex := path_query.automaton.regex, Loop) and regex.most == 0:
+        step = Step(())
+    if step is None:
+        return "it takes only paths of the form (p|q|…)* or (p|q|…)+"
+    if step.forward and step.backward:
+        return "it cannot follow some predicates forward and others backward"
+    if path_query.avoid:
+        return "it cannot AVOID vertices"
+    if path_query.within is not None:
+        return "it does not count edges, as WITHIN needs"
+    if len(path_query.via) > 1 or (path_query.via and path_query.rules.pinned[0] != UNPINNED):
+        return "it takes only one VIA"
+    return Closure(step.forward or step.backward, bool(step.backward))

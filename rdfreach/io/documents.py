@@ -1,0 +1,132 @@
+"""From a plain input to a document: UTF-8 in a known format, safe to hand to Oxigraph."""
+
+import io
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyoxigraph import NamedNode, RdfFormat
+
+from rdfreach.io import formats, nesting, text
+from rdfreach.io.rdfxml import LineFeeder, XmlGuard
+from rdfreach.io.report import Problem, Tally, load_error
+from rdfreach.io.sources import Input
+from rdfreach.io.streams import Chunks, as_file, peek
+
+_POSITION_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: | \([^()]*line \d+\)$")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `load` that apply to each file."""
+
+    format: RdfFormat | None
+    base_iri: str | None
+    encoding: str | None
+    lenient: bool
+
+
+@dataclass
+class Document:
+    name: str
+    format: RdfFormat
+    base_iri: str | None
+    head: bytes
+    chunks: Chunks
+    path: Path | None  # Set if Oxigraph could read this file as it is.
+    is_member: bool
+    _feeder: LineFeeder | None = None
+
+    def open(self) -> io.RawIOBase | io.BufferedReader:
+        if self.format != RdfFormat.RDF_XML:
+            return as_file(self.chunks)
+        self._feeder = LineFeeder(as_file(self.chunks))
+        return self._feeder
+
+    def problem(self, error: SyntaxError | MemoryError) -> Problem:
+        """Oxigraph's complaint about this document, with its place and what to do about it."""
+        if isinstance(error, MemoryError):
+            return Problem(self.name, None, None, "A single term is longer than 16 MB.")
+        line, column = self._feeder.place() if self._feeder else (error.lineno, error.offset)
+        return Problem(self.name, line, column, explain(error))
+
+    def advice(self) -> str:
+        """A sentence to add to an error if the document seems to be in another format."""
+        other = formats.detect_format(self.head, None)
+        if other in (RdfFormat.RDF_XML, RdfFormat.JSON_LD):
+            fits = self.format != other
+        else:
+            fits = formats.parses(self.head, other) and not formats.parses(self.head, self.format)
+        if not fits or other == RdfFormat.N3:
+            return ""
+        return (
+            f" It was read as {self.format.name}, but looks like {other.name}: "
+            f'try format="{other.file_extension}" (--format {other.file_extension}).'
+        )
+
+
+def explain(error: SyntaxError) -> str:
+    message = _POSITION_IN_MESSAGE.sub("", str(error.msg)).rstrip(".") + "."
+    if re.search("utf-?8", message, re.IGNORECASE):
+        return f"{message} {text.ENCODING_ADVICE}"
+    if "No scheme found" in message:
+        return f"{message} A relative IRI needs base_iri= (--base-iri) and a format that has them."
+    if "LoadDocumentCallback" in message:
+        return "Its @context is in another document, which is not fetched. Paste it into the file."
+    return message
+
+
+def read_document(plain: Input, options: Options, tally: Tally) -> Document | None:
+    """The document in `plain`; None for a member of a folder or archive that is not RDF."""
+    name = plain.name
+    raw_head, chunks = peek(plain.chunks, formats.HEAD_BYTES)
+    claimed = formats.claimed_format(plain.file_name, plain.media_type)
+    given = "utf-8" if plain.is_text else options.encoding
+    encoding = text.detect_encoding(raw_head, name, given, plain.charset)
+    if plain.is_member and claimed is None:
+        with suppress(UnicodeError):
+            raw_head = raw_head.decode(encoding, errors="replace").encode()
+        if not formats.resembles_rdf(raw_head):
+            tally.ignored.append(name)
+            return None
+
+    tally.files += 1
+    chunks = _counted(chunks, tally)
+    if encoding != "utf-8":
+        chunks = text.transcoded(chunks, encoding, name)
+    head, chunks = peek(chunks, formats.HEAD_BYTES)
+    nesting.check_triple_terms(head, name)
+    if kind := formats.foreign_kind(head):
+        raise load_error(name, f"This is not RDF but {kind}.")
+    format = options.format or formats.detect_format(head, claimed)
+
+    if format == RdfFormat.RDF_XML:
+        # XML demands this, and Oxigraph does not do it.
+        chunks = (chunk.replace(b"\r", b"\n") for chunk in text.with_lf_lines(chunks))
+    elif format in formats.TURTLE_FORMATS and text.has_crlf_lines(head):
+        chunks = text.with_lf_lines(chunks)
+    if format in formats.JSON_FORMATS:
+        chunks = nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name)
+    elif format != RdfFormat.RDF_XML:
+        chunks = nesting.shallow_triple_terms(chunks, name)
+    elif formats.resembles_turtle(head):
+        raise load_error(name, "It is not XML. Leave out format= (--format) to have it detected.")
+    elif head.strip() or len(head) == formats.HEAD_BYTES:
+        chunks = XmlGuard(name).checked(text.transcoded(chunks, "utf-8", name))
+    base_iri = options.base_iri or _if_valid(plain.iri)
+    path = plain.path if encoding == "utf-8" else None
+    return Document(name, format, base_iri, head, chunks, path, plain.is_member)
+
+
+def _counted(chunks: Chunks, tally: Tally) -> Chunks:
+    for chunk in chunks:
+        tally.size += len(chunk)
+        yield chunk
+
+
+def _if_valid(iri: str | None) -> str | None:
+    try:
+        return iri and NamedNode(iri).value
+    except ValueError:
+        return None

@@ -1,0 +1,137 @@
+"""Loading RDF into a database, all or nothing.
+
+The stages: `sources` opens what the user named, `archives` unpacks it, `documents` settles its
+encoding and format, `lenient` drops bad statements, and `inserting` writes the rest.
+"""
+
+import os
+import warnings
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import TypeAlias
+
+from pyoxigraph import NamedNode, Quad, RdfFormat
+
+from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.io.archives import unpack
+from rdfreach.io.documents import Document, Options, read_document
+from rdfreach.io.formats import format_for
+from rdfreach.io.inserting import (
+    GraphName,
+    check_graph,
+    insert_document,
+    insert_quads,
+    quads_of,
+)
+from rdfreach.io.report import LoadReport, Progress, Tally, load_error
+from rdfreach.io.sources import Source, open_inputs
+from rdfreach.io.text import check_encoding
+from rdfreach.storage.database import Database, writing
+
+PAGE_SIZE = 10_000
+
+# Takes the place of Oxigraph's bulk loader.
+Insert: TypeAlias = Callable[[Database, Iterable[Quad]], None]
+
+
+def load(
+    database: Database,
+    source: Source | Sequence[Source] | None = None,
+    format: RdfFormat | str | None = None,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    graph: GraphName | None = None,
+    base_iri: str | None = None,
+    lenient: bool = False,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+    insert: Insert | None = None,
+) -> LoadReport:
+    """Add the RDF in a file, folder, archive, URL, file object or bytes, or in a list of them.
+
+    A lone str that comes with an `RdfFormat` object is content, as in pyoxigraph. `graph` takes
+    what the source puts in the default graph. `progress` gets the bytes done and their total,
+    as stored or sent. A LoadError leaves the store as it was.
+    """
+    sources = _listed(source, path)
+    options = Options(None if format is None else format_for(format), base_iri, encoding, lenient)
+    check_graph(graph)
+    check_encoding(encoding)
+    if base_iri is not None:
+        try:
+            NamedNode(base_iri)
+        except ValueError as error:
+            raise ArgumentError(f"base_iri {base_iri!r} is not an absolute IRI: {error}.") from None
+    str_is_content = isinstance(source, str) and isinstance(format, RdfFormat)
+    tally = Tally(progress)
+    with writing(database), closing(_documents(sources, str_is_content, options, tally)) as found:
+        first = next(found, None)
+        if first is not None and len(sources) == 1 and not first.is_member and insert is None:
+            insert_document(database, first, graph, lenient, tally)
+        elif first is not None:
+            parts = (quads_of(each, graph, lenient, tally) for each in chain([first], found))
+            (insert or insert_quads)(database, chain.from_iterable(parts))
+    try:
+        database.remember_prefixes(tally.prefixes)
+    except StoreError as error:
+        warnings.warn(f"The data is loaded, but not its prefixes. {error}", RuntimeWarning, 2)
+    if progress is not None:
+        progress(tally.total or tally.done, tally.total or tally.done)
+    return tally.report()
+
+
+def load_endpoint(
+    database: Database,
+    url: str,
+    *,
+    predicates: Iterable[NamedNode] | None = None,
+    remote_graph: NamedNode | None = None,
+    graph: GraphName | None = None,
+    page_size: int = PAGE_SIZE,
+    lenient: bool = False,
+    progress: Progress | None = None,
+    insert: Insert | None = None,
+) -> LoadReport:
+    """Copy a SPARQL endpoint's default graph or `remote_graph`, or only some `predicates` of it.
+
+    The copy is complete or a LoadError is raised. With `lenient`, triples with blank nodes are
+    skipped if they cannot be copied faithfully. `progress` counts triples.
+    """
+    from rdfreach.io.endpoint import RemoteGraph
+
+    check_graph(graph)
+    if page_size < 1:
+        raise ArgumentError(f"page_size must be at least 1, not {page_size}.")
+    tally = Tally(progress, files=1)
+    remote = RemoteGraph(url, predicates, remote_graph, tally)
+    with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
+        (insert or insert_quads)(database, quads)
+    return tally.report()
+
+
+def _listed(
+    source: Source | Sequence[Source] | None, path: str | os.PathLike[str] | None
+) -> Sequence[Source]:
+    if path is not None and source is None:
+        return [Path(path)]
+    if path is not None or source is None:
+        raise ArgumentError("Give either a source or path= to load.")
+    if isinstance(source, Sequence) and not isinstance(
+        source, str | bytes | bytearray | memoryview
+    ):
+        return source
+    return [source]
+
+
+def _documents(
+    sources: Sequence[Source], str_is_content: bool, options: Options, tally: Tally
+) -> Generator[Document, None, None]:
+    for packed in open_inputs(sources, str_is_content, tally):
+        for plain in unpack(packed, tally):
+            if document := read_document(plain, options, tally):
+                yield document
+    if sources and not tally.files:
+        names = ", ".join(str(s) for s in sources if isinstance(s, str | os.PathLike))
+        raise load_error(names or "<input>", "It holds no RDF files.")

@@ -1,0 +1,204 @@
+"""Whether, and how, given sources reach given targets: the cheapest exact way to each answer."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from rdfreach.deadline import Deadline
+from rdfreach.graph.adjacency import Bools, Ints
+from rdfreach.paths.bidirectional import BidirectionalSearch
+from rdfreach.paths.query import UNPINNED, PathQuery, Walk
+from rdfreach.paths.single_source import SingleSourceSearch
+from rdfreach.paths.traversal import NO_PATH
+
+# Up to this many VIA vertices are tried one by one, before a search that has to stumble on them.
+_MAX_WAYPOINTS = 48
+# What a call from Python costs, and what a typical two-sided search costs, in edges read.
+_CALL_WORK = 1_500
+_PAIR_WORK = 300
+_SHARED_END_PAIRS = 32
+_PARALLEL_PAIRS = 512
+_PARALLEL_SLICE = 256
+
+
+class PairSearch:
+    """Answers for one route, for one thread at a time.
+
+    When one end keeps coming back, it is swept once and later pairs are looked up. The sweep is
+    only ever given as much work as the pairs have cost, so sharing at most doubles the total.
+    """
+
+    def __init__(self, path_query: PathQuery, deadline: Deadline) -> None:
+        self.path_query = path_query
+        self._deadline = deadline
+        self._search = BidirectionalSearch(path_query, deadline)
+        self._shared = (_SharedEnd(), _SharedEnd())
+
+    def connected(self, source: int, target: int) -> bool:
+        ahead, behind = self._shared
+        if ahead.vertex == source and ahead.swept:
+            return ahead.swept.has_reported_one(target)
+        if behind.vertex == target and behind.swept:
+            return behind.swept.has_reported_one(source)
+        repeated = ahead.vertex == source or behind.vertex == target
+        before = self._search.work if repeated else 0
+        answer = self._by_waypoints(source, target) if self.path_query.via else None
+        if answer is None:
+            answer = self._search.length(source, target) != NO_PATH
+        spent = self._search.work - before + _CALL_WORK if repeated else 0
+        ahead.note(self.path_query, source, False, spent, self._deadline)
+        behind.note(self.path_query, target, True, spent, self._deadline)
+        return answer
+
+    def connected_many(self, sources: Ints, targets: Ints) -> Bools:
+        """Pair by pair. Large batches run on all cores."""
+        answers = np.zeros(len(sources), np.bool_)
+        open_pairs = np.arange(len(sources))
+        for backward, ends, others in ((False, sources, targets), (True, targets, sources)):
+            shared = self._shared[backward]
+            settled = np.zeros(len(sources), np.bool_)
+            for end, places in _frequent(ends, open_pairs):
+                shared.note(self.path_query, end, backward, 0, self._deadline)
+                shared.note(
+                    self.path_query, end, backward, len(places) * _PAIR_WORK, self._deadline
+                )
+                if shared.swept:
+                    answers[places] = shared.swept.has_reported(others[places])
+                    settled[places] = True
+            open_pairs = open_pairs[~settled[open_pairs]]
+        answers[open_pairs] = self.lengths(sources[open_pairs], targets[open_pairs]) != NO_PATH
+        return answers
+
+    def lengths(self, sources: Ints, targets: Ints) -> Ints:
+        """Of shortest walks, pair by pair; NO_PATH where there is none."""
+        workers = os.cpu_count() or 1
+        if len(sources) < _PARALLEL_PAIRS or workers == 1:
+            return self._search.lengths(sources, targets)
+        self.path_query.make_eager(self._deadline)
+        stop = self._deadline.branch()
+        size = max(_PARALLEL_SLICE, len(sources) // (8 * workers))
+
+        def solve(start: int) -> Ints:
+            part = slice(start, start + size)
+            return BidirectionalSearch(self.path_query, stop).lengths(sources[part], targets[part])
+
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                return np.concatenate(list(pool.map(solve, range(0, len(sources), size))))
+            finally:
+                stop.cancel()
+
+    def length(self, source: int, target: int) -> int:
+        best = self._best_waypoint(source, target)
+        return self._search.length(source, target) if best is None else best[0]
+
+    def walk(self, source: int, target: int) -> Walk | None:
+        best = self._best_waypoint(source, target)
+        if best is None:
+            return self._search.walk(source, target)
+        length, waypoint = best
+        if length == NO_PATH:
+            return None
+        before, after = self._legs.walk(source, waypoint), self._legs.walk(waypoint, target)
+        assert before is not None and after is not None
+        return before.then(after)
+
+    @cached_property
+    def _legs(self) -> BidirectionalSearch:
+        assert self.path_query.star is not None
+        return BidirectionalSearch(self.path_query.star, self._deadline)
+
+    def _waypoints(self, source: int, target: int) -> Ints | None:
+        """The VIA vertices, where the route is just two `step*` legs joined at one of them."""
+        path_query = self.path_query
+        if len(path_query.via) != 1 or path_query.avoid or path_query.star is None:
+            return None
+        if source == target and not path_query.automaton.nullable:
+            return None
+        return (
+            path_query.via[0].members
+            if path_query.rules.pinned[0] == UNPINNED
+            else path_query.rules.pinned
+        )
+
+    def _detour(self, source: int, waypoint: int, target: int) -> int:
+        after = self._legs.length(waypoint, target)
+        before = NO_PATH if after == NO_PATH else self._legs.length(source, waypoint)
+        fits = before != NO_PATH and before + after <= self.path_query.rules.within
+        return before + after if fits else NO_PATH
+
+    def _by_waypoints(self, source: int, target: int) -> bool | None:
+        """None if a few tries do not settle it."""
+        waypoints = self._waypoints(source, target)
+        if waypoints is None:
+            return None
+        if self._legs.length(source, target) == NO_PATH:
+            return False
+        work_limit = self._legs.work + self.path_query.snapshot.edge_count
+        for waypoint in waypoints[:_MAX_WAYPOINTS].tolist():
+            if self._detour(source, waypoint, target) != NO_PATH:
+                return True
+            if self._legs.work > work_limit:
+                return None
+        return False if len(waypoints) <= _MAX_WAYPOINTS else None
+
+    def _best_waypoint(self, source: int, target: int) -> tuple[int, int] | None:
+        """(length, waypoint); None if there are too many to try."""
+        waypoints = self._waypoints(source, target)
+        if waypoints is None or len(waypoints) > _MAX_WAYPOINTS:
+            return None
+        work_limit = self._legs.work + self.path_query.snapshot.edge_count
+        found = []
+        for waypoint in waypoints.tolist():
+            if self._legs.work > work_limit:
+                return None
+            if (length := self._detour(source, waypoint, target)) != NO_PATH:
+                found.append((length, waypoint))
+        return min(found, default=(NO_PATH, NO_PATH))
+
+
+class _SharedEnd:
+    """The latest source, or the latest target, and a sweep from it that its pairs pay for."""
+
+    __slots__ = ("_credit", "_sweep", "swept", "vertex")
+
+    def __init__(self) -> None:
+        self.vertex = -1
+        self.swept: SingleSourceSearch | None = None
+        self._sweep: SingleSourceSearch | None = None
+        self._credit = 0
+
+    def note(
+        self, path_query: PathQuery, vertex: int, backward: bool, work: int, stop: Deadline
+    ) -> None:
+        if vertex != self.vertex:
+            self.vertex, self.swept, self._sweep, self._credit = vertex, None, None, 0
+            return
+        self._credit += work
+        if self.swept or self._credit < 4 * _CALL_WORK:
+            return
+        if self._sweep is None:
+            self._sweep = SingleSourceSearch(path_query, vertex, backward, stop)
+        self._sweep.advance(self._credit)
+        self._credit = 0
+        if self._sweep.finished:
+            self.swept = self._sweep
+
+
+def _frequent(ends: Ints, places: Ints) -> list[tuple[int, Ints]]:
+    """The ends that many of these pairs share, each with those pairs."""
+    if len(places) < _SHARED_END_PAIRS:
+        return []
+    values = ends[places]
+    if (values == values[0]).all():
+        return [(int(values[0]), places)]
+    order = np.argsort(values)
+    starts = np.flatnonzero(np.diff(values[order], prepend=-1))
+    sizes = np.diff(starts, append=len(values))
+    large = sizes >= _SHARED_END_PAIRS
+    return [
+        (int(values[order[start]]), places[order[start : start + size]])
+        for start, size in zip(starts[large].tolist(), sizes[large].tolist(), strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""An open store: locks, writes, updates, and the snapshot kept in step."""

@@ -1,0 +1,145 @@
+"""An open store: the data, its snapshot and indexes, and who is using them."""
+
+import os
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Protocol
+
+from rdfreach.cache import Cache
+from rdfreach.deadline import Deadline
+from rdfreach.errors import Error, StoreError
+from rdfreach.graph.catalog import IndexCatalog
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.storage.database import Database, writing
+from rdfreach.transactions.live import LiveGraph
+from rdfreach.transactions.locks import ReadWriteLock
+from rdfreach.vocabulary import PREDECLARED_PREFIXES
+
+
+class State:
+    """What is known about one version of the data. A write starts a new one."""
+
+    def __init__(self) -> None:
+        self.snapshot: Snapshot | None = None
+        self.plans = Cache(512)
+        self.path_queries = Cache(128)
+        self.vertex_sets = Cache(64)
+        self.facts = Cache(1024)
+
+
+class Reader(Protocol):
+    """A result that is still being read."""
+
+    def materialise(self) -> None:
+        """Finish asking Oxigraph new questions, for it is about to change."""
+
+    def abandon(self) -> None:
+        """Let go of Oxigraph, for the store is closing."""
+
+
+class Readers:
+    def __init__(self) -> None:
+        self._open: weakref.WeakSet[Reader] = weakref.WeakSet()
+        self._mutex = threading.Lock()
+
+    def add(self, reader: Reader) -> None:
+        with self._mutex:
+            self._open.add(reader)
+
+    def all(self) -> list[Reader]:
+        with self._mutex:
+            return list(self._open)
+
+
+class OpenStore:
+    """A query holds `lock` only while it starts: Oxigraph's results and our snapshots are both
+    frozen views, so reading them later needs no lock.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str] | None, read_only: bool, memory_limit: int | None = None
+    ) -> None:
+        self.memory_limit = memory_limit
+        self.database = Database(path, read_only)
+        try:
+            self.live = LiveGraph(self.database, memory_limit)
+        except BaseException:
+            self.database.close()
+            raise
+        self.catalog = IndexCatalog(
+            self.database.index_folder, self.database.read_only, memory_limit
+        )
+        self.lock = ReadWriteLock()
+        # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
+        self.allows_network = True
+        self.state = State()
+        self.readers = Readers()
+        self.prefixes: dict[str, str] = {}
+        self.refresh_prefixes()
+        parts = self.database, self.live, self.readers, os.getpid()
+        # A folder is also closed when the store is dropped, and when the interpreter exits.
+        self._shut = (
+            partial(_shut, *parts) if path is None else weakref.finalize(self, _shut, *parts)
+        )
+
+    def refresh_prefixes(self) -> None:
+        # A file cannot take `reach:` or `rdf:` away from the queries that rely on them.
+        self.prefixes = self.database.prefixes | PREDECLARED_PREFIXES
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """The body changes Oxigraph in one transaction and then tells `live` what it touched."""
+        with self.lock.writing(), writing(self.database):
+            for reader in self.readers.all():
+                reader.materialise()
+            try:
+                yield
+            except BaseException as error:
+                # A refusal changes nothing. An interrupt or a failing disk may strike after the
+                # commit and before `live` has heard of it.
+                is_refusal = isinstance(error, Error | SyntaxError | TypeError | ValueError)
+                if not is_refusal or isinstance(error, StoreError):
+                    self.live.invalidate()
+                raise
+            finally:
+                self.invalidate_caches()
+
+    def invalidate_caches(self) -> None:
+        """Forget what was known about the data before a write."""
+        self.state = State()
+        self.refresh_prefixes()
+
+    def bring_up_to_date(self) -> None:
+        """Build now what queries would build on demand: the snapshot and the table of names."""
+        from rdfreach.names.index import name_index
+
+        with self.lock:
+            name_index(self.live.current(Deadline()), self.catalog)
+
+    def close(self) -> None:
+        if self.database.closed:
+            return
+        with self.lock.writing():
+            try:
+                keeps_index = self.database.path is not None and not self.database.read_only
+                if keeps_index and self.live.has_lapsed and not self.database.closed:
+                    self.live.current(Deadline())
+            finally:
+                self._shut()
+                self.state = State()
+
+
+def _shut(database: Database, live: LiveGraph, readers: Readers, owner: int) -> None:
+    if os.getpid() != owner:  # a forked child must not seal its parent's folder
+        return
+    seal = None
+    try:
+        for reader in readers.all():
+            reader.abandon()
+        seal = live.seal()
+    finally:
+        database.close(seal)
+        live.invalidate()
