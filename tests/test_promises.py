@@ -11,7 +11,6 @@ import pytest
 import typer.main
 
 import rdfreach
-from rdfreach.api.path_methods import FurtherOptions
 from rdfreach.api.sparql_methods import SparqlOptions
 from rdfreach.cli.app import app
 from rdfreach.server.app import Settings, make_app
@@ -20,6 +19,7 @@ NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadR
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
     UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
+PATH_KEYWORDS = "path graph timeout"
 METHODS = {
     "__init__": "path read_only memory_limit",
     "load": "input format path graph to_graph base_iri lenient encoding progress",
@@ -30,11 +30,11 @@ METHODS = {
     "explain": "query analyze",
     "term": "name predicate",
     "bind": "prefix namespace",
-    "reachable": f"s t labels {PATH_OPTIONS}",
-    "reachable_many": f"sources targets labels {PATH_OPTIONS}",
-    "reach": f"s labels {PATH_OPTIONS} reverse",
-    "path": f"s t labels {PATH_OPTIONS}",
-    "paths": f"s t labels top {PATH_OPTIONS}",
+    "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
+    "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",
+    "reach": f"s labels {PATH_OPTIONS} reverse {PATH_KEYWORDS}",
+    "path": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
+    "paths": f"s t labels top {PATH_OPTIONS} {PATH_KEYWORDS}",
     "connect": "keywords top labels avoid refine through_values strategy timeout graph",
     "build_index": "kind labels memory_limit progress landmarks timeout",
     "drop_index": "kind",
@@ -79,7 +79,6 @@ def test_signatures(name):
 
 
 def test_keywords_and_attributes(fraud):
-    assert FurtherOptions.__annotations__.keys() == {"path", "graph", "timeout"}
     assert SparqlOptions.__annotations__.keys() >= {"bindings", "timeout", "strategy"}
     for answer, names in [
         (fraud.path(":carol", ":pete"), f"{PICTURES} via describe"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING
 
 from rdfreach.api.arguments import TermLike, known_term, named_term
 from rdfreach.api.base import StoreBase
@@ -29,26 +29,25 @@ if TYPE_CHECKING:
 MAX_PATHS = 100_000
 
 
-class FurtherOptions(TypedDict, total=False):
-    """`path` is a property path, in place of `labels`. `graph` is a named graph, several, or
-    "union" for all. `timeout` is in seconds.
-    """
-
-    path: str | None
-    graph: GraphChoice
-    timeout: float | None
-
-
 class PathMethods(StoreBase):
-    """In each method a path has zero or more edges, with predicates from `labels` (by default any).
-
-    `via` and `avoid` are patterns over `?x`, or lists of them: the path must meet a match of each
-    `via` in order, ends included, and no inner vertex may match an `avoid`. `within` limits its
-    edges. A term given as a string must name something in the store.
-    """
+    """The methods of `Store` that search for paths."""
 
     def term(self, name: TermLike, *, predicate: bool = False) -> Term:
-        """The term that a string spells, or the one thing with that label or local name."""
+        """The term that a string spells, or the one thing with that label or local name.
+
+        Args:
+            name: An IRI, a prefixed name, a label or a local name. A term is returned as it is.
+            predicate: Look among the predicates.
+
+        Raises:
+            UnknownTermError: Nothing has that name, or several things have.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> store.term("b")
+        <NamedNode value=http://example.org/b>
+        """
         with self._core.lock:
             request = request_for(self._core, None, "auto", REACH_STRATEGIES, None)
             return named_term(request, name, predicate)
@@ -62,11 +61,42 @@ class PathMethods(StoreBase):
         avoid: Patterns = None,
         within: int | None = None,
         strategy: str = "auto",
-        **more: Unpack[FurtherOptions],
+        *,
+        path: str | None = None,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
     ) -> bool:
-        """Whether there is a path from `s` to `t`."""
+        """Whether a path of zero or more edges leads from `s` to `t`.
+
+        Args:
+            s, t: The source and the target, as terms or as strings such as ":a".
+            labels: The predicates to follow; by default any.
+            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
+                included.
+            avoid: A pattern over `?x`, or several. No inner vertex matches one.
+            within: The most edges.
+            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
+                "landmark", "2hop" or "reduction".
+            path: A property path such as ":p/:q*", in place of `labels`.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+            timeout: In seconds.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
+            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            QueryTimeoutError: The time ran out.
+            LimitError: The search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> store.reachable(":a", ":d", [":p"]), store.reachable(":a", ":d", within=1)
+        (True, False)
+        """
+        options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(labels, via, avoid, within, strategy, **more)
+            request, question = self._ask(options, strategy, graph, timeout)
             return question.reachable(known_term(request, s), known_term(request, t))
 
     def reachable_many(
@@ -78,14 +108,45 @@ class PathMethods(StoreBase):
         avoid: Patterns = None,
         within: int | None = None,
         strategy: str = "auto",
-        **more: Unpack[FurtherOptions],
+        *,
+        path: str | None = None,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
     ) -> Bools:
-        """`reachable`, pair by pair, on all cores."""
+        """`reachable` for many pairs, on all cores, as a NumPy array of booleans.
+
+        Args:
+            sources, targets: The ends of each pair; equally many of both.
+            labels: The predicates to follow; by default any.
+            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
+                included.
+            avoid: A pattern over `?x`, or several. No inner vertex matches one.
+            within: The most edges.
+            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
+                "landmark", "2hop" or "reduction".
+            path: A property path such as ":p/:q*", in place of `labels`.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+            timeout: In seconds.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
+            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            QueryTimeoutError: The time ran out.
+            LimitError: The search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> store.reachable_many([":a", ":b"], [":d", ":c"]).tolist()
+        [True, False]
+        """
         starts, ends = several(sources), several(targets)
         if len(starts) != len(ends):
             raise ArgumentError(f"there are {len(starts)} sources but {len(ends)} targets")
+        options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(labels, via, avoid, within, strategy, **more)
+            request, question = self._ask(options, strategy, graph, timeout)
             pairs = ([known_term(request, term) for term in terms] for terms in (starts, ends))
             return question.reachable_many(*pairs)
 
@@ -99,11 +160,41 @@ class PathMethods(StoreBase):
         strategy: str = "auto",
         *,
         reverse: bool = False,
-        **more: Unpack[FurtherOptions],
+        path: str | None = None,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
     ) -> list[Term]:
-        """Every term that `s` reaches, nearest first; with `reverse`, every one that reaches it."""
+        """Every term that `s` reaches by zero or more edges, nearest first.
+
+        Args:
+            s: The source, as a term or as a string such as ":a".
+            reverse: Give the terms that reach `s`.
+            labels: The predicates to follow; by default any.
+            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
+                included.
+            avoid: A pattern over `?x`, or several. No inner vertex matches one.
+            within: The most edges.
+            strategy: "auto", or an algorithm: "bidirectional". The others need both ends.
+            path: A property path such as ":p/:q*", in place of `labels`.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+            timeout: In seconds.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
+            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            QueryTimeoutError: The time ran out.
+            LimitError: The search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> [term.value for term in store.reach(":d", [":q"], reverse=True)]
+        ['http://example.org/d', 'http://example.org/c']
+        """
+        options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(labels, via, avoid, within, strategy, **more)
+            request, question = self._ask(options, strategy, graph, timeout)
             return question.reach(known_term(request, s), reverse)
 
     def path(
@@ -115,11 +206,42 @@ class PathMethods(StoreBase):
         avoid: Patterns = None,
         within: int | None = None,
         strategy: str = "auto",
-        **more: Unpack[FurtherOptions],
+        *,
+        path: str | None = None,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
     ) -> Path | None:
-        """One shortest path, or None."""
+        """One shortest path from `s` to `t`, or None.
+
+        Args:
+            s, t: The source and the target, as terms or as strings such as ":a".
+            labels: The predicates to follow; by default any.
+            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
+                included.
+            avoid: A pattern over `?x`, or several. No inner vertex matches one.
+            within: The most edges.
+            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
+                "landmark", "2hop" or "reduction".
+            path: A property path such as ":p/:q*", in place of `labels`.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+            timeout: In seconds.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
+            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            QueryTimeoutError: The time ran out.
+            LimitError: The search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> store.path(":a", ":d", via="?x :q []")
+        <Path :a -:p-> :c -:q-> :d>
+        """
+        options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(labels, via, avoid, within, strategy, **more)
+            request, question = self._ask(options, strategy, graph, timeout)
             return question.path(known_term(request, s), known_term(request, t))
 
     def paths(
@@ -132,12 +254,46 @@ class PathMethods(StoreBase):
         avoid: Patterns = None,
         within: int | None = None,
         strategy: str = "auto",
-        **more: Unpack[FurtherOptions],
+        *,
+        path: str | None = None,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
     ) -> list[Path]:
-        """All the shortest paths, or the `top` shortest. A path may repeat a vertex."""
+        """All the shortest paths from `s` to `t`, or the `top` shortest.
+
+        A path may repeat a vertex.
+
+        Args:
+            s, t: The source and the target, as terms or as strings such as ":a".
+            top: How many paths to give, shortest first.
+            labels: The predicates to follow; by default any.
+            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
+                included.
+            avoid: A pattern over `?x`, or several. No inner vertex matches one.
+            within: The most edges.
+            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
+                "landmark", "2hop" or "reduction".
+            path: A property path such as ":p/:q*", in place of `labels`.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+            timeout: In seconds.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
+            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            QueryTimeoutError: The time ran out.
+            LimitError: There are more than 100,000 paths, or the search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
+        >>> sorted(map(str, store.paths(":a", ":d")))
+        [':a -:p-> :b -:p-> :d', ':a -:p-> :c -:q-> :d']
+        """
         top = whole_number("top", top, 1)
+        options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(labels, via, avoid, within, strategy, **more)
+            request, question = self._ask(options, strategy, graph, timeout)
             found = question.paths(known_term(request, s), known_term(request, t), top)
             paths = list(islice(found, MAX_PATHS + 1))
         if len(paths) > MAX_PATHS:
@@ -148,15 +304,7 @@ class PathMethods(StoreBase):
         return paths
 
     def _ask(
-        self,
-        labels: Labels,
-        via: Patterns,
-        avoid: Patterns,
-        within: int | None,
-        strategy: str,
-        path: str | None = None,
-        graph: GraphChoice = None,
-        timeout: float | None = None,
+        self, options: PathOptions, strategy: str, graph: GraphChoice, timeout: float | None
     ) -> tuple[Request, "PathQuestion"]:
         request = request_for(self._core, timeout, strategy, REACH_STRATEGIES, graph)
-        return request, path_question(request, PathOptions(labels, path, via, avoid, within))
+        return request, path_question(request, options)
