@@ -36,6 +36,8 @@ def has_only_named_graphs(store: "Store") -> bool:
 
 def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
     """Name the first condition without which there would be a path."""
+    from rdfreach.api.internals import pattern_has_a_match
+
     source, target = ends
 
     def would_reach(source: "Term" = source, target: "Term" = target, **changes: Any) -> bool:
@@ -45,7 +47,7 @@ def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]
     if options["graph"] != "union" and would_reach(graph="union"):
         return "There is one if all graphs count: use --graph union."
     for pattern in options["via"] or ():
-        if not _has_a_match(store, pattern, options["graph"], options["timeout"]):
+        if not pattern_has_a_match(store, pattern, options["graph"], options["timeout"]):
             tags = " A literal's language tag counts too." if '"' in pattern else ""
             return f"Nothing matches {pattern!r}.{tags}"
     for name in ("within", "avoid", "via"):
@@ -56,18 +58,6 @@ def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]
     if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
         return "There is one over other predicates."
     return "Paths follow the direction of edges; `rdfreach connect` ignores it."
-
-
-def _has_a_match(
-    store: "Store", pattern: str, graph: list[str] | str | None, timeout: float | None
-) -> bool:
-    from rdfreach.api.options import patterns, request_for
-    from rdfreach.execution.vertex_sets import vertex_set
-
-    with store._core.lock:
-        request = request_for(store._core, timeout, "auto", ("auto",), graph)
-        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
-    return members is None or len(members) > 0  # only a broad pattern goes unlisted
 
 
 def _reasons(

@@ -82,7 +82,9 @@ def open_for_writing(
 
 def bring_up_to_date(store: "Store") -> None:
     """Commands that only read cannot save what they build, so a writer builds it for them."""
-    store._core.bring_up_to_date()
+    from rdfreach.api import internals
+
+    internals.bring_up_to_date(store)
 
 
 def declared_prefixes(declarations: list[str] | None) -> dict[str, str]:

@@ -11,17 +11,15 @@ from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.term import Identifier
 
+from rdfreach.api.internals import data_version, reading
+from rdfreach.api.rdflib_engine import REACH_FUNCTIONS, check_reach_call, reach_function
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
-from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
-from rdfreach.execution.dataset import STORE_GRAPHS, Graphs
-from rdfreach.execution.functions import SIGNATURES, reach_functions
-from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.graph.terms import GraphName
 from rdfreach.rdflib_plugin.functions import CALLS, IN_ACTIVE_GRAPH
 from rdfreach.rdflib_plugin.mirrors import Extent, mirror_of
 from rdfreach.rdflib_plugin.prefixes import usable
 from rdfreach.rdflib_plugin.store import RdfreachStore
-from rdfreach.syntax import tree as t
 from rdfreach.vocabulary import REACH
 
 _ANSWERERS = object()
@@ -30,7 +28,7 @@ _ANSWERERS = object()
 def evaluate_with_calls(context: Any, part: Any) -> Any:
     """Refuse a wrong call at once, which rdflib would read as false, and go on as rdflib does."""
     for iri, count in vars(part)[CALLS]:
-        _check(iri, count)
+        check_reach_call(iri, count)
     twin = part.clone()
     vars(twin).update(vars(part) | {CALLS: ()})
     if part.name in ("Filter", "Extend"):
@@ -44,12 +42,6 @@ def rows_in_active_graph(context: Any, part: Any) -> Iterator[Any]:
     for row in evalPart(context, part.p):
         row.ctx.graph = graph
         yield row
-
-
-def _check(iri: str, count: int) -> None:
-    signature = SIGNATURES.get(iri.removeprefix(REACH))
-    if signature is None or not signature.least <= count <= (signature.most or count):
-        _function(Store(), STORE_GRAPHS, {}, iri, count)  # raises, in the engine's words
 
 
 def _call(expression: Any, row: Any) -> Identifier:
@@ -93,35 +85,31 @@ class _Answerer:
         self._prefixes = usable({**dict(graph.namespaces()), **dict(declared)})
         if isinstance(graph.store, RdfreachStore):
             self._store = graph.store.reach
-            name = graph.store.names.read_by(graph)
-            self._graphs = Graphs(None if name is None else (name,))
+            self._scope: GraphName | None = graph.store.names.read_by(graph)
         else:
-            self._store = mirror_of(graph, context._dataset, extent)
-            self._graphs = STORE_GRAPHS
-        self._state: object = None
+            self._store = mirror_of(graph, _dataset_of(context), extent)
+            self._scope = ox.DefaultGraph()
+        self._version: object = None
         self._functions: dict[str, Callable[..., Any]] = {}
 
     def answer(self, iri: str, arguments: list[Identifier]) -> Identifier | None:
-        core = self._store._core
-        with core.lock:
-            if self._state is not core.state:
-                self._state, self._functions = core.state, {}
+        with reading(self._store):
+            if self._version is not (version := data_version(self._store)):
+                self._version, self._functions = version, {}
             if iri not in self._functions:
-                self._functions[iri] = _function(
-                    self._store, self._graphs, self._prefixes, iri, len(arguments)
+                self._functions[iri] = reach_function(
+                    self._store, iri, len(arguments), self._scope, self._prefixes
                 )
             answer: ox.Literal | None = self._functions[iri](*map(from_rdflib, arguments))
         return None if answer is None else to_rdflib(answer)
 
 
-def _function(
-    store: Store, graphs: Graphs, prefixes: dict[str, str], iri: str, count: int
-) -> Callable[..., Any]:
-    request = new_request(store._core, QueryOptions(prefixes=prefixes))
-    request.graphs = graphs
-    call = t.Call(t.Iri(iri), (t.Var("argument"),) * count)
-    return reach_functions([(call, None)], request)[iri]
+def _dataset_of(context: Any) -> ConjunctiveGraph | None:
+    try:
+        return context.dataset
+    except Exception:  # rdflib raises a plain Exception for a query on a single graph
+        return None
 
 
-for _name_of_function in SIGNATURES:
-    register_custom_function(URIRef(REACH + _name_of_function), _call, override=True, raw=True)
+for _iri in REACH_FUNCTIONS:
+    register_custom_function(URIRef(_iri), _call, override=True, raw=True)

@@ -12,16 +12,21 @@ from rdflib.plugins.sparql.sparql import FrozenBindings, Prologue, QueryContext,
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.graph.terms import Term
 from rdfreach.rdflib_plugin.functions import evaluate
-from rdfreach.vocabulary import REACH
+from rdfreach.vocabulary import REACH, XSD
 
 
 def registered_functions(iris: Iterable[str]) -> dict[str, bool]:
-    """Those of `iris` that users have registered, and whether each is raw."""
-    entries = ((iri, operators._CUSTOM_FUNCTIONS.get(URIRef(iri))) for iri in iris)
+    """Those of `iris` that users have registered, and whether each is raw.
+
+    rdflib's table is private. Without it, any function but a cast or ours may be a raw one.
+    """
+    foreign = [iri for iri in iris if not iri.startswith(REACH)]
+    table = getattr(operators, "_CUSTOM_FUNCTIONS", None)
+    if table is None:
+        return {iri: True for iri in foreign if not iri.startswith(XSD)}
+    entries = ((iri, table.get(URIRef(iri))) for iri in foreign)
     return {
-        iri: entry[1]
-        for iri, entry in entries
-        if entry and entry[0] is not operators.default_cast and not iri.startswith(REACH)
+        iri: entry[1] for iri, entry in entries if entry and entry[0] is not operators.default_cast
     }
 
 

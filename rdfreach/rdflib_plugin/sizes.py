@@ -7,6 +7,7 @@ from itertools import islice
 
 import pyoxigraph as ox
 
+from rdfreach.api.internals import data_version, has_match, reading, write_count
 from rdfreach.api.store import Store
 from rdfreach.graph.terms import GraphName, as_stored
 
@@ -18,20 +19,18 @@ class Sizes:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._core = store._core
-        self._state = self._core.state
+        self._version = data_version(store)
         self._known: dict[GraphName | None, int] = {}
         self._mutex = threading.RLock()
 
     def of(self, graph: GraphName | None) -> int:
-        core = self._core
-        with core.lock:
-            state = core.state
-            size = self._known.get(graph) if self._state is state else None
+        with reading(self._store):
+            version = data_version(self._store)
+            size = self._known.get(graph) if self._version is version else None
             if size is None:
                 size = self._count(graph)
-                self._known = (self._known if self._state is state else {}) | {graph: size}
-                self._state = state
+                self._known = (self._known if self._version is version else {}) | {graph: size}
+                self._version = version
             return size
 
     def graphs_overlap(self) -> bool:
@@ -41,32 +40,32 @@ class Sizes:
     @contextmanager
     def following(self, quads: list[ox.Quad]) -> Iterator[None]:
         """Surrounds the one write that adds or removes these quads."""
-        core = self._core
+        store = self._store
         with self._mutex:
-            with core.lock:
-                known, writes = self._known, core.lock.writes
-                is_followed = known and self._state is core.state and len(quads) <= _MOST_FOLLOWED
+            with reading(store):
+                known, writes = self._known, write_count(store)
+                is_current = self._version is data_version(store)
+                is_followed = known and is_current and len(quads) <= _MOST_FOLLOWED
                 before = self._present(quads, known) if is_followed else {}
             yield
             if is_followed:
-                with core.lock:
-                    if core.lock.writes == writes + 1:
+                with reading(store):
+                    if write_count(store) == writes + 1:
                         after = self._present(quads, known)
                         self._known = {g: n + after[g] - before[g] for g, n in known.items()}
-                        self._state = core.state
+                        self._version = data_version(store)
 
     def _present(
         self, quads: list[ox.Quad], graphs: Iterable[GraphName | None]
     ) -> dict[GraphName | None, int]:
-        database = self._core.database
         counts = dict.fromkeys(graphs, 0)
         stored = {(q.subject, q.predicate, as_stored(q.object), q.graph_name) for q in quads}
         for parts in stored:
             if parts[3] in counts:
-                counts[parts[3]] += ox.Quad(*parts) in database.oxigraph
+                counts[parts[3]] += ox.Quad(*parts) in self._store
         if None in counts:
             for triple in {parts[:3] for parts in stored}:
-                counts[None] += next(database.oxigraph.quads_for_pattern(*triple), None) is not None
+                counts[None] += has_match(self._store, *triple)
         return counts
 
     def _count(self, graph: GraphName | None) -> int:

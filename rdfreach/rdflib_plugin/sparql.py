@@ -5,7 +5,7 @@ NotImplementedError is how a store hands a request to rdflib's engine.
 
 import warnings
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyoxigraph as ox
@@ -14,10 +14,9 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
 from rdflib.query import Result
 
+from rdfreach.api.rdflib_engine import strict_query, strict_update
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
-from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, QuerySyntaxError
-from rdfreach.execution.guard import Guard
 from rdfreach.rdflib_plugin import registered, rewriting
 from rdfreach.rdflib_plugin.names import DEFAULT
 from rdfreach.rdflib_plugin.prefixes import usable
@@ -26,7 +25,6 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_query, parse_update
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.walk import walk
-from rdfreach.transactions.updates import run_update
 
 if TYPE_CHECKING:
     from rdfreach.rdflib_plugin.store import RdfreachStore
@@ -72,14 +70,17 @@ class Call:
         if isinstance(request, bytes):
             request = request.decode()
         if not isinstance(request, str):
-            if not hasattr(request, "_original_args"):
-                raise NotImplementedError  # an algebra that has no text
-            request, namespaces, own_base = request._original_args
-            base = own_base or base
+            # rdflib keeps the text in private. Without it, its own engine runs the algebra.
+            match getattr(request, "_original_args", None):
+                case (str() as text, namespaces, own_base):
+                    request, base = text, own_base or base
+                case (bytes() as encoded, namespaces, own_base):
+                    request, base = encoded.decode(), own_base or base
+                case _:
+                    raise NotImplementedError
         self._store, self._text, self._namespaces, self._graph = store, request, namespaces, graph
         self._bindings = {Variable(k): term for k, term in bindings.items() if term is not None}
         self._scope = None if str(graph) == _UNION else store.graph_name(graph)
-        self._guard = Guard(Deadline())
         self._ours = {name: keywords[name] for name in _OUR_KEYWORDS & keywords.keys()}
         self._options: dict[str, Any] = self._ours | {
             "base_iri": base and str(base),
@@ -97,12 +98,10 @@ class Call:
         elif query.dataset is None and self._scope != DEFAULT:
             options["default_graph"] = self._scope
         try:
-            return self._converted(store.reach.query(text, **options), query)
+            return strict_query(store.reach, text, options, partial(self._converted, query))
         except QuerySyntaxError:
             self._offer_to_rdflib(is_update=False)
             raise
-        finally:
-            self._guard.check()
 
     def update(self) -> None:
         update, text = self._prepare(is_update=True), self._text
@@ -121,9 +120,8 @@ class Call:
             options["use_default_graph_as_union"] = self._scope is None
             moved = rewriting.into_graph(update, t.Iri(target.value), self._scope is not None)
             text = self._printed(moved)
-        guard = self._guard if "custom_functions" in options else None
         try:
-            run_update(store.reach._core, text, store.reach._options(options), guard)  # type: ignore[arg-type]
+            strict_update(store.reach, text, options)
         except QuerySyntaxError:
             self._offer_to_rdflib(is_update=True)
             raise
@@ -148,7 +146,7 @@ class Call:
         if functions:
             graph = self._view()
             options["custom_functions"] = {
-                ox.NamedNode(i): self._guard.wrap(registered.for_oxigraph(i, graph, self._bindings))
+                ox.NamedNode(i): registered.for_oxigraph(i, graph, self._bindings)
                 for i in functions
             }
         return parsed.tree
@@ -173,7 +171,7 @@ class Call:
             return Dataset(self._store, default_union=self._scope is None)
         return Graph(self._store, self._graph)
 
-    def _converted(self, answer: Any, query: t.Query) -> Result:
+    def _converted(self, query: t.Query, answer: Any) -> Result:
         """Read whole, so that errors come now, and any thread may use it after any write."""
         if isinstance(answer, ox.QueryBoolean):
             return SPARQLResult({"type_": "ASK", "askAnswer": bool(answer)})

@@ -16,6 +16,7 @@ from rdflib.query import Result
 from rdflib.store import NO_STORE, VALID_STORE
 from rdflib.term import Identifier
 
+from rdfreach.api import internals
 from rdfreach.api.rdflib_terms import as_predicate, as_quad, as_subject, from_rdflib, to_rdflib
 from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError, StoreError
@@ -24,8 +25,6 @@ from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
 from rdfreach.rdflib_plugin.prefixes import is_worth_keeping
 from rdfreach.rdflib_plugin.sizes import Sizes, has_named_graphs
 from rdfreach.storage import destroying
-from rdfreach.storage.database import Database
-from rdfreach.transactions import writes
 from rdfreach.vocabulary import REACH
 
 rdflib.plugin.register("rdfreach", Parser, "rdfreach.rdflib_plugin.parser", "RdfreachParser")
@@ -66,8 +65,8 @@ class RdfreachStore(rdflib.store.Store):
 
     def open(self, configuration: Any, create: bool = False) -> int:
         """`configuration` is a folder, or an open `rdfreach.Store`, which `close` leaves open."""
-        if self._store is not None and not self._database.closed:
-            if self._database.path is not None:
+        if self._store is not None and not internals.is_closed(self._store):
+            if internals.folder_of(self.reach) is not None:
                 raise StoreError("The graph is open already. Close it first.")
             if self._store:
                 raise StoreError("The graph holds triples in memory. Open it before adding any.")
@@ -90,7 +89,7 @@ class RdfreachStore(rdflib.store.Store):
             store.close()
 
     def destroy(self, configuration: str | os.PathLike[str]) -> None:
-        path = None if self._store is None else self._database.path
+        path = None if self._store is None else internals.folder_of(self.reach)
         if path is not None and path.resolve() == Path(configuration).expanduser().resolve():
             self.close()
         destroying.destroy(configuration)
@@ -123,7 +122,7 @@ class RdfreachStore(rdflib.store.Store):
     def remove(self, triple: Any, context: Any = None) -> None:
         if quads := list(self._matches(triple, self._scope(context))):
             with self.sizes.following(quads):
-                writes.remove_all(self.reach._core, quads)
+                internals.remove_all(self.reach, quads)
         super().remove(triple, context)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
@@ -203,7 +202,7 @@ class RdfreachStore(rdflib.store.Store):
         return iter(list(self._namespaces.namespaces()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._database.path is not None:
+        if internals.folder_of(self.reach) is not None:
             raise StoreError("A graph in a folder cannot be pickled or copied. Use backup().")
         state = self.names, list(self.namespaces()), list(self.reach), [*self.reach.named_graphs()]
         return type(self), (), state
@@ -225,22 +224,18 @@ class RdfreachStore(rdflib.store.Store):
                 self.names.adopt(identifier)
         return self.names.written_by(graph)
 
-    @property
-    def _database(self) -> Database:
-        return self.reach._core.database
-
     def _scope(self, graph: Any) -> GraphName | None:
         return None if self.names.read_by(graph) is None else self.graph_name(graph)
 
     def _use(self, store: Store) -> None:
         self._store, self.sizes = store, Sizes(store)
-        for prefix, namespace in self._database.prefixes.items():
+        for prefix, namespace in internals.bound_prefixes(self.reach).items():
             self._namespaces.bind(prefix, URIRef(namespace))
         for prefix, namespace in self.namespaces():
             self._keep(prefix, str(namespace))
 
     def _keep(self, prefix: str, namespace: str) -> None:
-        is_new = self._database.prefixes.get(prefix) != namespace
+        is_new = internals.bound_prefixes(self.reach).get(prefix) != namespace
         if is_new and is_worth_keeping(prefix, namespace):
             self.reach.bind(prefix, namespace)
 

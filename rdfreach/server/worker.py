@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from rdfreach.api.internals import allow_network, bring_up_to_date, snapshot_of
 from rdfreach.api.store import Store
 from rdfreach.errors import (
     Error,
@@ -24,7 +25,7 @@ from rdfreach.errors import (
     StoreLockedError,
 )
 from rdfreach.server import explorer, sparql
-from rdfreach.server.folder import Folder, snapshot_of
+from rdfreach.server.folder import Folder
 from rdfreach.server.warming import warm_up
 from rdfreach.server.wire import DONE, JSON, LENGTH, HttpError, Job, Part, framed, plain
 
@@ -53,7 +54,7 @@ class _Session:
             case "seal":
                 try:
                     with suppress(StoreLockedError):  # another program reads it, and so may we
-                        self._store(writable=True)._core.bring_up_to_date()
+                        bring_up_to_date(self._store(writable=True))
                 finally:
                     self.close()
             case "close":
@@ -68,7 +69,7 @@ class _Session:
     def _store(self, writable: bool = False) -> Store:
         if self._open is None:
             self._open = self._folder.open(writable)
-            self._open._core.allows_network = self._allows_network
+            allow_network(self._open, self._allows_network)
         return self._open
 
 

@@ -1,15 +1,17 @@
 """SPARQL on our store gives what rdflib's engine gives, and has our clauses too."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 import rdflib.plugins.sparql
 from rdflib import BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namespace, URIRef, Variable
-from rdflib.plugins.sparql import prepareQuery, prepareUpdate
+from rdflib.plugins.sparql import operators, prepareQuery, prepareUpdate
 from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.query import Result
 
 import rdfreach
+from rdfreach.rdflib_plugin import registered
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 EX = Namespace("http://example.org/")
@@ -140,7 +142,12 @@ def test_errors_are_raised():
 
 @pytest.mark.parametrize("clause", ["", "PATH"])
 @pytest.mark.parametrize("raw", [False, True])
-def test_registered_functions(register, clause, raw):
+@pytest.mark.parametrize("table", ["visible", "hidden"])
+def test_registered_functions(register, clause, raw, table, monkeypatch):
+    if table == "hidden":  # as if rdflib had renamed its private table
+        public = {name: value for name, value in vars(operators).items() if name[0] != "_"}
+        monkeypatch.setattr(registered, "operators", SimpleNamespace(**public))
+
     def name(term):
         if not isinstance(term, URIRef):
             raise SPARQLError

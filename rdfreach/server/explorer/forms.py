@@ -7,14 +7,12 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.options import keywords_of
+from rdfreach.api.internals import read_keywords, snapshot_of
 from rdfreach.api.store import Store
 from rdfreach.draw.drawable import PAGE_WIDTH
 from rdfreach.errors import ArgumentError, Error, UnknownTermError
-from rdfreach.execution.request import Request
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
-from rdfreach.server.folder import snapshot_of
 from rdfreach.syntax.parser import parse_pattern
 from rdfreach.vocabulary import XSD
 
@@ -81,9 +79,9 @@ class Fields:
         self.as_read["predicates"] = [choice(self.namer, term) for term in terms]
         return terms
 
-    def keywords(self, request: Request) -> list[Term | str]:
+    def keywords(self) -> list[Term | str]:
         with field("keywords"):
-            keywords = keywords_of(request, texts(self._form, "keywords"))
+            keywords = read_keywords(self._store, texts(self._form, "keywords"))
         self.as_read["keywords"] = [
             {"value": k, "name": k} if isinstance(k, str) else choice(self.namer, k)
             for k in keywords

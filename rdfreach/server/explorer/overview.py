@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.api.internals import allows_network, remembered, snapshot_of
 from rdfreach.api.store import Store
 from rdfreach.graph.adjacency import BACKWARD, FORWARD
 from rdfreach.graph.rows import degrees_of
 from rdfreach.names.display import Namer
 from rdfreach.server.explorer import forms
 from rdfreach.server.explorer.forms import Form
-from rdfreach.server.folder import snapshot_of
 from rdfreach.vocabulary import OWL, RDF, RDFS
 
 _QUADS_SAMPLED = 5000
@@ -23,9 +23,7 @@ _LONGEST_WALK = 4
 
 
 def overview(store: Store, form: Form) -> dict[str, Any]:
-    facts = store._core.state.facts
-    if (known := facts.get(overview)) is None:
-        facts.keep(overview, known := _overview(store))
+    known = remembered(store, overview, lambda: _overview(store))
     return {"title": form["title"], **known}
 
 
@@ -38,7 +36,7 @@ def _overview(store: Store) -> dict[str, Any]:
         "triples": len(store),
         "prefixes": store.prefixes,
         "graphs": has_graphs,
-        "network": store._core.allows_network,
+        "network": allows_network(store),
         "union": any(not isinstance(quad.graph_name, ox.DefaultGraph) for quad in walk),
         "examples": _examples(walk, namer),
     }

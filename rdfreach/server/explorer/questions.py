@@ -6,7 +6,7 @@ import pyoxigraph as ox
 
 from rdfreach.api.arguments import is_in_use, spelt_term
 from rdfreach.api.connection_methods import why_unconnected
-from rdfreach.api.options import request_for
+from rdfreach.api.internals import catalog_of, snapshot_of
 from rdfreach.api.path import Path
 from rdfreach.api.store import Store
 from rdfreach.connect.keywords import Connection
@@ -17,7 +17,6 @@ from rdfreach.names.display import Namer, local_name
 from rdfreach.names.index import name_index
 from rdfreach.server.explorer import forms, spelling
 from rdfreach.server.explorer.forms import Fields, Form
-from rdfreach.server.folder import snapshot_of
 from rdfreach.vocabulary import RDF
 
 TOP_PATHS = 10
@@ -37,7 +36,7 @@ def complete(store: Store, form: Form) -> dict[str, Any]:
             numbers.append(number)
         if numbers or typed.partition(":")[0] in store.prefixes or "/" in typed:
             typed = local_name(spelt.value)
-    index = name_index(snapshot, store._core.catalog)
+    index = name_index(snapshot, catalog_of(store))
     numbers += index.complete(typed, 2 * _COMPLETIONS, only_predicates)
     if not numbers and not only_predicates:
         numbers = index.suggest(typed)
@@ -99,8 +98,7 @@ def _repeats(found: Path) -> int:
 
 def connect(store: Store, form: Form) -> dict[str, Any]:
     fields, graph = Fields(store, form), forms.graph_choice(form)
-    request = request_for(store._core, None, "auto", ("auto",), graph)
-    keywords, namer = fields.keywords(request), fields.namer
+    keywords, namer = fields.keywords(), fields.namer
     predicates, avoid = fields.predicates() or None, fields.pattern("avoid")
     through_values = bool(form.get("values"))
     with forms.field("keywords"):

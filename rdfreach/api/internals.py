@@ -1,0 +1,130 @@
+"""What the front ends need of a `Store` beyond its public methods. None of it is public.
+
+The command line, the server and the rdflib plug-in come here, and never to `Store._core`.
+"""
+
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyoxigraph as ox
+
+from rdfreach.api.options import GraphChoice, keywords_of, patterns, request_for
+from rdfreach.api.store import Store
+from rdfreach.deadline import Deadline
+from rdfreach.execution.request import Request
+from rdfreach.graph.catalog import IndexCatalog
+from rdfreach.graph.files import save_snapshot
+from rdfreach.graph.snapshot import Snapshot, Version
+from rdfreach.graph.terms import Term
+from rdfreach.transactions import writes
+from rdfreach.transactions.live import LiveGraph
+
+T = TypeVar("T")
+
+
+def folder_of(store: Store) -> Path | None:
+    """The store's folder; None if it is in memory."""
+    return store._core.database.path
+
+
+def is_closed(store: Store) -> bool:
+    return store._core.database.closed
+
+
+def bound_prefixes(store: Store) -> dict[str, str]:
+    """The prefixes that were loaded or bound, without those that every store has."""
+    return store._core.database.prefixes
+
+
+def allows_network(store: Store) -> bool:
+    """Whether SERVICE and LOAD may fetch things."""
+    return store._core.allows_network
+
+
+def allow_network(store: Store, is_allowed: bool) -> None:
+    store._core.allows_network = is_allowed
+
+
+def reading(store: Store) -> AbstractContextManager[None]:
+    """Hold off writes. The thread may go on to call any method that reads."""
+    return store._core.lock
+
+
+def data_version(store: Store) -> object:
+    """A token that every write replaces. Compare it with `is`."""
+    return store._core.state
+
+
+def write_count(store: Store) -> int:
+    return store._core.lock.writes
+
+
+def remembered(store: Store, key: Hashable, make: Callable[[], T]) -> T:
+    """`make()`, kept until the next write."""
+    return store._core.state.facts.get_or_make(key, make)
+
+
+def has_match(store: Store, *pattern: Any) -> bool:
+    """Whether a quad matches the arguments of `quads_for_pattern`. The caller is `reading`."""
+    return next(store._core.database.oxigraph.quads_for_pattern(*pattern), None) is not None
+
+
+def remove_all(store: Store, quads: list[ox.Quad]) -> None:
+    """Remove the quads in one write."""
+    writes.remove_all(store._core, quads)
+
+
+def snapshot_of(store: Store) -> Snapshot:
+    """The current snapshot, built if need be."""
+    return store._core.live.current(Deadline())
+
+
+def catalog_of(store: Store) -> IndexCatalog:
+    return store._core.catalog
+
+
+def bring_up_to_date(store: Store) -> None:
+    """Build now what queries would build on demand: the snapshot and the table of names."""
+    store._core.bring_up_to_date()
+
+
+def save_snapshot_if_stale(store: Store, folder: Path, warn: Callable[[], None]) -> Version | None:
+    """Build a snapshot in `folder` if the store has no current one, and give its version."""
+    if store._core.live.latest() is not None:
+        return None
+    warn()
+    snapshot = snapshot_of(store)
+    save_snapshot(snapshot, folder, overwrite=True)
+    return snapshot.version
+
+
+def use_saved_snapshot(store: Store, folder: Path | None, version: Version) -> None:
+    """Have a store that was just opened read what `save_snapshot_if_stale` left in `folder`."""
+    core = store._core
+    core.database.index_folder = folder
+    core.database.sealed = {"snapshot": list(version)}
+    core.live = LiveGraph(core.database, core.memory_limit)
+
+
+def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:
+    """The keywords as `Store.connect` reads them: each a term, or text to match to names."""
+    with reading(store):
+        return keywords_of(_request(store), texts)
+
+
+def pattern_has_a_match(
+    store: Store, pattern: str, graph: GraphChoice, timeout: float | None
+) -> bool:
+    """Whether some vertex matches a VIA pattern."""
+    from rdfreach.execution.vertex_sets import vertex_set
+
+    with reading(store):
+        request = _request(store, graph, timeout)
+        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
+    return members is None or len(members) > 0  # only a broad pattern goes unlisted
+
+
+def _request(store: Store, graph: GraphChoice = None, timeout: float | None = None) -> Request:
+    return request_for(store._core, timeout, "auto", ("auto",), graph)
