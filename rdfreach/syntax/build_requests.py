@@ -32,11 +32,17 @@ class Builder(PatternBuilder):
     def declare_version(self, _version: t.Literal) -> None:
         return None
 
+    def VIEW_NAME(self, token: str) -> t.NamedView:
+        return t.NamedView(token)
+
+    def inline_view(self, template: tuple[t.Triple, ...], *rest: Any) -> t.Construct:
+        return t.Construct(template, *rest)
+
     # Queries
 
     def query(self, *parts: Any) -> t.Query:
         form, dataset = parts[-1]
-        return t.Query(form, dataset, self.base, tuple(self.declared.items()))
+        return t.Query(form, dataset, self.base, tuple(self.declared.items()), _views(parts))
 
     def projection(self, *parts: Any) -> tuple[Any, str | None]:
         duplicates = parts[0] if parts[0] in ("DISTINCT", "REDUCED") else None
@@ -98,9 +104,9 @@ class Builder(PatternBuilder):
 
     # Updates
 
-    def update(self, *parts: t.UpdateOperation | None) -> t.Update:
-        operations = tuple(part for part in parts if part is not None)
-        return t.Update(operations, self.base, tuple(self.declared.items()))
+    def update(self, *parts: t.UpdateOperation | t.View | None) -> t.Update:
+        operations = tuple(part for part in parts if isinstance(part, t.UpdateOperation))
+        return t.Update(operations, self.base, tuple(self.declared.items()), _views(parts))
 
     def quads(self, *parts: list[t.Triple] | _Quads) -> _Quads:
         quads: list[t.Quad] = []
@@ -167,6 +173,10 @@ class Builder(PatternBuilder):
                             raise Refusal(message, self.position(part))
 
 
+def _views(parts: Sequence[object]) -> tuple[t.View, ...]:
+    return tuple(part for part in parts if isinstance(part, t.View))
+
+
 def _dataset(sources: Sequence[_Source]) -> t.Dataset | None:
     if not sources:
         return None
@@ -196,6 +206,9 @@ class LocatingBuilder(Builder):
 
     def BLANK(self, token: str) -> Any:
         return self._noted(super().BLANK(token))
+
+    def VIEW_NAME(self, token: str) -> Any:
+        return self._noted(super().VIEW_NAME(token))
 
     def call(self, function: str | t.Iri, *arguments: Any) -> Any:
         return self._noted(super().call(function, *arguments))

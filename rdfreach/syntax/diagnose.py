@@ -31,13 +31,13 @@ def locate_error(
         if (position := places.position(culprit)) is not None:
             return QuerySyntaxError.at(message, text, position)
     stop = _where_oxigraph_stops(text, prefixes, base, update)
-    if not any(map(_is_extension, walk(request))):
+    if not request.views and not any(map(_is_extension, walk(request))):
         for message, position in _quirks(text):
             return QuerySyntaxError.at(message, text, position)
         if stop is not None:
             return QuerySyntaxError.at("Oxigraph cannot read the text up to here", text, stop)
     elif stop is not None and stop == _position(error, text):  # It was sent unchanged.
-        message = "Oxigraph on its own does not read PATH, CONNECT or p{n,m}"
+        message = "Oxigraph on its own does not read PATH, CONNECT, VIEW or p{n,m}"
         return QuerySyntaxError.at(message, text, stop)
     cause = " ".join(_OXIGRAPH_PLACE.sub("", str(error.msg or error)).split())
     return QuerySyntaxError(f"Oxigraph refused the request: {cause[:300]}")

@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 from rdfreach.syntax.build_requests import Builder
 from rdfreach.syntax.build_triples import KEYWORD_TERMS
 from rdfreach.syntax.functions import ARITY
-from rdfreach.syntax.lexer import TOKEN, Refusal
+from rdfreach.syntax.lexer import TOKEN, VIEW_NAME, Refusal
 from rdfreach.syntax.messages import unexpected, unknown_prefix
 from rdfreach.syntax.tables import END, load_tables
 
 # Our own keywords must stand apart, so that a mistyped `path:x` is not read as `PATH :x`.
 _OWN_KEYWORDS = frozenset(
     {"PATH", "CONNECT", "VIA", "EACH", "AVOID", "WITHIN", "LENGTH", "EDGES", "SHORTEST", "TOP"}
-    | {"ID", "THROUGH", "OPTIMAL"}
+    | {"ID", "THROUGH", "OPTIMAL", "VIEW"}
 )
+# The same text is another token elsewhere, so these values are not remembered.
+_CUT_BY_CONTEXT = ("NAMESPACE", "VIEW_NAME")
 _LONGEST_KEYWORD = max(map(len, ARITY))
 
 _tables = cache(load_tables)
@@ -86,6 +88,8 @@ class Driver:
                 if move is None:
                     if "NAMESPACE" in row and found.lastgroup == "PNAME":
                         kind, token = "NAMESPACE", token[: token.index(":") + 1]
+                    elif "VIEW_NAME" in row and (name := VIEW_NAME.match(text, start)):
+                        kind, token = "VIEW_NAME", name[0]
                     else:
                         kind, token, split = self._cut_again(builder, stack, found, split)
                     end = start + len(token)
@@ -111,10 +115,10 @@ class Driver:
             stack.append((row, len(values), start))
             if kind in readers:
                 value = known.get(token)
-                if value is None or kind == "NAMESPACE":
+                if value is None or kind in _CUT_BY_CONTEXT:
                     builder.start = start
                     value = readers[kind](builder, token)
-                    if kind != "NAMESPACE":
+                    if kind not in _CUT_BY_CONTEXT:
                         known[token] = value
                 values.append(value)
             elif kind in constants:

@@ -16,7 +16,7 @@ _INERT = re.compile(
 _NOT_PATHS = re.compile(
     r"(?<![\w:.?$-])(?:select|distinct|reduced|count\s*\()\s*\*|\|\||!=|!\s*bound\s*\(", re.I
 )
-_SIGNS = re.compile(r"[*+|!\\/]|\?(?!\w)|\{\s*(?:,|\d+\s*[,}])|path|connect|reach", re.I)
+_SIGNS = re.compile(r"[*+|!\\/]|\?(?!\w)|\{\s*(?:,|\d+\s*[,}])|path|connect|reach|\bview\b", re.I)
 
 
 def is_long_and_plain(text: str) -> bool:

@@ -59,6 +59,7 @@ def token_pattern(dots: str) -> re.Pattern[str]:
 
 
 TOKEN = token_pattern("*+")
+VIEW_NAME = re.compile(r"[^\W\d_][\w-]*")
 
 _NOT_IN_NAMES = (
     "[\x80-\xb6\xb8-\xbf\xd7\xf7\u037e\u2000-\u200b\u200e-\u203e\u2041-\u206f\u2190-\u2bff"

@@ -32,9 +32,10 @@ _PHRASES: list[tuple[str, set[str], set[str]]] = [
     ("a number", {"NUMBER"}, {"INTEGER"}),
     ("a whole number", {"INTEGER"}, set()),
     ("a prefix such as ex:", {"NAMESPACE"}, set()),
+    ("a view's name", {"VIEW_NAME"}, set()),
 ]
-_CLASSES = _NODE - {"TRUE", "FALSE"} | {"LANGTAG", "FUNCTION", "NAMESPACE"}
-_SELDOM_MEANT = {"~", "{|", "^^", "LANGTAG", "VERSION"}
+_CLASSES = _NODE - {"TRUE", "FALSE"} | {"LANGTAG", "FUNCTION", "NAMESPACE", "VIEW_NAME"}
+_SELDOM_MEANT = {"~", "{|", "^^", "LANGTAG", "VERSION", "VIEW"}
 
 
 def unexpected(text: str, start: int, token: str, expected: set[str]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from rdfreach.errors import ArgumentError
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.build_triples import KEYWORD_TERMS, NO_PREDICATE
-from rdfreach.syntax.lexer import escape_iri, is_token
+from rdfreach.syntax.lexer import VIEW_NAME, escape_iri, is_token
 from rdfreach.syntax.walk import Node
 from rdfreach.vocabulary import XSD
 
@@ -311,13 +311,21 @@ class _Printer:
         return text + self._break + modifiers if modifiers else text
 
     def query(self, node: t.Query) -> str:
-        return self._with_prologue(self.form(node.form, node.dataset), node.base)
+        return self._with_prologue(self.form(node.form, node.dataset), node)
 
-    def _with_prologue(self, body: str, base: str | None) -> str:
+    def view(self, node: t.View) -> str:
+        if isinstance(node, t.Construct):
+            return "VIEW" + self.form(node).removeprefix("CONSTRUCT")
+        if not VIEW_NAME.fullmatch(node.name):
+            raise ArgumentError(f"{node.name[:80]!r} is not a valid name of a view.")
+        return "VIEW " + node.name
+
+    def _with_prologue(self, body: str, request: t.Query | t.Update) -> str:
+        views = list(map(self.view, request.views))
         lines = [f"PREFIX {name}: <{escape_iri(iri)}>" for name, iri in sorted(self._used.items())]
-        if base is not None:
-            lines.append(f"BASE <{escape_iri(base)}>")
-        return self._break.join([*lines, body])
+        if request.base is not None:
+            lines.append(f"BASE <{escape_iri(request.base)}>")
+        return self._break.join([*lines, *views, body])
 
     # Updates
 
@@ -364,7 +372,7 @@ class _Printer:
         return f"{node.action} {'SILENT ' * node.silent}{source} TO {target}"
 
     def update(self, node: t.Update) -> str:
-        return self._with_prologue(self._joined(node.operations, " ;" + self._break), node.base)
+        return self._with_prologue(self._joined(node.operations, " ;" + self._break), node)
 
 
 _METHODS: dict[type, Callable[[_Printer, Any], str]] = {
@@ -399,6 +407,7 @@ _METHODS: dict[type, Callable[[_Printer, Any], str]] = {
     t.Ordering: _Printer.ordering,
     t.Modifiers: _Printer.modifiers,
     t.Dataset: _Printer.dataset,
+    t.NamedView: _Printer.view,
     t.Query: _Printer.query,
     t.Quad: _Printer.quad,
     t.InsertData: _Printer.insert_data,

@@ -325,6 +325,17 @@ class Dataset:
 
 
 @dataclass(frozen=True, slots=True)
+class NamedView:
+    """`VIEW name` in a prologue."""
+
+    name: str
+
+
+# A `Construct` is `VIEW { template } WHERE { pattern }`.
+View: TypeAlias = NamedView | Construct
+
+
+@dataclass(frozen=True, slots=True)
 class Query:
     """`base` is kept because the IRI function resolves against it.
 
@@ -335,6 +346,7 @@ class Query:
     dataset: Dataset | None = None
     base: str | None = None
     prefixes: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    views: tuple[View, ...] = ()
 
 
 # Updates
@@ -401,3 +413,4 @@ class Update:
     operations: tuple[UpdateOperation, ...]
     base: str | None = None
     prefixes: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    views: tuple[View, ...] = ()

@@ -17,6 +17,7 @@ Node: TypeAlias = (
     | t.Modifiers
     | t.Form
     | t.Dataset
+    | t.NamedView
     | t.Query
     | t.Quad
     | t.UpdateOperation
