@@ -1,21 +1,21 @@
 """The undirected graph that connections are made of, derived once from a snapshot."""
 
-import threading
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfreach.cache import Cache
 from rdfreach.connect.schema import mark_classes, mark_schema, schema_predicates
 from rdfreach.connect.workspace import Workspace
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Bools, Ints, distinct
 from rdfreach.graph.labels import Scope
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.graph.rows import Batch, batches, label_mask
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.spill import UNLIMITED, SpillAllocator
@@ -25,10 +25,8 @@ T = TypeVar("T")
 _CHUNK_ARCS = 1 << 17
 _BYTES_PER_ARC, _BYTES_PER_VERTEX = 8, 12
 _KEPT_PER_SNAPSHOT = 8
+_IDLE_WORKSPACES = 8
 _HUB_STEPS_PER_DOUBLING = 4
-
-_derived: "WeakKeyDictionary[Snapshot, dict[Hashable, Any]]" = WeakKeyDictionary()
-_derived_lock = threading.Lock()
 
 
 class Arcs(NamedTuple):
@@ -56,7 +54,9 @@ class Network:
     remoteness: NDArray[np.uint8]  # tie costs that favour hubs, where later paths may well join
     predicates: Ints  # term numbers, in order
     allocator: SpillAllocator  # for what searches need
-    idle_workspaces: list[Workspace] = field(default_factory=list)
+    workspaces: ScratchPool[Workspace] = field(
+        default_factory=lambda: ScratchPool(_IDLE_WORKSPACES)
+    )
 
     @property
     def arc_count(self) -> int:
@@ -69,17 +69,8 @@ class Network:
 
 def derived(snapshot: Snapshot, key: Hashable, make: Callable[[], T]) -> T:
     """`make()`, remembered while the snapshot lives. The result must not refer to it."""
-    with _derived_lock:
-        kept = _derived.setdefault(snapshot, {})
-        if key in kept:
-            kept[key] = kept.pop(key)
-            return kept[key]
-    made = make()
-    with _derived_lock:
-        kept[key] = made
-        if len(kept) > _KEPT_PER_SNAPSHOT:
-            del kept[next(iter(kept))]
-    return made
+    kept = snapshot.memo.get_or_make(derived, lambda: Cache(_KEPT_PER_SNAPSHOT))
+    return kept.get_or_make(key, make)
 
 
 def network_of(

@@ -1,15 +1,13 @@
 """One problem under one set of restrictions, with a workspace and an account of the work done."""
 
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.connect.network import Network
 from rdfreach.connect.path_kernel import shortest_path
 from rdfreach.connect.problem import Edge, Link, Problem, bits, links_of
 from rdfreach.connect.workspace import Scratch, Workspace
@@ -133,20 +131,11 @@ class Search:
         return count, start, end
 
 
-def _idle_workspace(network: Network) -> Workspace | None:
-    """Never one from before a fork: if it lies in a file, the parent still writes to it."""
-    with suppress(IndexError):
-        while (workspace := network.idle_workspaces.pop()).process != os.getpid():
-            pass
-        return workspace
-    return None
-
-
 @contextmanager
 def searching(problem: Problem, rules: Rules, deadline: Deadline) -> Iterator[Search]:
     """After an exception the workspace may be dirty, so it is not put back."""
     network = problem.network
-    workspace = _idle_workspace(network) or Workspace(network.closed, network.allocator)
+    workspace = network.workspaces.take() or Workspace(network.closed, network.allocator)
     search = Search(problem, rules, workspace, deadline)
     blocked, first_rules = workspace.scratch.blocked, workspace.scratch.first_rules
     ruled = search.rules[:, 0]
@@ -158,4 +147,4 @@ def searching(problem: Problem, rules: Rules, deadline: Deadline) -> Iterator[Se
     first_rules[ruled] = 0
     for vertices in (problem.avoid, problem.all_members):
         blocked[vertices] = network.closed[vertices]
-    network.idle_workspaces.append(workspace)
+    network.workspaces.give_back(workspace)

@@ -1,6 +1,5 @@
 """Per-vertex scratch arrays, kept between queries and left clean by each."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,6 @@ class Workspace:
         count = len(closed)
         state_count = max(1 << 20, 2 * count)
         block = allocator.block(_BYTES_PER_VERTEX * count + STATE_BYTES * state_count)
-        self.process = os.getpid()
         self.scratch = Scratch(
             block.full(count, closed, np.bool_),
             block.zeros(count, np.int32),

@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
+from rdfreach.cache import Cache
 from rdfreach.graph.adjacency import frozen
 from rdfreach.graph.snapshot import Version
 from rdfreach.graph.spill import SpillAllocator
@@ -21,6 +22,8 @@ class StoredIndex:
     arrays: Mapping[str, NDArray[Any]]
     meta: Mapping[str, Any]
     version: Version
+    # What is derived from this index, such as its opened form.
+    memo: Cache = field(default_factory=lambda: Cache(4), init=False, repr=False)
 
     @property
     def size(self) -> int:

@@ -7,10 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from rdfreach.cache import Cache
 from rdfreach.graph.adjacency import Ints
 
 DEFAULT_GRAPH = -1
-_MAX_REMEMBERED = 256
+_MEMO_ENTRIES = 256
 
 # The graphs that a request sees, by term number. None is all of them.
 Scope: TypeAlias = frozenset[int] | None
@@ -44,7 +45,7 @@ class Labels:
     def __init__(self, predicates: Ints, graphs: Ints) -> None:
         self.predicates = predicates
         self.graphs = graphs
-        self._complements: dict[tuple[frozenset[int], Scope], LabelSet] = {}
+        self.memo = Cache(_MEMO_ENTRIES)  # for what follows from the labels alone
 
     def __len__(self) -> int:
         return len(self.predicates)
@@ -71,17 +72,15 @@ class Labels:
 
     def other_than(self, predicates: Collection[int], scope: Scope) -> LabelSet:
         """The labels of all other predicates."""
-        key = frozenset(predicates), scope
-        if (found := self._complements.get(key)) is None:
-            if len(self._complements) >= _MAX_REMEMBERED:
-                self._complements.clear()
-            found = self._complements[key] = label_set(
+        return self.memo.get_or_make(
+            (frozenset(predicates), scope),
+            lambda: label_set(
                 label
                 for graph in (self._by_graph if scope is None else scope)
                 for predicate, label in self._by_graph.get(graph, {}).items()
                 if predicate not in predicates
-            )
-        return found
+            ),
+        )
 
     def merges_graphs(self, scope: Scope) -> bool:
         """Whether one triple may stand under several labels of the scope."""

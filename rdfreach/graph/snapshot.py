@@ -2,12 +2,13 @@
 
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfreach.cache import Cache
 from rdfreach.graph.adjacency import (
     FORWARD,
     LABEL_SHIFT,
@@ -27,6 +28,7 @@ from rdfreach.graph.statistics import Statistics, statistics_arrays
 # A label on more than this share of the vertices is found about as fast by trying them all.
 RARE_SHARE = 1 / 16
 ALWAYS_RARE = 64
+_MEMO_ENTRIES = 256
 
 
 class Version(NamedTuple):
@@ -51,6 +53,9 @@ class Snapshot:
     labels: Labels
     adjacency: Adjacency
     statistics: Statistics
+    # What is derived from this state: `memo.get_or_make(key, make)`. A value that refers to the
+    # snapshot delays freeing it. A family of many or large values nests a `Cache` of its own.
+    memo: Cache = field(default_factory=lambda: Cache(_MEMO_ENTRIES), init=False, repr=False)
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], version: Version) -> "Snapshot":

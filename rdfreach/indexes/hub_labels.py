@@ -27,7 +27,7 @@ from rdfreach.indexes.label_sets import (
     used_part,
 )
 from rdfreach.indexes.minimal_sets import BUILD_SLICE, COUNT, LENGTH, START, WORK, Tables
-from rdfreach.paths.traversal import DONE, FULL, PAUSED
+from rdfreach.paths.status import DONE, FULL, PAUSED
 
 BYTES_PER_VERTEX = 64
 # Cells of a build's `turn`. Each landmark has two turns, forward and backward.

@@ -26,15 +26,12 @@ from rdfreach.indexes.label_sets import (
 from rdfreach.indexes.local import NO_REGION, VERTEX_BITS, VERTEX_MASK, LocalTables
 from rdfreach.indexes.scratch import (
     LANES,
-    NO,
     OWN,
     PASSED,
-    PAUSED,
     REACHED,
     STARTED,
     UNSEEN,
     VISITED,
-    YES,
     Marks,
     Scratch,
     ViaSearcher,
@@ -44,6 +41,7 @@ from rdfreach.indexes.scratch import (
     state_of,
 )
 from rdfreach.paths.query import PathQuery
+from rdfreach.paths.status import NO, PAUSED, YES
 from rdfreach.paths.workspace import WORK_SLICE
 
 # Each lane is a heap, with its size at `OWN + lane`. Lanes REACHED and PASSED hold vertices.

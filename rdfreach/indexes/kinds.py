@@ -1,9 +1,8 @@
 """Building, opening, dropping and describing the optional indexes."""
 
-import copy
+import dataclasses
 import math
 import threading
-import weakref
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -43,7 +42,6 @@ _DEFAULT_SHARE, _LARGEST_SHARE = 0.25, 0.75
 # A query rebuilds a stale index only if the last build took at most this many steps.
 QUICK_BUILD_WORK = 100_000_000
 
-_opened: weakref.WeakKeyDictionary[StoredIndex, OpenIndex] = weakref.WeakKeyDictionary()
 # Builds at the same time would each count on the same free memory.
 _building = threading.RLock()
 
@@ -152,10 +150,8 @@ def stored_index(core: OpenStore, kind: str) -> StoredIndex | None:
 
 
 def opened(kind: str, index: StoredIndex) -> OpenIndex:
-    if (found := _opened.get(index)) is None:
-        # A copy, so that what is opened cannot keep a dropped index alive.
-        found = _opened[index] = _code_of(kind).open(copy.copy(index))
-    return found
+    # A copy, so that no reference cycle keeps a dropped index mapped.
+    return index.memo.get_or_make(opened, lambda: _code_of(kind).open(dataclasses.replace(index)))
 
 
 def is_stale(index: StoredIndex, now: Version) -> bool:

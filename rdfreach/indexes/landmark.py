@@ -26,12 +26,9 @@ from rdfreach.indexes.hub_labels import (
 from rdfreach.indexes.job import Job
 from rdfreach.indexes.label_sets import Allowed, Cells, remembering_allowed
 from rdfreach.indexes.scratch import (
-    NO,
     OWN,
-    PAUSED,
     STARTED,
     UNSEEN,
-    YES,
     Scratch,
     Searcher,
     raise_to,
@@ -40,6 +37,7 @@ from rdfreach.indexes.scratch import (
 )
 from rdfreach.indexes.topology import topological_numbers
 from rdfreach.paths.query import PathQuery
+from rdfreach.paths.status import NO, PAUSED, YES
 from rdfreach.paths.workspace import WORK_SLICE
 
 DEFAULT_LANDMARKS = 16

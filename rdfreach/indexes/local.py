@@ -30,8 +30,8 @@ from rdfreach.indexes import minimal_sets
 from rdfreach.indexes.job import Job
 from rdfreach.indexes.label_sets import CODE_BITS, CODE_MASK, Cells, used_part
 from rdfreach.indexes.minimal_sets import BUILD_SLICE, COUNT, USED, WORK, Tables
+from rdfreach.paths.status import DONE, PAUSED
 from rdfreach.paths.steps import label_ranges, one_step
-from rdfreach.paths.traversal import DONE, PAUSED
 from rdfreach.paths.workspace import WORK_SLICE
 from rdfreach.vocabulary import RDF
 

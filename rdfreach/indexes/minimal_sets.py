@@ -28,8 +28,8 @@ from rdfreach.indexes.label_sets import (
     lasting,
     new_pool,
 )
+from rdfreach.paths.status import DONE, FULL, PAUSED
 from rdfreach.paths.steps import label_ranges
-from rdfreach.paths.traversal import DONE, FULL, PAUSED
 
 # Columns of `Tables.rows`.
 START, LENGTH = range(2)

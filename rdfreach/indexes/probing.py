@@ -6,10 +6,10 @@ search back from the target runs into a class or another hub.
 
 from rdfreach.deadline import Deadline
 from rdfreach.indexes.closure import Closure
-from rdfreach.indexes.scratch import NO, YES
 from rdfreach.indexes.uis import Uis
 from rdfreach.paths.pairs import PairSearch
 from rdfreach.paths.query import PathQuery
+from rdfreach.paths.status import NO, YES
 
 PROBE_WORK = 2_000
 

@@ -10,8 +10,10 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import int64, kernel_helper
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.indexes.label_sets import Cells
 from rdfreach.paths.query import MATCH, PathQuery
+from rdfreach.paths.status import NO, YES
 from rdfreach.paths.steps import label_ranges
 
 Marks: TypeAlias = NDArray[np.uint8]
@@ -19,15 +21,12 @@ Marks: TypeAlias = NDArray[np.uint8]
 # What is proved of a vertex: nothing, that the source reaches it, and that it does so by way of a
 # match. Wan and Wang write N, F and T.
 UNSEEN, REACHED, PASSED = range(3)
-# Why a kernel returned.
-NO, YES, PAUSED, UNTESTED = range(4)
 # Cells of `Scratch.cursor`. Those from OWN on are each algorithm's to name.
 EPOCH, VISITED, STARTED, OWN = range(4)
 LANES = 4
 
 _CURSOR_CELLS = 16
 _LAST_EPOCH = (1 << 31) - 8
-_MAX_IDLE = 4
 
 
 class Scratch(NamedTuple):
@@ -38,15 +37,12 @@ class Scratch(NamedTuple):
     cursor: Ints
 
 
-_idle: list[Scratch] = []
+_pool: ScratchPool[Scratch] = ScratchPool(4)
 
 
 def _borrow(count: int) -> Scratch:
-    try:
-        if len((scratch := _idle.pop()).stamps) >= count:
-            return scratch
-    except IndexError:
-        pass
+    if scratch := _pool.take(lambda idle: len(idle.stamps) >= count):
+        return scratch
     count += count // 8
     lanes = np.empty((LANES, count), np.int64)
     return Scratch(np.zeros(count, np.int32), lanes, np.zeros(_CURSOR_CELLS, np.int64))
@@ -93,8 +89,8 @@ class Searcher:
         self.scratch.cursor[VISITED] = 0
 
     def __del__(self) -> None:
-        if hasattr(self, "scratch") and len(_idle) < _MAX_IDLE:
-            _idle.append(self.scratch)
+        if hasattr(self, "scratch"):
+            _pool.give_back(self.scratch)
 
     @property
     def visited(self) -> int:

@@ -11,14 +11,10 @@ from rdfreach.graph.compiled import int64, kernel
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.indexes.label_sets import Cells
 from rdfreach.indexes.scratch import (
-    NO,
     OWN,
     PASSED,
-    PAUSED,
     REACHED,
     STARTED,
-    UNTESTED,
-    YES,
     Marks,
     Scratch,
     ViaSearcher,
@@ -28,6 +24,7 @@ from rdfreach.indexes.scratch import (
     state_of,
 )
 from rdfreach.paths.query import UNKNOWN
+from rdfreach.paths.status import NO, PAUSED, UNTESTED, YES
 from rdfreach.paths.workspace import WORK_SLICE
 
 _HEIGHT = OWN

@@ -11,20 +11,18 @@ from rdfreach.graph.compiled import int64, kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.indexes.label_sets import Cells
 from rdfreach.indexes.scratch import (
-    NO,
     OWN,
     PASSED,
-    PAUSED,
     REACHED,
     STARTED,
     UNSEEN,
-    YES,
     Scratch,
     ViaSearcher,
     raise_to,
     start_afresh,
     state_of,
 )
+from rdfreach.paths.status import NO, PAUSED, YES
 from rdfreach.paths.workspace import WORK_SLICE
 
 # The stack of each state is the lane of that number, and its height is at `OWN + state`.

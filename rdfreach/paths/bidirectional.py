@@ -7,13 +7,11 @@ from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.read_ahead import LOOK_AHEAD, ReadAhead
 from rdfreach.paths import traversal, workspace
 from rdfreach.paths.query import PathQuery, Walk
+from rdfreach.paths.status import DONE, FULL, UNTESTED
 from rdfreach.paths.traversal import (
     COUNT,
-    DONE,
-    FULL,
     HEAD,
     LEVEL_END,
-    NEW_LEVEL,
     NO_PATH,
     PAIR,
     STARTED,
@@ -127,7 +125,7 @@ class BidirectionalSearch:
                     workspace.grown(ahead, path_query),
                     workspace.grown(behind, path_query),
                 )
-            elif status == NEW_LEVEL:
+            elif status == UNTESTED:
                 turn = self._expanding_side()
                 workspace.evaluate_next_level(
                     self._sides[turn], path_query, turn == 1, self._deadline

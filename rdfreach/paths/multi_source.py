@@ -10,6 +10,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NEIGHBOUR_MASK, Adjacency, Ints
 from rdfreach.graph.compiled import kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.automaton import Program
 from rdfreach.paths.query import PathQuery
 from rdfreach.paths.single_source import SingleSourceSearch
@@ -33,7 +34,7 @@ class _Scratch(NamedTuple):
     cursor: Ints
 
 
-_idle: list[_Scratch] = []
+_pool: ScratchPool[_Scratch] = ScratchPool(4)
 
 
 def reach_from_each(
@@ -66,18 +67,13 @@ def reach_from_each(
         if count:
             yield found[0, :count], found[1, :count]
         size = min(8 * size, LARGEST_CHUNK)
-    if len(_idle) < 4:  # only a search that ran to its end has left the bits clear
-        _idle.append(scratch)
+    _pool.give_back(scratch)  # only a search that ran to its end has left the bits clear
 
 
 def _borrow(cells: int) -> _Scratch:
-    try:
-        scratch = _idle.pop()
-        if len(scratch.bits) >= cells:
-            scratch.cursor[:] = 0
-            return scratch
-    except IndexError:
-        pass
+    if scratch := _pool.take(lambda idle: len(idle.bits) >= cells):
+        scratch.cursor[:] = 0
+        return scratch
     cells += cells // 8
     lists = np.empty((2, cells), np.int64)
     return _Scratch(np.zeros((cells, 2), np.int64), lists[0], lists[1], np.zeros(6, np.int64))

@@ -8,7 +8,8 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NO_INTS, Bools, Ints
 from rdfreach.paths import traversal, workspace
 from rdfreach.paths.query import PathQuery, Walk
-from rdfreach.paths.traversal import COUNT, DEPTH, DONE, FULL, NEW_LEVEL, VERTEX, WORK, Side
+from rdfreach.paths.status import DONE, FULL, UNTESTED
+from rdfreach.paths.traversal import COUNT, DEPTH, VERTEX, WORK, Side
 
 _FIRST_SLICE = 4_000
 
@@ -58,7 +59,7 @@ class SingleSourceSearch:
             )
             if status == FULL:
                 self.side = workspace.grown(self.side, path_query)
-            elif status == NEW_LEVEL:
+            elif status == UNTESTED:
                 workspace.evaluate_next_level(self.side, path_query, self.backward, self._deadline)
             self.finished = status == DONE
         self.work += int(cursor[WORK])

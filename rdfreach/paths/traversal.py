@@ -15,13 +15,12 @@ from rdfreach.graph.compiled import int64, kernel, kernel_helper, kernel_part
 from rdfreach.graph.edges import edge_at, edge_range, fetch_rows, next_allowed, seek_label
 from rdfreach.paths.automaton import MASK_LABELS, Program
 from rdfreach.paths.query import MATCH, UNPINNED, Rules
+from rdfreach.paths.status import DONE, FULL, PAUSED, UNTESTED, YES
 
 # Columns of `Side.nodes`. STATE is `VIA sets met * automaton states + automaton state`.
 VERTEX, STATE, PARENT, MOVE, DEPTH = range(5)
 # Cells of `Side.cursor`. Nodes from HEAD to LEVEL_END are being expanded.
 HEAD, LEVEL_END, COUNT, WORK, WEIGHT, STRIDE, REPORTED_ROW, PAIR, STARTED = range(9)
-# Why a kernel returned.
-DONE, MET, PAUSED, FULL, NEW_LEVEL = range(5)
 NO_PATH = -1
 
 _SAMPLE = 16
@@ -130,7 +129,7 @@ def _expand_level(
 ) -> int:
     """Expand the nodes up to LEVEL_END. `other_seen` is empty in a one-sided search.
 
-    On MET, the node where the sides meet stands just past the queue's end. A two-sided search does
+    On YES, the node where the sides meet stands just past the queue's end. A two-sided search does
     not queue avoided vertices, so it can meet on one only at the other side's start.
     """
     nodes, seen, cursor = side
@@ -187,7 +186,7 @@ def _expand_level(
                 nodes[count, DEPTH] = depth + 1
                 if two_sided:
                     if _completes(rules, other_seen, now_met, next_state, neighbour):
-                        status = MET
+                        status = YES
                         break
                     if _avoided(rules, neighbour):
                         continue
@@ -270,13 +269,13 @@ def meet(
                 cursor = behind if turn else ahead
                 cursor[LEVEL_END] = cursor[COUNT]
                 if stepwise:
-                    return NEW_LEVEL
+                    return UNTESTED
             _, other_seen, other_cursor = sides[1 - turn]
             allowed = work_limit - other_cursor[WORK]
             status = _expand_level(
                 graph, programs[turn], sides[turn], other_seen, rules, turn == 1, allowed
             )
-            if status == MET:
+            if status == YES:
                 length = reached + 1
             elif status != DONE:
                 return status
@@ -307,7 +306,7 @@ def sweep(
                 break
             cursor[LEVEL_END] = cursor[COUNT]
             if stepwise:
-                return NEW_LEVEL
+                return UNTESTED
         status = _expand_level(graph, program, side, seen[:0], rules, backward, work_limit)
         if status != DONE:
             return status

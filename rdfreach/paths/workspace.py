@@ -5,6 +5,7 @@ import numpy as np
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.query import PathQuery, Walk
 from rdfreach.paths.steps import one_step
 from rdfreach.paths.traversal import COUNT, HEAD, LEVEL_END, MOVE, PARENT, STATE, VERTEX, Side
@@ -14,27 +15,22 @@ WORK_SLICE = 500_000
 # A queue may always hold this many nodes (20 bytes each), or four for each vertex.
 MAX_QUEUED = 1 << 26
 INITIAL_QUEUE = 1 << 12
-_MAX_IDLE = 8
 
-_idle: list[Side] = []
+_pool: ScratchPool[Side] = ScratchPool(8)
 
 
 def borrow(path_query: PathQuery) -> Side:
     """A side that is large enough to begin on this route. One never given back is just freed."""
     words = (path_query.layered_states + 1) * path_query.rules.vertex_count // 64 + 1
-    try:
-        side = _idle.pop()
-        if len(side.seen) >= words and len(side.nodes) > path_query.rules.state_count:
-            return side
-    except IndexError:
-        pass
-    nodes = np.empty((INITIAL_QUEUE + path_query.rules.state_count, 5), np.int32)
+    states = path_query.rules.state_count
+    if side := _pool.take(lambda idle: len(idle.seen) >= words and len(idle.nodes) > states):
+        return side
+    nodes = np.empty((INITIAL_QUEUE + states, 5), np.int32)
     return Side(nodes, np.zeros(words + words // 8, np.int64), np.zeros(9, np.int64))
 
 
 def give_back(side: Side) -> None:
-    if len(_idle) < _MAX_IDLE:
-        _idle.append(side)
+    _pool.give_back(side)
 
 
 def grown(side: Side, path_query: PathQuery) -> Side:

@@ -24,6 +24,7 @@ from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import with_changes
 from rdfreach.graph.files import open_snapshot
 from rdfreach.graph.labels import label_set
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.indexes.reduction import KIND, LAYOUT, ReductionSearch, layout, search
 from tests import graphs
 from tests.bulk.reference import edges_of, reached
@@ -82,7 +83,7 @@ def test_many_rounds(monkeypatch, edges, predicates):
     monkeypatch.setattr(reduction, "_PAYING_SHARE", 0.02)
     monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
     monkeypatch.setattr(search, "WORK_SLICE", 100)
-    monkeypatch.setattr(search, "_idle", [])
+    monkeypatch.setattr(search, "_pool", ScratchPool(8))
     snapshot = snapshot_of(random_quads(predicates, 200, edges, predicates))
     index = reduced(snapshot)
     sizes = [each["edges"] for each in index.meta["rounds"]]
@@ -113,7 +114,7 @@ def test_a_cold_search_may_cross_the_core_in_any_order(tmp_path, monkeypatch, we
     monkeypatch.setattr(read_ahead, "WINDOW", 3)
     monkeypatch.setattr(read_ahead, "_major_faults", itertools.count().__next__)
     monkeypatch.setattr(search, "INITIAL_QUEUE", 1)
-    monkeypatch.setattr(search, "_idle", [])
+    monkeypatch.setattr(search, "_pool", ScratchPool(8))
     snapshot = snapshot_of(random_quads(5, 30, 130, 4))
     index = reduced(snapshot, IndexCatalog(tmp_path))
     assert index.meta["has_weights"] == (weight_shift > 2)

@@ -145,8 +145,9 @@ def test_the_table_of_states_grows_up_to_its_limit(monkeypatch):
     context = grid(20)
     (expected,) = connect(context, diagonal(9), strategy="exact")
     network = finding.network_for(context, finding.Options(None, None, True, False), Deadline())
-    (workspace,) = network.idle_workspaces
+    workspace = network.workspaces.take()
     workspace.states = workspace.states[: 2 * len(network.closed)]
+    network.workspaces.give_back(workspace)
     assert connect(context, diagonal(9), strategy="exact")[0].triples == expected.triples
     monkeypatch.setattr(exact, "MAX_STATES", 1)
     with pytest.raises(LimitError, match="memory"):

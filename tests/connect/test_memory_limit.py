@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 import rdfreach
 from rdfreach.connect import bounds, network, problem, schema
 from rdfreach.connect.keywords import find_connections
-from rdfreach.connect.search import _idle_workspace
 from rdfreach.deadline import Deadline
 from rdfreach.errors import QueryTimeoutError, StoreError
 from rdfreach.graph import dictionary, rows, snapshot
@@ -124,17 +123,18 @@ def test_a_store_passes_its_limit_on(tmp_path):
         assert store._core.catalog.has_file(names.NAMES_KIND)
         (found,) = store.connect([iri("a"), "sea"])
         assert found.vertices == [iri("a"), iri("b"), iri("c")]
-        (kept,) = network._derived[store._core.state.snapshot].values()
-        assert mapping_of(kept.idle_workspaces[0].states) is not None
+        (kept,) = store._core.state.snapshot.memo[network.derived].values()
+        assert mapping_of(kept.workspaces.take().states) is not None
 
 
 def test_a_forked_child_takes_no_workspace_of_its_parent(monkeypatch):
     context = replace(context_of(":a :p :b .", None), catalog=IndexCatalog(memory_limit=1))
     find_connections(context, [iri("a"), iri("b")], deadline=Deadline())
     built = network.network_of(context.snapshot, None, None, False, Deadline())
-    assert built.idle_workspaces
+    assert (workspace := built.workspaces.take())
+    built.workspaces.give_back(workspace)
     monkeypatch.setattr(os, "getpid", lambda: -1)
-    assert _idle_workspace(built) is None
+    assert built.workspaces.take() is None
 
 
 def test_a_full_disk_is_refused_and_the_next_search_works(tmp_path, monkeypatch):

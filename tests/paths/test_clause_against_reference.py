@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfreach.execution import vertex_sets
-from rdfreach.paths import multi_source as spread
-from rdfreach.paths import pairs, steps, workspace
-from rdfreach.paths import single_source as sweep
+from rdfreach.graph.pool import ScratchPool
+from rdfreach.paths import multi_source, pairs, single_source, steps, workspace
 from rdfreach.planner.plan import Way
 from tests import reference
 from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, padded, quads
@@ -34,11 +33,10 @@ def settings(request, monkeypatch):
     if request.param == "cramped":
         monkeypatch.setattr(workspace, "WORK_SLICE", 1)
         monkeypatch.setattr(workspace, "INITIAL_QUEUE", 1)
-        monkeypatch.setattr(workspace, "_MAX_IDLE", 0)
-        monkeypatch.setattr(workspace, "_idle", [])
-        monkeypatch.setattr(sweep, "_FIRST_SLICE", 1)
+        monkeypatch.setattr(workspace, "_pool", ScratchPool(0))
+        monkeypatch.setattr(single_source, "_FIRST_SLICE", 1)
         monkeypatch.setattr(steps, "FIRST_CHUNK", 1)
-        monkeypatch.setattr(spread, "FIRST_CHUNK", 64)
+        monkeypatch.setattr(multi_source, "FIRST_CHUNK", 64)
         monkeypatch.setattr(pairs, "_MAX_WAYPOINTS", 1)
         monkeypatch.setattr(pairs, "_SHARED_END_PAIRS", 2)
         monkeypatch.setattr(pairs, "_CALL_WORK", 1)

@@ -168,8 +168,9 @@ def test_the_numberings_order_exactly_the_components(quads):
 def test_marks_survive_the_end_of_their_epochs():
     store = loaded(RUNNING_EXAMPLE)
     store.reachable(":v0", ":v4", strategy="uis")
-    for idle in scratch._idle:
-        idle.cursor[scratch.EPOCH] = scratch._LAST_EPOCH - 3
+    idle = scratch._pool.take()
+    idle.cursor[scratch.EPOCH] = scratch._LAST_EPOCH - 3
+    scratch._pool.give_back(idle)
     for _ in range(4):
         assert store.reachable(":v0", ":v4", strategy="uis")
         assert not store.reachable(":v4", ":v0", strategy="uis")

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
 from rdfreach.indexes.reduction.layout import IN_CORE, NEED_SHIFT, WEIGHTED_MASK
+from rdfreach.paths.status import DONE, FULL, NO, PAUSED, YES
 
-DONE, PAUSED, FULL, _MET, _APART = range(5)
 # The rows of `Scratch.cursors`, each with a cell for either side.
 COUNT, CLIMBED, CROSSED, _COST = range(4)
 CURSORS = 4
@@ -101,7 +101,7 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
     while budget > 0:
         cursor, side = _next_turn(table, scratch)
         if cursor < 0:
-            return _APART, budget
+            return NO, budget
         start, end = _next_row(table, scratch, cursor, side)
         in_core = start < end and table.entries[start] & IN_CORE != 0
         if in_core == (cursor == CROSSED):
@@ -111,7 +111,7 @@ def _search(table: Table, allowed: Allowed, scratch: Scratch, budget: int) -> tu
                 if not _allows(allowed, entry >> NEED_SHIFT) or _has_seen(scratch, side, vertex):
                     continue
                 if _has_seen(scratch, 1 - side, vertex):
-                    return _MET, budget
+                    return YES, budget
                 if cursors[COUNT, side] == scratch.queues.shape[1]:
                     return FULL, budget
                 _visit(table, scratch, side, entry & WEIGHTED_MASK)
@@ -147,7 +147,7 @@ def decide(
             status, budget = _search(table, allowed, scratch, budget)
             if status in (PAUSED, FULL):
                 return status, pair
-            answers[pair] = status == _MET
+            answers[pair] = status == YES
             _forget(table, scratch)
         pair += 1
     return DONE, pair

@@ -7,17 +7,18 @@ from rdfreach.errors import ArgumentError
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.catalog import StoredIndex
 from rdfreach.graph.labels import LabelSet
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
 from rdfreach.indexes.reduction import kernels
 from rdfreach.indexes.reduction.kernels import Allowed, Scratch, Table
 from rdfreach.indexes.reduction.layout import NEED_BITS, WEIGHT_SHIFT, WEIGHTED_MASK
+from rdfreach.paths.status import DONE, FULL, PAUSED
 from rdfreach.paths.workspace import INITIAL_QUEUE, WORK_SLICE
 
-_MAX_IDLE = 8
 # Only so many of the vertices that wait are sorted at a time.
 _MAX_SORTED = 1 << 14
 
-_idle: list[Scratch] = []
+_pool: ScratchPool[Scratch] = ScratchPool(8)
 
 
 class ReductionSearch:
@@ -63,11 +64,11 @@ class ReductionSearch:
         answers = np.zeros(pairs.shape[1], np.bool_)
         # A search that is cut off does not give its scratch back, so what is idle is clean.
         scratch = _borrow(len(self._table.offsets))
-        status, pair = kernels.PAUSED, 0
+        status, pair = PAUSED, 0
         disk, budget = ReadAhead.of(self._table.offsets, self._table.entries), WORK_SLICE
-        while status != kernels.DONE:
+        while status != DONE:
             self._deadline.check()
-            if status == kernels.FULL:
+            if status == FULL:
                 scratch = _grown(scratch)
             if disk is not None:
                 budget = min(disk.rows_to_run() * 2 * kernels.ROW_COST, WORK_SLICE)
@@ -77,8 +78,7 @@ class ReductionSearch:
             status, pair = kernels.decide(
                 self._table, allowed, scratch, pairs, answers, pair, budget
             )
-        if len(_idle) < _MAX_IDLE:
-            _idle.append(scratch)
+        _pool.give_back(scratch)
         return answers
 
     def _allowed(self, labels: LabelSet) -> Allowed:
@@ -116,12 +116,8 @@ def _next_rows(table: Table, scratch: Scratch) -> list[Ints]:
 
 def _borrow(row_count: int) -> Scratch:
     size = row_count // 8 + 1
-    try:
-        scratch = _idle.pop()
-        if len(scratch.seen) >= size:
-            return scratch
-    except IndexError:
-        pass
+    if scratch := _pool.take(lambda idle: len(idle.seen) >= size):
+        return scratch
     queues = np.empty((2, INITIAL_QUEUE), np.int32)
     return Scratch(np.zeros(size, np.uint8), queues, np.zeros((kernels.CURSORS, 2), np.int64))
 
