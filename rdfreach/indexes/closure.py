@@ -6,7 +6,17 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.labels import LabelSet
 from rdfreach.paths.automaton import Loop, Step
-from rdfreach.paths.query import UNPINNED, PathQuery
+from rdfreach.paths.conditions import Condition, supports
+from rdfreach.paths.query import PathQuery
+
+# By every named algorithm and every index.
+SUPPORTED = supports(Condition.VIA)
+_REFUSALS = {
+    Condition.AVOID: "it cannot AVOID vertices",
+    Condition.WITHIN: "it does not count edges, as WITHIN needs",
+    Condition.SEVERAL_VIAS: "it takes only one VIA",
+    Condition.PINNED_VIA: "it takes only one VIA",
+}
 
 
 class Closure(NamedTuple):
@@ -42,10 +52,7 @@ def closure_of(path_query: PathQuery) -> Closure | str:
         return "it takes only paths of the form (p|q|…)* or (p|q|…)+"
     if step.forward and step.backward:
         return "it cannot follow some predicates forward and others backward"
-    if path_query.avoid:
-        return "it cannot AVOID vertices"
-    if path_query.within is not None:
-        return "it does not count edges, as WITHIN needs"
-    if len(path_query.via) > 1 or (path_query.via and path_query.rules.pinned[0] != UNPINNED):
-        return "it takes only one VIA"
+    if unsupported := path_query.conditions - SUPPORTED:
+        first = min(unsupported, key=lambda condition: condition.value)
+        return _REFUSALS.get(first, f"it does not support {first.value}")
     return Closure(step.forward or step.backward, bool(step.backward))

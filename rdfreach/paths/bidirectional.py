@@ -30,6 +30,7 @@ class BidirectionalSearch:
     """
 
     def __init__(self, path_query: PathQuery, deadline: Deadline) -> None:
+        path_query.require(traversal.SUPPORTED, "bidirectional search")
         self.path_query = path_query
         self._deadline = deadline
         self._programs = path_query.automaton.program(False), path_query.automaton.program(True)

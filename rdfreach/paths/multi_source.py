@@ -12,11 +12,13 @@ from rdfreach.graph.compiled import kernel, kernel_helper
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.automaton import Program
+from rdfreach.paths.conditions import supports
 from rdfreach.paths.query import PathQuery
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.steps import FIRST_CHUNK, LARGEST_CHUNK
 from rdfreach.paths.workspace import WORK_SLICE
 
+SUPPORTED = supports()
 # Scratch is 32 bytes for each (vertex, state), mapped only where touched.
 MAX_CELLS = 1 << 26
 _LANES = 64
@@ -47,7 +49,7 @@ def reach_from_each(
     efficient multi-source graph traversal", 2014.
     """
     cells = (path_query.automaton.state_count + 1) * path_query.rules.vertex_count
-    if len(origins) == 1 or not path_query.is_plain or cells > MAX_CELLS:
+    if len(origins) == 1 or not path_query.conditions <= SUPPORTED or cells > MAX_CELLS:
         for place, origin in enumerate(origins.tolist()):
             sweep = SingleSourceSearch(path_query, origin, backward, deadline)
             for nodes in sweep.chunks():

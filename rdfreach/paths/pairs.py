@@ -9,12 +9,14 @@ import numpy as np
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.paths.bidirectional import BidirectionalSearch
+from rdfreach.paths.conditions import Condition, supports
 from rdfreach.paths.query import UNPINNED, PathQuery, Walk
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.traversal import NO_PATH
 
 # Up to this many VIA vertices are tried one by one, before a search that has to stumble on them.
 _MAX_WAYPOINTS = 48
+_WAYPOINTS_SUPPORT = supports(Condition.VIA, Condition.PINNED_VIA, Condition.WITHIN)
 # What a call from Python costs, and what a typical two-sided search costs, in edges read.
 _CALL_WORK = 1_500
 _PAIR_WORK = 300
@@ -113,7 +115,7 @@ class PairSearch:
     def _waypoints(self, source: int, target: int) -> Ints | None:
         """The VIA vertices, where the route is just two `step*` legs joined at one of them."""
         path_query = self.path_query
-        if len(path_query.via) != 1 or path_query.avoid or path_query.star is None:
+        if not (path_query.via and path_query.conditions <= _WAYPOINTS_SUPPORT and path_query.star):
             return None
         if source == target and not path_query.automaton.nullable:
             return None

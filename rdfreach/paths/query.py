@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
-from rdfreach.errors import LimitError
+from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.adjacency import NO_INTS, Bools, Ints, distinct
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.paths.automaton import Automaton, Loop
+from rdfreach.paths.conditions import Condition, ConditionSet
 
 UNKNOWN, NO_MATCH, MATCH = 0, 1, 2
 UNPINNED = -1
@@ -77,7 +78,8 @@ class PathQuery:
     """The walks that spell a word of `automaton`, meet each `via` set in order (ends included),
     have no inner vertex in an `avoid` set, and have at most `within` edges.
 
-    Searches run over (vertex, automaton state, number of VIA sets met).
+    Searches run over (vertex, automaton state, number of VIA sets met). `conditions` holds all
+    that restricts the walks besides the automaton.
     """
 
     def __init__(
@@ -93,6 +95,13 @@ class PathQuery:
         self.via = tuple(via)
         self.avoid = tuple(avoid)
         self.within = within
+        stated = {
+            Condition.VIA: len(self.via) > 0,
+            Condition.SEVERAL_VIAS: len(self.via) > 1,
+            Condition.AVOID: len(self.avoid) > 0,
+            Condition.WITHIN: within is not None,
+        }
+        self.conditions: ConditionSet = frozenset(filter(stated.get, stated))
         # One spare vertex without edges stands for any term that is not in the store.
         self.local_vertex = snapshot.vertex_count
         self.layered_states = automaton.state_count * (len(self.via) + 1)
@@ -112,10 +121,11 @@ class PathQuery:
         self._unlisted = dict(enumerate(sets))
         self.evaluate_lazily(NO_INTS, Deadline())
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether labels are the only condition."""
-        return not self.via and not self.avoid and self.within is None
+    def require(self, supported: ConditionSet, algorithm: str) -> None:
+        """Raise ArgumentError if the query has a condition that the algorithm does not support."""
+        if not self.conditions <= supported:
+            names = sorted(condition.value for condition in self.conditions - supported)
+            raise ArgumentError(f"{algorithm} does not support {' or '.join(names)}")
 
     @property
     def is_lazy(self) -> bool:
@@ -152,10 +162,11 @@ class PathQuery:
         """This route with one VIA narrowed to a vertex that matches it."""
         pinned = self.rules.pinned.copy()
         pinned[via_number] = vertex
-        return self._with(self.rules._replace(pinned=pinned))
+        return self._with(self.rules._replace(pinned=pinned), Condition.PINNED_VIA)
 
     def at_most(self, edges: int) -> PathQuery:
-        path_query = self._with(self.rules._replace(within=min(edges, self.rules.within)))
+        rules = self.rules._replace(within=min(edges, self.rules.within))
+        path_query = self._with(rules, Condition.WITHIN)
         path_query.within = path_query.rules.within
         return path_query
 
@@ -170,7 +181,8 @@ class PathQuery:
             self.snapshot, self.automaton if nullable else Automaton(Loop(step, 0, None))
         )
 
-    def _with(self, rules: Rules) -> PathQuery:
+    def _with(self, rules: Rules, condition: Condition) -> PathQuery:
         path_query = copy.copy(self)
         path_query.rules = rules
+        path_query.conditions = self.conditions | {condition}
         return path_query

@@ -24,6 +24,7 @@ class SingleSourceSearch:
     def __init__(
         self, path_query: PathQuery, origin: int, backward: bool, deadline: Deadline
     ) -> None:
+        path_query.require(traversal.SUPPORTED, "single-source search")
         self.path_query = path_query
         self.origin = origin
         self.backward = backward

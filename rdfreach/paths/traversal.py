@@ -14,6 +14,7 @@ from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Int
 from rdfreach.graph.compiled import int64, kernel, kernel_helper, kernel_part
 from rdfreach.graph.edges import edge_at, edge_range, fetch_rows, next_allowed, seek_label
 from rdfreach.paths.automaton import MASK_LABELS, Program
+from rdfreach.paths.conditions import Condition, supports
 from rdfreach.paths.query import MATCH, UNPINNED, Rules
 from rdfreach.paths.status import DONE, FULL, PAUSED, UNTESTED, YES
 
@@ -22,6 +23,9 @@ VERTEX, STATE, PARENT, MOVE, DEPTH = range(5)
 # Cells of `Side.cursor`. Nodes from HEAD to LEVEL_END are being expanded.
 HEAD, LEVEL_END, COUNT, WORK, WEIGHT, STRIDE, REPORTED_ROW, PAIR, STARTED = range(9)
 NO_PATH = -1
+SUPPORTED = supports(
+    Condition.VIA, Condition.SEVERAL_VIAS, Condition.PINNED_VIA, Condition.AVOID, Condition.WITHIN
+)
 
 _SAMPLE = 16
 _LOOK_AHEAD = 8

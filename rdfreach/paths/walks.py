@@ -11,12 +11,16 @@ import numpy as np
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Ints
+from rdfreach.paths.conditions import Condition, supports
 from rdfreach.paths.query import UNLIMITED, PathQuery, Walk
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.steps import one_step
 from rdfreach.paths.traversal import DEPTH, STATE, VERTEX
 
 MAX_OPEN_WALKS = 2_000_000
+SUPPORTED = supports(
+    Condition.VIA, Condition.SEVERAL_VIAS, Condition.PINNED_VIA, Condition.AVOID, Condition.WITHIN
+)
 
 
 class _Partial(NamedTuple):
@@ -53,6 +57,7 @@ class WalkLister:
     """
 
     def __init__(self, sweep: SingleSourceSearch, deadline: Deadline) -> None:
+        sweep.path_query.require(SUPPORTED, "listing several paths")
         sweep.run()
         self._path_query: PathQuery = sweep.path_query
         self._deadline = deadline

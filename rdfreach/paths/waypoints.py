@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rdfreach.graph.adjacency import Bools, Ints, distinct, runs
+from rdfreach.paths.conditions import Condition, supports
 from rdfreach.paths.query import Walk
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.traversal import DEPTH, STATE, VERTEX
+
+SUPPORTED = supports(
+    Condition.VIA, Condition.SEVERAL_VIAS, Condition.PINNED_VIA, Condition.AVOID, Condition.WITHIN
+)
 
 
 class Waypoint(NamedTuple):
@@ -64,6 +69,7 @@ def waypoints_between(
 
 
 def _finished_tree(sweep: SingleSourceSearch) -> Ints:
+    sweep.path_query.require(SUPPORTED, "listing the vertices of a VIA")
     sweep.run()
     return sweep.tree()
 
