@@ -8,7 +8,7 @@ from rdfreach.api.options import Labels, predicates, whole_number
 from rdfreach.deadline import Deadline
 from rdfreach.execution.queries import QueryOptions, new_request
 from rdfreach.indexes import kinds as indexes
-from rdfreach.indexes.job import Progress
+from rdfreach.progress import Progress
 from rdfreach.sizes import parse_size
 from rdfreach.storage.database import writing
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
+from rdfreach.bulk.backends import running
 from rdfreach.bulk.encoding import snapshot_arrays
 from rdfreach.bulk.folder import read_marker
 from rdfreach.bulk.job import (
@@ -19,7 +20,7 @@ from rdfreach.bulk.job import (
     scratch,
 )
 from rdfreach.bulk.reduction import build_reduction, discard_rounds
-from rdfreach.bulk.runner import Runner, running
+from rdfreach.bulk.runner import Runner
 from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store, stage_written
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
@@ -27,8 +28,8 @@ from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Snapshot, Version
-from rdfreach.indexes.job import Progress
 from rdfreach.names.index import name_index
+from rdfreach.progress import Progress
 from rdfreach.storage.arrays import save_arrays
 from rdfreach.storage.files import is_temporary, read_json, remove, write_json
 from rdfreach.storage.folder import INDEX_ONLY_FILE, OURS, is_index_only, is_vacant

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from rdfreach.errors import Error, StoreError
-from rdfreach.indexes.job import Progress
+from rdfreach.progress import Progress
 from rdfreach.storage.files import failure, remove
 
 T = TypeVar("T")

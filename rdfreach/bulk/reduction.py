@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from rdfreach.bulk import rounds
+from rdfreach.bulk.backends import running
 from rdfreach.bulk.job import Check, Job, explaining_disk, require_space
+from rdfreach.bulk.reduction_layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
 from rdfreach.bulk.rounds import Round, arcs_table, removed_table
-from rdfreach.bulk.runner import Columns, Runner, running
+from rdfreach.bulk.runner import Columns, Runner
 from rdfreach.bulk.spools import reporting, spool_rows
 from rdfreach.bulk.weights import add_weights
 from rdfreach.errors import QueryTimeoutError
@@ -22,8 +24,7 @@ from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.labels import LabelSet, union_of
 from rdfreach.graph.rows import batches
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.indexes.job import Progress
-from rdfreach.indexes.reduction.layout import KIND, LAYOUT, WEIGHT_SHIFT, Needs, choose_needs
+from rdfreach.progress import Progress
 from rdfreach.storage.files import read_json, remove, sync, write_json
 
 _WORK = "reduction.work"

@@ -11,8 +11,8 @@ Yuan et al., "I/O Efficient Label-Constrained Reachability Queries in Large Grap
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rdfreach.bulk.reduction_layout import IN_CORE, NEED_SHIFT
 from rdfreach.bulk.runner import BOTH_SIDES, Runner
-from rdfreach.indexes.reduction.layout import IN_CORE, NEED_SHIFT
 
 # Hubs stay: a query would have to read all that a removed one leads to.
 _MAX_REMOVED_DEGREE = 128

@@ -8,7 +8,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -288,21 +288,6 @@ class Runner:
                 f"A step of this build does not fit in {self._memory / 1e6:,.0f} MB even when it "
                 "spills to disk, as happens with very long terms. Raise memory_limit."
             ) from error
-
-
-@contextmanager
-def running(job: Job, spark: str | None) -> Iterator[Runner]:
-    """A runner on DuckDB, or on the Spark cluster with this master URL."""
-    if spark is None:
-        runner = Runner(job)
-    else:
-        from rdfreach.bulk.spark import SparkRunner
-
-        runner = SparkRunner(job, spark)
-    try:
-        yield runner
-    finally:
-        runner.close()
 
 
 def _natural_order(part: Path) -> list[int]:

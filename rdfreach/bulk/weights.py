@@ -1,13 +1,13 @@
-"""Gives each entry of the reduction index the weight of its neighbour: see `reduction.layout`."""
+"""Gives each entry of the reduction index the weight of its neighbour: see `reduction_layout`."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.bulk.job import Job
+from rdfreach.bulk.reduction_layout import MAX_WEIGHT, WEIGHT_SHIFT, WEIGHTED_MASK
 from rdfreach.bulk.spools import Spool
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.compiled import kernel
-from rdfreach.indexes.reduction.layout import MAX_WEIGHT, WEIGHT_SHIFT, WEIGHTED_MASK
 
 
 def add_weights(job: Job, offsets: NDArray[np.uint32], entries: Spool) -> None:

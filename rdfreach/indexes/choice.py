@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from rdfreach.errors import ArgumentError
-from rdfreach.execution.request import Request
 from rdfreach.graph import read_ahead
 from rdfreach.graph.catalog import StoredIndex
 from rdfreach.indexes import kinds as indexes
 from rdfreach.indexes.closure import Closure, closure_of
+from rdfreach.indexes.context import IndexRequest
 from rdfreach.names.display import Namer
 from rdfreach.paths.query import PathQuery
 
@@ -75,12 +75,12 @@ def check_strategy(strategy: str, known: tuple[str, ...]) -> None:
         raise ArgumentError(f"strategy must be one of {', '.join(known)}, not {strategy!r}")
 
 
-def decides_only_pairs(request: Request) -> bool:
+def decides_only_pairs(request: IndexRequest) -> bool:
     """Whether an algorithm was named that needs both ends of a path."""
     return request.strategy in _KIND_OF or request.strategy in _UNINDEXED
 
 
-def check_one_sided(request: Request) -> None:
+def check_one_sided(request: IndexRequest) -> None:
     """Called before a search with a free end."""
     if decides_only_pairs(request):
         raise ArgumentError(
@@ -89,7 +89,7 @@ def check_one_sided(request: Request) -> None:
         )
 
 
-def pair_search(request: Request, path_query: PathQuery) -> "PairSearch":
+def pair_search(request: IndexRequest, path_query: PathQuery) -> "PairSearch":
     """Chosen anew for each request, since indexes come and go while routes are cached.
 
     Algorithms are imported when chosen: they need numba, which plain SPARQL never does.
@@ -102,7 +102,7 @@ def pair_search(request: Request, path_query: PathQuery) -> "PairSearch":
     return _indexed_search(request, path_query, choice.strategy, choice.closure, choice.stored)
 
 
-def _plain_search(request: Request, path_query: PathQuery) -> "PairSearch":
+def _plain_search(request: IndexRequest, path_query: PathQuery) -> "PairSearch":
     if path_query.via and request.strategy != PLAIN and (closure := probed_closure(path_query)):
         from rdfreach.indexes.probing import ProbingSearch
 
@@ -112,7 +112,9 @@ def _plain_search(request: Request, path_query: PathQuery) -> "PairSearch":
     return PairSearch(path_query, request.deadline)
 
 
-def _unindexed_search(request: Request, path_query: PathQuery, closure: Closure) -> "PairSearch":
+def _unindexed_search(
+    request: IndexRequest, path_query: PathQuery, closure: Closure
+) -> "PairSearch":
     from rdfreach.indexes.deciding import DecidedSearch
     from rdfreach.indexes.uis import Uis
     from rdfreach.indexes.uis_star import UisStar
@@ -123,7 +125,11 @@ def _unindexed_search(request: Request, path_query: PathQuery, closure: Closure)
 
 
 def _indexed_search(
-    request: Request, path_query: PathQuery, strategy: str, closure: Closure, index: StoredIndex
+    request: IndexRequest,
+    path_query: PathQuery,
+    strategy: str,
+    closure: Closure,
+    index: StoredIndex,
 ) -> "PairSearch":
     from rdfreach.indexes.deciding import DecidedSearch, ThroughMatches
     from rdfreach.indexes.sharing import SharingSearch
@@ -142,7 +148,7 @@ _PLAIN_BY_NAME = Choice(PLAIN, _ASKED_FOR)
 _PLAIN_FOR_WANT_OF_INDEX = Choice(PLAIN, "there is no index for it")
 
 
-def settled_choice(request: Request) -> Choice | None:
+def settled_choice(request: IndexRequest) -> Choice | None:
     """The choice, where it does not depend on the route."""
     if request.strategy == PLAIN:
         return _PLAIN_BY_NAME
@@ -154,7 +160,7 @@ def settled_choice(request: Request) -> Choice | None:
     return _PLAIN_FOR_WANT_OF_INDEX
 
 
-def choose(request: Request, path_query: PathQuery, rebuild: bool = True) -> Choice:
+def choose(request: IndexRequest, path_query: PathQuery, rebuild: bool = True) -> Choice:
     closure = closure_of(path_query)
     if decides_only_pairs(request):
         return _named(request, closure, rebuild)
@@ -175,7 +181,7 @@ def choose(request: Request, path_query: PathQuery, rebuild: bool = True) -> Cho
     return Choice(PLAIN, " and ".join(objections))
 
 
-def _named(request: Request, closure: Closure | str, rebuild: bool) -> Choice:
+def _named(request: IndexRequest, closure: Closure | str, rebuild: bool) -> Choice:
     strategy = request.strategy
     if isinstance(closure, str):
         raise ArgumentError(f"strategy {strategy!r} cannot answer: {closure}. Use 'auto'.")
@@ -192,7 +198,7 @@ def _named(request: Request, closure: Closure | str, rebuild: bool) -> Choice:
     return Choice(strategy, _ASKED_FOR, closure, index)
 
 
-def _gap(request: Request, index: StoredIndex, closure: Closure) -> str | None:
+def _gap(request: IndexRequest, index: StoredIndex, closure: Closure) -> str | None:
     if (label := indexes.first_uncovered(index, closure.labels)) is None:
         return None
     snapshot = request.snapshot

@@ -1,8 +1,8 @@
 """What every index build is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -11,9 +11,7 @@ from rdfreach.errors import LimitError
 from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Snapshot
-
-# (what is being done, how much is done, how much there is)
-Progress: TypeAlias = Callable[[str, int, int], None]
+from rdfreach.progress import Progress
 
 _LEAST_ROOM = 4096
 

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from rdfreach.deadline import holding
 from rdfreach.errors import ArgumentError, LimitError
-from rdfreach.execution.request import Request
 from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Version
 from rdfreach.indexes.closure import OpenIndex
-from rdfreach.indexes.job import Job, Progress
+from rdfreach.indexes.context import IndexOwner, IndexRequest
+from rdfreach.indexes.job import Job
+from rdfreach.progress import Progress
 from rdfreach.sizes import free_memory
 from rdfreach.storage.arrays import read_meta
-from rdfreach.transactions.open_store import OpenStore
 
 
 class Kind(NamedTuple):
@@ -79,7 +79,7 @@ def _code_of(kind: str) -> _Code:
 
 
 def build_index(
-    request: Request, kind: str, options: BuildOptions, progress: Progress | None
+    request: IndexRequest, kind: str, options: BuildOptions, progress: Progress | None
 ) -> None:
     """The caller holds the read lock. An earlier index of the kind stays if the build fails."""
     check_kind(kind)
@@ -99,7 +99,7 @@ def build_index(
 
 
 def _build(
-    request: Request,
+    request: IndexRequest,
     kind: str,
     options: BuildOptions,
     catalog: IndexCatalog,
@@ -145,7 +145,7 @@ def memory_budget(store_limit: int | None, memory_limit: int | None) -> int:
     return int(min(wanted, free * _LARGEST_SHARE))
 
 
-def stored_index(core: OpenStore, kind: str) -> StoredIndex | None:
+def stored_index(core: IndexOwner, kind: str) -> StoredIndex | None:
     return core.catalog.get(kind, REACH_KINDS[kind].layout)
 
 
@@ -170,7 +170,7 @@ def first_uncovered(index: StoredIndex, labels: LabelSet) -> int | None:
     return None
 
 
-def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredIndex | None:
+def needed_index(request: IndexRequest, kind: str, rebuild: bool = True) -> StoredIndex | None:
     """The index for a named strategy, rebuilt if need be. None if that is left undone."""
     core, index = request.core, stored_index(request.core, kind)
     if index is not None and not is_stale(index, request.snapshot.version):
@@ -193,14 +193,14 @@ def needed_index(request: Request, kind: str, rebuild: bool = True) -> StoredInd
         return _build(request, kind, options, core.catalog if is_latest else IndexCatalog())
 
 
-def _readable_meta(core: OpenStore, kind: str) -> Mapping[str, Any]:
+def _readable_meta(core: IndexOwner, kind: str) -> Mapping[str, Any]:
     """A damaged file's header has its own checksum, and often still says how it was built."""
     assert core.catalog.folder is not None
     meta = read_meta(core.catalog.folder / f"{kind}.index", REACH_KINDS[kind].layout)
     return {} if meta is None else meta["index"]
 
 
-def drop_index(core: OpenStore, kind: str) -> None:
+def drop_index(core: IndexOwner, kind: str) -> None:
     check_kind(kind)
     core.catalog.drop(kind)
     if kind == "reduction":
@@ -209,7 +209,7 @@ def drop_index(core: OpenStore, kind: str) -> None:
         discard_rounds(core.catalog)
 
 
-def describe_indexes(request: Request) -> dict[str, dict[str, Any]]:
+def describe_indexes(request: IndexRequest) -> dict[str, dict[str, Any]]:
     """For each index: `bytes`, `state`, and for reachability also `labels` and `detail`."""
     from rdfreach.connect.keywords import SKETCH_LAYOUT
 

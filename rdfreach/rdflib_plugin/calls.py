@@ -16,7 +16,7 @@ from rdfreach.api.rdflib_engine import REACH_FUNCTIONS, check_reach_call, reach_
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.terms import GraphName
-from rdfreach.rdflib_plugin.functions import CALLS, IN_ACTIVE_GRAPH
+from rdfreach.rdflib_plugin.markers import CALLS, IN_ACTIVE_GRAPH
 from rdfreach.rdflib_plugin.mirrors import Extent, mirror_of
 from rdfreach.rdflib_plugin.prefixes import usable
 from rdfreach.rdflib_plugin.store import RdfreachStore

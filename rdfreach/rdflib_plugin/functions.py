@@ -6,10 +6,9 @@ query. So it imports nothing until a query calls one of the functions.
 
 from typing import Any
 
+from rdfreach.rdflib_plugin.markers import CALLS, IN_ACTIVE_GRAPH
 from rdfreach.vocabulary import REACH
 
-IN_ACTIVE_GRAPH = "rdfreach:InActiveGraph"
-CALLS = "_rdfreach_calls"
 # Each kind of part that holds expressions, and where.
 _EXPRESSIONS = dict.fromkeys(("Filter", "Extend", "LeftJoin", "OrderBy", "Group"), "expr") | {
     "AggregateJoin": "A"

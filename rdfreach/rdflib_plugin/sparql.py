@@ -4,35 +4,49 @@ NotImplementedError is how a store hands a request to rdflib's engine.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, cast
 
 import pyoxigraph as ox
-from rdflib import Dataset, Graph, Variable
+import rdflib.store
+from rdflib import Dataset, Graph, URIRef, Variable
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
 from rdflib.query import Result
 
 from rdfreach.api.rdflib_engine import strict_query, strict_update
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
+from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError, QuerySyntaxError
+from rdfreach.graph.terms import GraphName
 from rdfreach.rdflib_plugin import registered, rewriting
-from rdfreach.rdflib_plugin.names import DEFAULT
+from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
 from rdfreach.rdflib_plugin.prefixes import usable
-from rdfreach.rdflib_plugin.sizes import has_named_graphs
+from rdfreach.rdflib_plugin.sizes import Sizes, has_named_graphs
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_query, parse_update
 from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.walk import walk
 
-if TYPE_CHECKING:
-    from rdfreach.rdflib_plugin.store import RdfreachStore
-
 _UNION = "__UNION__"
 _OUR_KEYWORDS = {"timeout", "strategy"}
 _RDFLIB_KEYWORDS = {"base", "DEBUG"}
 _LONGEST_REMEMBERED = 1 << 16
+
+
+class PluginStore(Protocol):
+    """What a call needs of `RdfreachStore`."""
+
+    names: GraphNames
+    sizes: Sizes
+
+    @property
+    def reach(self) -> Store: ...
+
+    def graph_name(self, graph: Any) -> GraphName: ...
+
+    def namespaces(self) -> Iterator[tuple[str, URIRef]]: ...
 
 
 class Parsed(NamedTuple):
@@ -57,7 +71,7 @@ class Call:
 
     def __init__(
         self,
-        store: "RdfreachStore",
+        store: PluginStore,
         request: Any,
         namespaces: Mapping[str, Any],
         bindings: Mapping[str, Any],
@@ -167,9 +181,10 @@ class Call:
         return to_text(tree)
 
     def _view(self) -> Graph:
+        store = cast("rdflib.store.Store", self._store)
         if self._scope is None or self._graph == DATASET_DEFAULT_GRAPH_ID:
-            return Dataset(self._store, default_union=self._scope is None)
-        return Graph(self._store, self._graph)
+            return Dataset(store, default_union=self._scope is None)
+        return Graph(store, self._graph)
 
     def _converted(self, query: t.Query, answer: Any) -> Result:
         """Read whole, so that errors come now, and any thread may use it after any write."""

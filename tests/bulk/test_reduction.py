@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rdfreach.bulk import job, reduction, rounds, runner, staging
+from rdfreach.bulk import reduction_layout as layout
 from rdfreach.bulk.building import build_folder
 from rdfreach.bulk.folder import read_marker
 from rdfreach.bulk.reduction import build_reduction
@@ -25,7 +26,7 @@ from rdfreach.graph.changes import with_changes
 from rdfreach.graph.files import open_snapshot
 from rdfreach.graph.labels import label_set
 from rdfreach.graph.pool import ScratchPool
-from rdfreach.indexes.reduction import KIND, LAYOUT, ReductionSearch, layout, search
+from rdfreach.indexes.reduction import KIND, LAYOUT, ReductionSearch, search
 from tests import graphs
 from tests.bulk.reference import edges_of, reached
 from tests.graphs import iri

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfreach.bulk.reduction_layout import IN_CORE, NEED_SHIFT, WEIGHTED_MASK
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.compiled import int64, kernel, kernel_helper
-from rdfreach.indexes.reduction.layout import IN_CORE, NEED_SHIFT, WEIGHTED_MASK
 from rdfreach.paths.status import DONE, FULL, NO, PAUSED, YES
 
 # The rows of `Scratch.cursors`, each with a cell for either side.

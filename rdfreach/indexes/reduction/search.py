@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rdfreach.bulk.reduction_layout import NEED_BITS, WEIGHT_SHIFT, WEIGHTED_MASK
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.graph.adjacency import Bools, Ints
@@ -11,7 +12,6 @@ from rdfreach.graph.pool import ScratchPool
 from rdfreach.graph.read_ahead import WINDOW, ReadAhead, read_sparingly
 from rdfreach.indexes.reduction import kernels
 from rdfreach.indexes.reduction.kernels import Allowed, Scratch, Table
-from rdfreach.indexes.reduction.layout import NEED_BITS, WEIGHT_SHIFT, WEIGHTED_MASK
 from rdfreach.paths.status import DONE, FULL, PAUSED
 from rdfreach.paths.workspace import INITIAL_QUEUE, WORK_SLICE
 
