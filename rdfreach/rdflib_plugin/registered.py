@@ -11,7 +11,6 @@ from rdflib.plugins.sparql.sparql import FrozenBindings, Prologue, QueryContext,
 
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.graph.terms import Term
-from rdfreach.rdflib_plugin.functions import evaluate
 from rdfreach.vocabulary import REACH, XSD
 
 
@@ -31,8 +30,10 @@ def registered_functions(iris: Iterable[str]) -> dict[str, bool]:
 
 
 def has_custom_evaluation() -> bool:
+    """Whether `CUSTOM_EVALS` has a hook other than ours."""
     hooks: dict[str, Any] = rdflib.plugins.sparql.CUSTOM_EVALS
-    return any(hook is not evaluate for hook in hooks.values())
+    homes = (getattr(hook, "__module__", None) for hook in hooks.values())
+    return any(home != f"{__package__}.functions" for home in homes)
 
 
 def for_oxigraph(iri: str, graph: Graph, bindings: dict[Any, Any]) -> Callable[..., Term | None]:

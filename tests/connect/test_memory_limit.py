@@ -131,7 +131,8 @@ def test_a_forked_child_takes_no_workspace_of_its_parent(monkeypatch):
     context = replace(context_of(":a :p :b .", None), catalog=IndexCatalog(memory_limit=1))
     find_connections(context, [iri("a"), iri("b")], deadline=Deadline())
     built = network.network_of(context.snapshot, None, None, False, Deadline())
-    assert (workspace := built.workspaces.take())
+    workspace = built.workspaces.take()
+    assert workspace is not None
     built.workspaces.give_back(workspace)
     monkeypatch.setattr(os, "getpid", lambda: -1)
     assert built.workspaces.take() is None

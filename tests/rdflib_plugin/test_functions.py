@@ -141,5 +141,6 @@ assert graph.query("ASK { FILTER(<urn:rdfreach:reachable>(<urn:a>, <urn:b>)) }")
         "rdfreach.errors",
         "rdfreach.rdflib_plugin",
         "rdfreach.rdflib_plugin.functions",
+        "rdfreach.rdflib_plugin.markers",
         "rdfreach.vocabulary",
     ]
