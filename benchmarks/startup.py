@@ -67,7 +67,7 @@ def main():
             ),
             ("`path`, 38 triples", seconds(path, 6, warm), 3),
             (f"`path`, {size:,} triples", seconds(far, 6, warm), 3),
-            ("the very first `path`", seconds(path, 2), 10),
+            ("the very first `path`", seconds(path, 2), 15),
             ("the very first `connect`", seconds(connect, 2), 25),
         ]
     rows = [

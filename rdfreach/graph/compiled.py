@@ -1,62 +1,81 @@
-"""How kernels are compiled. Importing this module imports numba."""
+"""How kernels are compiled. Importing this module imports numba.
+
+numba's private options and its compile events are used where they exist. Without them kernels give
+the same answers, only later.
+"""
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, event
 from numba.extending import intrinsic
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-if numba.version_info.short == (0, 68):
-    from rdfreach.graph.quick_compiler import KernelCompiler
 
-    _OPTIONS["pipeline_class"] = KernelCompiler
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once why a first run pauses."""
-
-    is_given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.is_given and started.data["dispatcher"].__module__.startswith("rdfreach."):
-            self.is_given = True
-            logging.getLogger("rdfreach").info("Compiling for this machine; later runs skip this…")
-
-    def on_end(self, _: Any) -> None:
-        """numba requires both methods."""
+def _known_options(**options: bool) -> dict[str, bool]:
+    """Those of these private options that this numba has. It would reject any other."""
+    try:
+        known = numba.njit(lambda: None).targetdescr.options
+    except AttributeError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
-event.register("numba:compile", _CompileNotice())
+# Kernels do not allocate, so they need not count references. No C code calls them.
+_KERNEL_OPTIONS = _known_options(_nrt=False, no_cfunc_wrapper=True)
+_INNER_OPTIONS = _KERNEL_OPTIONS | _known_options(no_cpython_wrapper=True)
+
+
+def _announce_compiling() -> None:
+    """Have the log say once why a first run pauses."""
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        is_given = False
+
+        def on_start(self, started: Any) -> None:
+            module = getattr(started.data.get("dispatcher"), "__module__", "")
+            if not self.is_given and module.startswith("rdfreach."):
+                self.is_given = True
+                message = "Compiling for this machine; later runs skip this…"
+                logging.getLogger("rdfreach").info(message)
+
+        def on_end(self, _: Any) -> None:
+            """numba requires both methods."""
+
+    event.register("numba:compile", Notice())
+
+
+with suppress(ImportError, AttributeError):
+    _announce_compiling()
 
 
 def _compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
-    return cast("Callable[P, R]", numba.njit(**_OPTIONS, **options)(function))
+    return cast("Callable[P, R]", numba.njit(**options)(function))
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile on first call. The function may not allocate, so no references are counted."""
+    """Compile a function on its first call from Python. It may not allocate."""
     try:
-        return _compiled(function, nogil=True, cache=True)
+        return _compiled(function, **_KERNEL_OPTIONS, nogil=True, cache=True)
     except RuntimeError:  # neither the package nor the home folder can be written to
-        return _compiled(function, nogil=True)
+        return _compiled(function, **_KERNEL_OPTIONS, nogil=True)
 
 
 def kernel_helper(function: Callable[P, R]) -> Callable[P, R]:
-    """A small function for kernels only: LLVM inlines it, and Python cannot call it."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    """A small function for kernels only: LLVM inlines it, and Python must not call it."""
+    return _compiled(function, **_INNER_OPTIONS, forceinline=True)
 
 
 def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
     """A large function for kernels only. It compiles sooner than a `kernel`."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, **_INNER_OPTIONS)
 
 
 # In a kernel: widens a cell or a constant, so that each function is compiled only once. `int` would
@@ -64,17 +83,31 @@ def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
 int64 = cast("Callable[[Any], int]", np.int64)
 
 
-def _prefetch(_: Any, array: Any, place: Any) -> Any:
+def _llvm_prefetch(_: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, keep_long, of_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(function, [address, for_reading, keep_long, of_data])
+        pointer, int32 = ir.PointerType(ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        for_reading, keep_long, of_data = map(int32, (0, 3, 1))
+        start = builder.inttoptr(arguments[0], pointer)
+        builder.call(function, [start, for_reading, keep_long, of_data])
 
-    return numba.void(array, numba.int64), generate
+    return numba.void(numba.int64), generate
 
 
-# In a kernel: start fetching a cell into the processor's cache. A place out of bounds is harmless.
-prefetch = cast("Callable[[Any, int], None]", intrinsic(_prefetch))
+def _llvm_cttz(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return numba.int64(numba.int64), generate
+
+
+_prefetch_address = intrinsic(_llvm_prefetch)
+# In a kernel: the place of a word's lowest set bit; 64 if it has none.
+trailing_zeros = cast("Callable[[int], int]", intrinsic(_llvm_cttz))
+
+
+@kernel_helper
+def prefetch(array: Any, place: int) -> None:
+    """Start fetching a cell into the processor's cache. A place out of bounds is harmless."""
+    _prefetch_address(int64(array.ctypes.data) + int64(place) * array.itemsize)

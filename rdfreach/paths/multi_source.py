@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NEIGHBOUR_MASK, Adjacency, Ints
-from rdfreach.graph.compiled import kernel, kernel_helper
+from rdfreach.graph.compiled import kernel, kernel_helper, trailing_zeros
 from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.automaton import Program

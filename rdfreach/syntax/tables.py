@@ -5,8 +5,9 @@ import json
 import os
 import sys
 import zlib
+from collections import deque
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rdfreach.resources import shipped_file
 
@@ -44,35 +45,65 @@ def load_tables() -> Tables:
 
 def compile_tables(grammar: str) -> Tables:
     from lark import Lark
-    from lark.parsers.lalr_analysis import Shift
 
     lark = Lark(grammar, parser="lalr", lexer="basic", start=list(_ENTRY_POINTS))
-    table = lark.parse_interactive("", start="query").parser_state.parse_conf.parse_table
+    states, entries = _explore(lark)
     fixed = {
         token.name: token.pattern.value.upper() if token.pattern.flags else token.pattern.value
         for token in lark.terminals
     }
-    numbers = {rule: number for number, rule in enumerate(lark.rules)}
+    actions = (action for state in states for action in state.values())
+    rules = list(dict.fromkeys(action for action in actions if not isinstance(action, int)))
+    numbers = {rule: number for number, rule in enumerate(rules)}
     rows = [
         {
-            fixed.get(symbol, str(symbol)): target if action is Shift else ~numbers[target]
-            for symbol, (action, target) in table.states[state].items()
+            fixed.get(symbol, str(symbol)): action if isinstance(action, int) else ~numbers[action]
+            for symbol, action in state.items()
         }
-        for state in range(len(table.states))
+        for state in states
     ]
     valued = {
         fixed.get(part.name, str(part.name))
-        for rule in lark.rules
+        for rule in rules
         for part in rule.expansion
         if not getattr(part, "filter_out", True)
     }
     return Tables(
         rows,
-        [(str(rule.origin.name), len(rule.expansion), rule.alias) for rule in lark.rules],
-        {name: (table.start_states[name], table.end_states[name]) for name in _ENTRY_POINTS},
+        [(str(rule.origin.name), len(rule.expansion), rule.alias) for rule in rules],
+        entries,
         sorted(fixed.values()),
         sorted(valued),
     )
+
+
+def _explore(lark: Any) -> tuple[list[dict[str, Any]], dict[str, tuple[int, int]]]:
+    """Each state's actions (a state or a rule), and each entry point's first and last state.
+
+    lark keeps its table private, so this feeds every symbol to its interactive parser.
+    """
+    from lark import Token
+
+    states: list[dict[str, Any]] = []
+    numbers: dict[int, int] = {}  # from lark's numbers to ours
+    entries = {}
+    for entry in _ENTRY_POINTS:
+        first = len(states)
+        states.append({})
+        pending = deque([(first, lark.parse_interactive("", start=entry))])
+        while pending:
+            state, parser = pending.popleft()
+            for symbol, (_, target) in parser.choices().items():
+                if isinstance(target, int) and target not in numbers:
+                    numbers[target] = len(states)
+                    states.append({})
+                    if (state, symbol) != (first, entry):  # nothing follows the last state
+                        successor = parser.copy(deepcopy_values=False)
+                        successor.feed_token(Token(symbol, ""))
+                        pending.append((numbers[target], successor))
+                states[state][symbol] = numbers[target] if isinstance(target, int) else target
+        entries[entry] = first, states[first][entry]
+    return states, entries
 
 
 def _cache_folder() -> Path:

@@ -1,12 +1,13 @@
 """Kernels compiled here and now, so that no cache hides the compiler."""
 
-import gc
+import subprocess
+import sys
 
 import numba
 import numpy as np
-import pytest
 
-from rdfreach.graph.compiled import kernel, kernel_helper, kernel_part
+from rdfreach.graph import compiled
+from rdfreach.graph.compiled import kernel_helper, kernel_part, prefetch, trailing_zeros
 
 
 @kernel_helper
@@ -30,16 +31,45 @@ def test_kernels_share_inner_functions_for_several_types():
         assert (once(values), twice(values)) == (2 * total, 4 * total)
 
 
-@pytest.mark.parametrize("is_collecting", [True, False])
-def test_a_failed_compilation_leaves_the_collector_as_it_was(is_collecting):
-    @kernel
-    def faulty(value):
-        return value.absent
+def test_the_intrinsics():
+    @numba.njit
+    def lowest_bit(words, place):
+        prefetch(words, place + 10**12)
+        return trailing_zeros(words[place])
 
-    (gc.enable if is_collecting else gc.disable)()
-    try:
-        with pytest.raises(numba.TypingError):
-            faulty(1)
-        assert gc.isenabled() == is_collecting
-    finally:
-        gc.enable()
+    words = np.array([1, 12, -(1 << 63), 0])
+    assert [lowest_bit(words, place) for place in range(4)] == [0, 2, 63, 64]
+
+
+def test_an_option_that_numba_lacks_is_left_out():
+    options = compiled._known_options(nogil=True, _renamed_since=True)
+    assert options == {"nogil": True}
+
+
+WITHOUT_PRIVATE_PARTS = """
+import numba, numba.core, sys
+
+njit = numba.njit
+
+def public_njit(function=None, **options):
+    assert options.keys() <= {"nogil", "cache", "forceinline"}, options
+    return njit(**options) if function is None else function
+
+numba.njit = public_njit
+del numba.core.event
+sys.modules["numba.core.event"] = None
+
+import rdfreach
+
+store = rdfreach.Store()
+store.bind("", "http://example.org/")
+store.update("INSERT DATA { :a :p :b . :b :p :c }")
+print(store.path(":a", ":c"), store.path(":c", ":a"))
+"""
+
+
+def test_paths_are_found_without_the_private_parts_of_numba(tmp_path, monkeypatch, request):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-c", WITHOUT_PRIVATE_PARTS]
+    output = subprocess.check_output(command, text=True, cwd=request.config.rootpath)
+    assert output.strip() == ":a -:p-> :b -:p-> :c None"
