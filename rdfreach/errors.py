@@ -7,18 +7,32 @@ _EXCERPT_WIDTH = 100
 
 
 class Error(Exception):
-    """Base class of rdfreach's errors."""
+    """Base class of rdfreach's errors.
+
+    >>> issubclass(QuerySyntaxError, Error)
+    True
+    """
 
 
 class QuerySyntaxError(Error, SyntaxError):
     """A query, update, pattern or path is not well formed.
 
     `lineno`, `offset` and `text` refer to the text as the user wrote it.
+
+    >>> try:
+    ...     Store().query("ASK { ?s ?p }")
+    ... except QuerySyntaxError as error:
+    ...     error.lineno, error.offset
+    (1, 13)
     """
 
     @classmethod
     def at(cls, message: str, source: str, position: int) -> "QuerySyntaxError":
-        """The error for character number `position` of `source`."""
+        """The error with this `message` for character number `position` of `source`.
+
+        >>> QuerySyntaxError.at("expected a pattern", "ASK", 3).offset
+        4
+        """
         line_start = source.rfind("\n", 0, position) + 1
         error = cls(message)
         error.lineno = source.count("\n", 0, position) + 1
@@ -38,7 +52,17 @@ class QuerySyntaxError(Error, SyntaxError):
 
 
 class UnknownTermError(Error, LookupError):
-    """A string names nothing in the store. `suggestions` holds near matches."""
+    """A string names nothing in the store. `suggestions` holds near matches.
+
+    >>> store = Store()
+    >>> store.bind("", "http://example.org/")
+    >>> store.update("INSERT DATA { :carol :paid :pete }")
+    >>> try:
+    ...     store.reach(":carrol")
+    ... except UnknownTermError as error:
+    ...     error.suggestions
+    [':carol']
+    """
 
     def __init__(
         self, message: str, suggestions: Sequence[str] = (), labels: Sequence[str | None] = ()
@@ -52,11 +76,23 @@ class UnknownTermError(Error, LookupError):
 
 
 class ArgumentError(Error, ValueError):
-    """An argument of a method or of a `reach:` function makes no sense."""
+    """An argument of a method or of a `reach:` function makes no sense.
+
+    >>> Store().drop_index("btree")
+    Traceback (most recent call last):
+    rdfreach.errors.ArgumentError: the kinds of index are ...
+    """
 
 
 class LoadError(Error):
-    """Data could not be loaded. The store is as it was."""
+    """Data could not be loaded. The store is as it was.
+
+    >>> try:
+    ...     Store().load("absent.ttl")
+    ... except LoadError as error:
+    ...     isinstance(error, FileNotFoundError)
+    True
+    """
 
 
 class DataSyntaxError(LoadError, SyntaxError):
@@ -64,15 +100,26 @@ class DataSyntaxError(LoadError, SyntaxError):
 
 
 class MissingFileError(LoadError, FileNotFoundError):
-    """Likewise."""
+    """A `LoadError` that code which expects `FileNotFoundError` catches too."""
 
 
 class StoreError(Error, OSError):
-    """A store cannot be opened, read or written."""
+    """A store cannot be opened, read or written.
+
+    >>> Store("absent.db", read_only=True)
+    Traceback (most recent call last):
+    rdfreach.errors.StoreError: ...
+    """
 
 
 class StoreLockedError(StoreError):
-    """Another process or another `Store` object is using the folder."""
+    """Another process or another `Store` object is using the folder.
+
+    >>> with Store("busy.db"):
+    ...     Store("busy.db")
+    Traceback (most recent call last):
+    rdfreach.errors.StoreLockedError: ...
+    """
 
 
 class UpdateRefusedError(Error, RuntimeError):
@@ -80,8 +127,21 @@ class UpdateRefusedError(Error, RuntimeError):
 
 
 class QueryTimeoutError(Error, TimeoutError):
-    """The time given by `timeout=` has run out."""
+    """The time given by `timeout=` has run out.
+
+    >>> store = Store()
+    >>> store.bind("", "http://example.org/")
+    >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+    >>> store.path(":a", ":c", timeout=0)
+    Traceback (most recent call last):
+    rdfreach.errors.QueryTimeoutError: no answer within the timeout of 0 s
+    """
 
 
 class LimitError(Error):
-    """A request is past one of the documented limits."""
+    """A request is past one of the documented limits.
+
+    >>> Store().query("ASK " + "{" * 10_000 + "}" * 10_000)
+    Traceback (most recent call last):
+    rdfreach.errors.LimitError: ...
+    """

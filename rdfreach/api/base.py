@@ -9,6 +9,8 @@ from rdfreach.transactions.open_store import OpenStore
 
 
 class StoreBase:
+    """The life cycle of a `Store`, and its prefixes."""
+
     def __init__(
         self,
         path: str | os.PathLike[str] | None = None,
@@ -21,7 +23,16 @@ class StoreBase:
         )
 
     def close(self) -> None:
-        """Save the indexes and release the folder. Closing again does nothing."""
+        """Save the indexes and release the folder. Closing again does nothing.
+
+        Raises:
+            StoreError: It is called from inside another call to the store.
+
+        >>> store = Store()
+        >>> store.close()
+        >>> store
+        <rdfreach.Store in memory, closed>
+        """
         self._core.close()
 
     def __enter__(self) -> Self:
@@ -37,11 +48,29 @@ class StoreBase:
 
     @property
     def prefixes(self) -> dict[str, str]:
-        """The prefixes that queries and term strings can use without declaring them."""
+        """A copy of the prefixes that queries and term strings can use without declaring them.
+
+        >>> Store().prefixes["rdfs"]
+        'http://www.w3.org/2000/01/rdf-schema#'
+        """
         return dict(self._core.prefixes)
 
     def bind(self, prefix: str, namespace: str) -> None:
-        """Declare a prefix, replacing one of that name. A writable folder remembers it."""
+        """Declare a prefix, replacing one of that name. A writable folder remembers it.
+
+        Args:
+            prefix: The name, without its colon. It may be empty.
+            namespace: The IRI that it stands for.
+
+        Raises:
+            ArgumentError: SPARQL cannot write the name, or the IRI is not valid.
+            StoreError: The store is closed.
+
+        >>> store = Store()
+        >>> store.bind("ex", "http://example.org/")
+        >>> store.prefixes["ex"]
+        'http://example.org/'
+        """
         check_prefix(prefix, namespace)
         with self._core.lock.writing():
             self._core.database.check_open()
@@ -49,17 +78,43 @@ class StoreBase:
             self._core.invalidate_caches()
 
     def backup(self, target_directory: str | os.PathLike[str]) -> None:
-        """Make a new or empty folder a complete copy of the store, indexes included."""
+        """Make `target_directory`, a new or empty folder, a full copy of the store and its indexes.
+
+        Raises:
+            StoreError: The folder is not empty, or cannot be written.
+
+        >>> with Store("original.db") as store:
+        ...     store.update("INSERT DATA { <urn:a> <urn:p> <urn:b> }")
+        ...     store.backup("copy.db")
+        >>> with Store("copy.db") as copy:
+        ...     len(copy)
+        1
+        """
         with self._core.lock.writing():
             self._core.database.backup(target_directory, self._core.live.seal())
 
     def flush(self) -> None:
-        """Make every write so far safe from a power cut."""
+        """Make every write so far safe from a power cut.
+
+        Raises:
+            StoreError: The store is closed.
+
+        >>> with Store("safe.db") as store:
+        ...     store.update("INSERT DATA { <urn:a> <urn:p> <urn:b> }")
+        ...     store.flush()
+        """
         with self._core.lock:
             if not self._core.database.read_only:
                 self._core.database.oxigraph.flush()
 
     def optimize(self) -> None:
-        """Have Oxigraph compact its files, which speeds up queries after a large load."""
+        """Have Oxigraph compact its files, which speeds up queries after a large load.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> with Store("compact.db") as store:
+        ...     store.optimize()
+        """
         with self._core.writing():
             self._core.database.oxigraph.optimize()

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class ConnectionMethods(StoreBase):
+    """The method of `Store` that connects keywords."""
+
     def connect(
         self,
         keywords: Iterable[TermLike],
@@ -36,11 +38,33 @@ class ConnectionMethods(StoreBase):
         *,
         graph: GraphChoice = None,
     ) -> "list[Connection]":
-        """The `top` smallest subgraphs that hold every keyword, direction ignored, best first.
+        """The smallest subgraphs that hold every keyword, direction ignored, best first.
 
-        A keyword is a vertex, a predicate, or text to match to names. Where nothing connects them,
-        `refine` tries subclasses and sub-properties. A class or a literal is an inner vertex only
-        if it is a keyword, unless `through_values`.
+        The list is empty if nothing connects them.
+
+        Args:
+            keywords: Each a vertex, a predicate, or text to match to names.
+            top: How many connections to give.
+            labels: The predicates to use; by default any.
+            avoid: A pattern over `?x`, or several. Only a keyword may match one.
+            refine: Where nothing connects the keywords, try subclasses and sub-properties.
+            through_values: Let a class or a literal join triples though it is not a keyword.
+            strategy: "auto", "exact" or "sketch".
+            timeout: In seconds.
+            graph: A named graph, several, or "union" for all; by default the default graph.
+
+        Raises:
+            UnknownTermError: A keyword or a label names nothing in the store.
+            QuerySyntaxError: `avoid` is not well formed.
+            ArgumentError: An argument is wrong.
+            QueryTimeoutError: The time ran out.
+            LimitError: There are too many keywords, or the search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :ann :knows :bob . :cat :knows :bob }")
+        >>> store.connect(["ann", "cat"])
+        [<Connection of 2 triples, proved minimal>]
         """
         from rdfreach.execution.connecting import connections
 
@@ -84,7 +108,7 @@ def why_unconnected(
 
 
 def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:
-    """`labels` and `avoid`, as `engine.keywords` takes them."""
+    """`labels` and `avoid`, as `connect.keywords` takes them."""
     from rdfreach.execution.connecting import avoided
 
     return {

@@ -14,6 +14,8 @@ from rdfreach.storage.database import writing
 
 
 class IndexMethods(StoreBase):
+    """The methods of `Store` that manage indexes and describe the store."""
+
     def build_index(
         self,
         kind: str,
@@ -26,9 +28,30 @@ class IndexMethods(StoreBase):
     ) -> None:
         """Build an optional index and keep it with the store, in place of any of its kind.
 
-        `labels` are the predicates to cover, by default all. `memory_limit` is in bytes or like
-        "512MB". `progress` gets a stage, how much of it is done and how much there is. Queries go
-        on during a build, and writes wait. A build that fails or is interrupted changes nothing.
+        Queries go on during a build, and writes wait. A build that fails or is interrupted changes
+        nothing.
+
+        Args:
+            kind: "local", "landmark", "2hop" or "reduction" for paths; "sketch" for connections.
+            labels: The predicates to cover; by default all.
+            memory_limit: In bytes, or like "512MB".
+            progress: Called with a stage, how much of it is done and how much there is.
+            landmarks: How many, for "local" and "landmark".
+            timeout: In seconds.
+
+        Raises:
+            ArgumentError: There is no such kind, or it does not take an argument.
+            UnknownTermError: A label names no predicate in the store.
+            LimitError: The index does not fit the memory limit.
+            QueryTimeoutError: The time ran out.
+            StoreError: The store is read-only or closed, or the index cannot be written.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.build_index("landmark", [":p"])
+        >>> store.reachable(":a", ":c", [":p"], strategy="landmark")
+        True
         """
         limit = None if memory_limit is None else parse_size(memory_limit)
         count = whole_number("landmarks", landmarks, 1)
@@ -40,11 +63,35 @@ class IndexMethods(StoreBase):
             indexes.build_index(request, kind, indexes.BuildOptions(iris, limit, count), progress)
 
     def drop_index(self, kind: str) -> None:
-        """Remove an index, if the store has it."""
+        """Remove the index of this `kind`, if the store has it.
+
+        Raises:
+            ArgumentError: There is no such kind.
+            StoreError: The store is read-only or closed.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.build_index("landmark")
+        >>> store.drop_index("landmark")
+        >>> store.info()["indexes"]
+        {}
+        """
         with self._core.lock, writing(self._core.database):
             indexes.drop_index(self._core, kind)
 
     def info(self) -> dict[str, Any]:
-        """Counts, prefixes, and the size and state of each index."""
+        """A description of the store: counts, prefixes, and the size and state of each index.
+
+        Raises:
+            StoreError: The store is closed.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> info = store.info()
+        >>> info["triples"], info["vertices"], info["predicates"]
+        (2, 3, 1)
+        """
         with self._core.lock:
             return store_info(new_request(self._core, QueryOptions()))

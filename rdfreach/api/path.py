@@ -23,10 +23,21 @@ def edges_of(walk: Walk, snapshot: Snapshot) -> Iterator[tuple[int, int, int]]:
 
 
 class Path(Subgraph):
-    """A walk through the graph. `len()` is its number of edges; even the empty path is true.
+    """A walk through the graph, as `Store.path` and `Store.paths` give it.
 
-    `vertices` runs from source to target. `triples` are as stored, also where walked backwards.
-    `via` has, for each VIA pattern, the vertex that met it.
+    `len()` is its number of edges, and iterating gives its triples. Even the empty path is true.
+
+    Attributes:
+        vertices: From source to target.
+        triples: As stored, also where they were walked backwards.
+        via: For each VIA pattern, the vertex that met it.
+
+    >>> store = Store()
+    >>> store.bind("", "http://example.org/")
+    >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+    >>> path = store.path(":a", ":c")
+    >>> len(path), path.vertices[1]
+    (2, <NamedNode value=http://example.org/b>)
     """
 
     def __init__(
@@ -39,7 +50,14 @@ class Path(Subgraph):
 
     @cached_property
     def names(self) -> dict[Term, str]:
-        """What to call each vertex and predicate: its label, or else its short name."""
+        """What to call each vertex and predicate: its label, or else its short name.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> list(store.path(":a", ":b").names.values())
+        [':a', ':b', ':p']
+        """
         predicates = [triple.predicate for triple in self.triples]
         return {term: self._namer.name(term) for term in (*self.vertices, *predicates)}
 
@@ -69,7 +87,16 @@ class Path(Subgraph):
         return " ".join(parts)
 
     def describe(self) -> str:
-        """The chain, a vertex to a line, with labels and short names."""
+        """The path as text, a vertex to a line, with labels and short names.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> print(store.path(":a", ":b").describe())
+        :a
+          ↓ :p
+        :b
+        """
         full, unmarked = self._namer.full, list(self.via)
         lines = []
         for place, vertex in enumerate(self.vertices):

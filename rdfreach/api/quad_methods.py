@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class QuadMethods(StoreBase):
+    """The methods of `Store` that load, export, add, remove and list quads."""
+
     def load(
         self,
         input: "Source | Sequence[Source] | None" = None,
@@ -36,11 +38,29 @@ class QuadMethods(StoreBase):
         encoding: str | None = None,
         progress: Progress | None = None,
     ) -> LoadReport:
-        """Add the RDF in a file, folder, archive, URL or file object, or a list of them.
+        """Add the RDF in a file, folder, archive, URL or file object: all of it, or none.
 
-        Bytes, or a string that comes with an `RdfFormat`, are the content itself. All of it is
-        loaded or none. `lenient` skips bad statements, and the report lists them. `path` and
-        `to_graph` are pyoxigraph's names for the first argument and `graph`.
+        Args:
+            input: One of those, or a list of them. Bytes, or a string that comes with an
+                `RdfFormat`, are the content itself.
+            format: An `RdfFormat`, or a name such as "ttl"; by default it is detected.
+            path: pyoxigraph's name for a file, in place of `input`.
+            graph: The graph that gets the triples; by default the default graph.
+            to_graph: pyoxigraph's name for `graph`.
+            base_iri: What relative IRIs are resolved against.
+            lenient: Skip bad statements. The report lists them.
+            encoding: Of text that is not UTF-8.
+            progress: Called with the bytes done and the total, which may be None.
+
+        Raises:
+            LoadError: The input is missing, unreadable or not well formed.
+            ArgumentError: An argument is wrong.
+            StoreError: The store is read-only or closed.
+
+        >>> store = Store()
+        >>> report = store.load(b"<urn:a> <urn:p> <urn:b>, <urn:c> .", "ttl")
+        >>> len(store), report.skipped
+        (2, 0)
         """
         from rdfreach.io.loading import load
 
@@ -72,7 +92,26 @@ class QuadMethods(StoreBase):
         lenient: bool = False,
         progress: Progress | None = None,
     ) -> LoadReport:
-        """Copy a SPARQL endpoint's graph, or only some predicates of it, page by page."""
+        """Copy a SPARQL endpoint's graph, or some of its predicates, page by page.
+
+        Args:
+            url: The endpoint's query URL.
+            predicates: Copy only the triples with these.
+            remote_graph: The endpoint's named graph to read; by default its default graph.
+            graph: The graph that gets the triples; by default the default graph.
+            page_size: How many triples to ask for at a time.
+            lenient: Skip bad triples. The report lists them.
+            progress: Called with how much is done and the total, which may be None.
+
+        Raises:
+            LoadError: The endpoint fails, or gives bad data. Nothing is added.
+            ArgumentError: An argument is wrong.
+            StoreError: The store is read-only or closed.
+
+        >>> store = Store()
+        >>> url = "https://example.org/sparql"
+        >>> store.load_endpoint(url, predicates=["rdf:type"])  # doctest: +SKIP
+        """
         from rdfreach.io.loading import PAGE_SIZE, load_endpoint
 
         names = None if predicates is None else [self._graph(p) for p in several(predicates)]
@@ -97,7 +136,24 @@ class QuadMethods(StoreBase):
         prefixes: Mapping[str, str] | None = None,
         base_iri: str | None = None,
     ) -> bytes | None:
-        """Write the data to a path or a file object, or else return it."""
+        """Write the data to a path or a file object, or else return it as bytes.
+
+        Args:
+            output: Where to write.
+            format: An `RdfFormat`, or a name such as "ttl"; by default from the file's name.
+            from_graph: Write only this graph.
+            prefixes: Prefixes to shorten IRIs with.
+            base_iri: What IRIs are written relative to.
+
+        Raises:
+            ArgumentError: The format is unknown, or cannot hold the store's named graphs.
+            OSError: The store is closed, or the file cannot be written.
+
+        >>> store = Store()
+        >>> store.update("INSERT DATA { <urn:a> <urn:p> <urn:b> }")
+        >>> store.dump(format="nq").decode().strip()
+        '<urn:a> <urn:p> <urn:b> .'
+        """
         from rdfreach.io.dumping import dump
 
         with self._core.lock:
@@ -108,17 +164,64 @@ class QuadMethods(StoreBase):
             )
 
     def add(self, quad: ox.Quad) -> None:
+        """Add `quad`, unless the store has it.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode, Quad
+        >>> a, p, b = (NamedNode(f"urn:{name}") for name in "apb")
+        >>> store = Store()
+        >>> store.add(Quad(a, p, b))
+        >>> Quad(a, p, b) in store
+        True
+        """
         writes.set_present(self._core, quad, True)
 
     def remove(self, quad: ox.Quad) -> None:
+        """Remove `quad`, if the store has it.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode, Quad
+        >>> a, p, b = (NamedNode(f"urn:{name}") for name in "apb")
+        >>> store = Store()
+        >>> store.add(Quad(a, p, b))
+        >>> store.remove(Quad(a, p, b))
+        >>> len(store)
+        0
+        """
         writes.set_present(self._core, quad, False)
 
     def extend(self, quads: Iterable[ox.Quad]) -> None:
-        """Add all the quads, or none."""
+        """Add all of `quads`, or none.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode, Quad
+        >>> a, p, b = (NamedNode(f"urn:{name}") for name in "apb")
+        >>> store = Store()
+        >>> store.extend([Quad(a, p, b), Quad(b, p, a)])
+        >>> len(store)
+        2
+        """
         writes.extend(self._core, quads, in_bulk=False)
 
     def bulk_extend(self, quads: Iterable[ox.Quad]) -> None:
-        """Like `extend`, without holding all the quads in memory."""
+        """Add `quads` as `extend` does, without holding them all in memory.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode, Quad
+        >>> a, p, b = (NamedNode(f"urn:{name}") for name in "apb")
+        >>> store = Store()
+        >>> store.bulk_extend(Quad(a, p, end) for end in (a, b))
+        >>> len(store)
+        2
+        """
         writes.extend(self._core, quads, in_bulk=True)
 
     def quads_for_pattern(
@@ -128,7 +231,21 @@ class QuadMethods(StoreBase):
         object: Term | None,
         graph_name: GraphName | None = None,
     ) -> Iterator[ox.Quad]:
-        """None matches anything."""
+        """The stored quads that match a pattern.
+
+        Args:
+            subject, predicate, object, graph_name: A term, or None to match any.
+
+        Raises:
+            StoreError: The store is closed, or is an index-only folder.
+
+        >>> from pyoxigraph import NamedNode, Quad
+        >>> a, p, b = (NamedNode(f"urn:{name}") for name in "apb")
+        >>> store = Store()
+        >>> store.extend([Quad(a, p, b), Quad(b, p, a)])
+        >>> [quad.object.value for quad in store.quads_for_pattern(a, None, None)]
+        ['urn:b']
+        """
         # Not a lambda: its frame in a traceback would keep the folder locked.
         return self._read(methodcaller("quads_for_pattern", subject, predicate, object, graph_name))
 
@@ -156,23 +273,91 @@ class QuadMethods(StoreBase):
             return str(self._core.database.oxigraph)
 
     def named_graphs(self) -> Iterator[ox.NamedNode | ox.BlankNode]:
+        """The names of the named graphs, empty ones included.
+
+        Raises:
+            StoreError: The store is closed, or is an index-only folder.
+
+        >>> store = Store()
+        >>> store.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:p> <urn:b> } }")
+        >>> list(store.named_graphs())
+        [<NamedNode value=urn:g>]
+        """
         return self._read(ox.Store.named_graphs)
 
     def contains_named_graph(self, graph_name: GraphName) -> bool:
+        """Whether the store has the graph `graph_name`, which may be empty.
+
+        Raises:
+            StoreError: The store is closed, or is an index-only folder.
+
+        >>> from pyoxigraph import NamedNode
+        >>> store = Store()
+        >>> store.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:p> <urn:b> } }")
+        >>> store.contains_named_graph(NamedNode("urn:g"))
+        True
+        """
         with self._core.lock:
             return self._core.database.oxigraph.contains_named_graph(graph_name)
 
     def add_graph(self, graph_name: GraphName) -> None:
+        """Add the empty graph `graph_name`, unless the store has a graph of that name.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode
+        >>> store = Store()
+        >>> store.add_graph(NamedNode("urn:g"))
+        >>> list(store.named_graphs())
+        [<NamedNode value=urn:g>]
+        """
         with self._core.writing():
             self._core.database.oxigraph.add_graph(graph_name)
 
     def clear_graph(self, graph_name: GraphName) -> None:
+        """Remove the quads of the graph `graph_name`, and keep the graph.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode
+        >>> store = Store()
+        >>> store.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:p> <urn:b> } }")
+        >>> store.clear_graph(NamedNode("urn:g"))
+        >>> len(store), list(store.named_graphs())
+        (0, [<NamedNode value=urn:g>])
+        """
         writes.clear_graph(self._core, graph_name, forget=False)
 
     def remove_graph(self, graph_name: GraphName) -> None:
+        """Remove the graph `graph_name` and its quads. The default graph is only emptied.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> from pyoxigraph import NamedNode
+        >>> store = Store()
+        >>> store.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:p> <urn:b> } }")
+        >>> store.remove_graph(NamedNode("urn:g"))
+        >>> len(store), list(store.named_graphs())
+        (0, [])
+        """
         writes.clear_graph(self._core, graph_name, forget=True)
 
     def clear(self) -> None:
+        """Remove every quad and every named graph. The prefixes stay.
+
+        Raises:
+            StoreError: The store is read-only or closed.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.clear()
+        >>> len(store)
+        0
+        """
         with self._core.writing():
             self._core.database.oxigraph.clear()
             self._core.live.invalidate()

@@ -16,19 +16,52 @@ if TYPE_CHECKING:
 
 
 class Store(QuadMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMethods):
-    """An RDF store that answers path and connection questions, and all that pyoxigraph's does.
+    """An RDF store that answers path and connection queries, and all that pyoxigraph's does.
 
-    With a `path` it is a folder, made if need be; without, it is in memory. Threads may share it.
+    Threads may share it. `len`, `in` and iteration see its quads, and `with` closes it.
+
+    Args:
+        path: A folder, made if need be. Without one the store is in memory.
+        read_only: Open an existing folder for reading. Several processes may do so at once.
+        memory_limit: For loading and building indexes, in bytes or like "512MB". Work past it
+            spills to disk.
+
+    Raises:
+        StoreLockedError: Another process or `Store` is using the folder.
+        StoreError: The folder cannot be opened, or holds something else.
+        ArgumentError: `memory_limit` is not a size.
+
+    >>> store = Store()
+    >>> store.bind("", "http://example.org/")
+    >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+    >>> len(store), store.path(":a", ":c")
+    (2, <Path :a -:p-> :b -:p-> :c>)
     """
 
     @classmethod
     def read_only(cls, path: str | os.PathLike[str]) -> Self:
-        """pyoxigraph's spelling of `Store(path, read_only=True)`."""
+        """Open the folder `path` for reading: pyoxigraph's spelling of `read_only=True`.
+
+        Raises:
+            StoreLockedError: A writer is using the folder.
+            StoreError: There is no store at `path`.
+
+        >>> Store("shared.db").close()
+        >>> with Store.read_only("shared.db") as store:
+        ...     store.info()["read_only"]
+        True
+        """
         return cls(path, read_only=True)
 
     @classmethod
     def from_graph(cls, graph: "rdflib.Graph") -> Self:
-        """A store in memory with a copy of an rdflib Graph or Dataset, and its prefixes."""
+        """A store in memory with a copy of `graph`, an rdflib Graph or Dataset, and its prefixes.
+
+        >>> import rdflib
+        >>> graph = rdflib.Graph().parse(data="@prefix : <http://example.org/> . :a :p :b .")
+        >>> Store.from_graph(graph).reachable(":a", ":b")
+        True
+        """
         from rdfreach.api.rdflib_terms import quads_of
 
         store = cls()

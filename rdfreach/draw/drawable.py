@@ -30,19 +30,45 @@ class Drawable:
         return {}
 
     def to_svg(self, width: float = PAGE_WIDTH) -> str:
-        """A picture. It runs left to right if that fits `width` pixels, else the narrower way."""
+        """An SVG picture.
+
+        It runs left to right if that fits `width` pixels, else the narrower way.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.path(":a", ":c").to_svg(width=600).startswith("<svg")
+        True
+        """
         from rdfreach.draw.svg import to_svg
 
         return to_svg(self._picture(), width)
 
     def to_dot(self) -> str:
-        """The same picture as Graphviz source."""
+        """The picture as Graphviz source.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.path(":a", ":c").to_dot().startswith("digraph")
+        True
+        """
         from rdfreach.draw.dot import to_dot
 
         return to_dot(self._picture())
 
     def to_networkx(self) -> Any:
-        """A `MultiDiGraph` of terms, with predicates as edge keys, and `label` and `role` data."""
+        """A `MultiDiGraph` of terms, with predicates as edge keys, and `label` and `role` data.
+
+        Raises:
+            ImportError: networkx is not installed.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> store.path(":a", ":c").to_networkx().number_of_edges()
+        2
+        """
         graph = extra("networkx", "to_networkx()").MultiDiGraph()
         picture = self._picture()
 

@@ -40,11 +40,17 @@ def load_error(
 
 @dataclass(frozen=True)
 class LoadReport:
-    """The outcome of a load.
+    r"""The outcome of a load.
 
     `size` is the uncompressed bytes read. `skipped` counts the statements that `lenient=` left
     out, and `problems` describes the first hundred. `ignored` names the files in a folder or
     archive that are not RDF.
+
+    `files` counts the files that were read.
+
+    >>> report = Store().load(b"<urn:a> <urn:p> <urn:b> .\nnot RDF\n", "nt", lenient=True)
+    >>> report.skipped, report.problems[0].line
+    (1, 2)
     """
 
     files: int

@@ -39,6 +39,13 @@ class Connection(Subgraph):
     keyword, as resolved and refined, and `matches` says how each came about. No connection of these
     keywords has fewer triples than `lower_bound`, and `optimal` says that this one has just so
     many. `similarity` is 1 unless keywords were refined.
+
+    >>> store = Store()
+    >>> store.bind("", "http://example.org/")
+    >>> store.update("INSERT DATA { :ann :knows :bob . :cat :knows :bob }")
+    >>> (connection,) = store.connect([":ann", ":cat"])
+    >>> len(connection), connection.optimal
+    (2, True)
     """
 
     def __init__(
@@ -67,18 +74,46 @@ class Connection(Subgraph):
 
     @cached_property
     def names(self) -> dict[Term, str]:
-        """A label, or else a short name, for every term of the connection."""
+        """A label, or else a short name, for every term of the connection.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :ann :knows :bob . :cat :knows :bob }")
+        >>> (connection,) = store.connect([":ann", ":cat"])
+        >>> connection.names[store.term(":bob")]
+        ':bob'
+        """
         general = (match.refined_from for match in self.matches if match.refined_from is not None)
         terms = [*self.vertices, *(triple.predicate for triple in self.triples), *general]
         return {term: self._label(term) or self._short(term) for term in dict.fromkeys(terms)}
 
     @cached_property
     def sparql(self) -> str:
-        """Plain SPARQL for every subgraph of this shape: keywords stay, other vertices vary."""
+        """Plain SPARQL for every subgraph of this shape: keywords stay, other vertices vary.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :ann :knows :bob . :cat :knows :bob }")
+        >>> (connection,) = store.connect([":ann", ":cat"])
+        >>> len(list(store.query(connection.sparql)))
+        1
+        """
         return shape_query(self.triples, self.keywords, self._alternatives, self._context.prefixes)
 
     def answers(self) -> Any:
-        """The solutions of `sparql`, on the store as it is now."""
+        """The solutions of `sparql`, on the store as it is now.
+
+        Raises:
+            StoreError: The store is closed.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :ann :knows :bob . :cat :knows :bob }")
+        >>> (connection,) = store.connect([":ann", ":cat"])
+        >>> store.update("INSERT DATA { :ann :knows :dan . :cat :knows :dan }")
+        >>> len(list(connection.answers()))
+        2
+        """
         return self._context.query(self.sparql)
 
     def __repr__(self) -> str:
