@@ -1,4 +1,4 @@
-"""What every step of a build shares: its scratch folder, its budget, and who is watching."""
+"""The context of a bulk build: its scratch folder, memory budget, cancellation and progress."""
 
 import logging
 import shutil
@@ -26,6 +26,8 @@ _CHUNK_ROWS = (1 << 16, 1 << 20)
 
 @dataclass(frozen=True)
 class Job:
+    """One bulk build's folder, memory limit and callbacks."""
+
     folder: Path
     memory_limit: int
     on_check: Check | None = None
@@ -64,7 +66,7 @@ class Job:
 
 
 def logging_progress() -> Progress:
-    """For long work that the caller's own progress function does not hear of."""
+    """A progress function that logs, for long work that the caller's own does not cover."""
     latest = time.monotonic()
 
     def report(what: str, done: int, total: int) -> None:

@@ -48,10 +48,10 @@ def build_reduction(
     spark: str | None = None,
     meta: Mapping[str, Any] | None = None,
 ) -> StoredIndex:
-    """Index the edges with these labels, by default all, and put the index on the shelf.
+    """Index the edges with these labels, by default all, and put the index in the catalog.
 
     In a writable folder, finished rounds outlive a kill, Ctrl-C or a timeout, and the next build
-    over the same edges goes on from them. One build at a time may use a shelf.
+    over the same edges goes on from them. One build at a time may use a catalog.
     """
     label_count = len(snapshot.labels)
     wanted = ((0, label_count),) if labels is None else labels
@@ -82,7 +82,7 @@ def build_reduction(
             "common_labels": needs.common,
             "covered": np.array(covered, np.int64).reshape(-1, 2),
         }
-        facts = {
+        description = {
             "options": {"predicates": None},
             **(meta or {}),
             "covered": [list(span) for span in covered],
@@ -94,7 +94,7 @@ def build_reduction(
             "rounds": journal.sizes(),
             "core_fits": _fits(journal.edges[-1], memory_limit),
         }
-        return catalog.put(KIND, LAYOUT, StoredIndex(arrays, facts, snapshot.version))
+        return catalog.put(KIND, LAYOUT, StoredIndex(arrays, description, snapshot.version))
 
 
 def discard_rounds(catalog: IndexCatalog) -> None:

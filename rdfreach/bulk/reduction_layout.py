@@ -34,13 +34,15 @@ MAX_WEIGHT = WEIGHTED_MASK >> WEIGHT_SHIFT
 
 
 class Needs(NamedTuple):
+    """The encoding of label sets in an entry's 31 bits."""
+
     common: Ints  # the label of each low bit
     rare_mask: int
     of_label: Ints  # 0 for a label that is left out
 
 
 def choose_needs(edge_counts: Ints, covered: LabelSet) -> Needs:
-    """The labels with the most edges get the bits."""
+    """Choose the encoding: the labels with the most edges get the bits."""
     labels = np.flatnonzero(label_mask(covered, len(edge_counts)))
     rare_bits = 0 if len(labels) <= NEED_BITS else len(edge_counts).bit_length()
     common_bits = NEED_BITS - rare_bits

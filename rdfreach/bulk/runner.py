@@ -49,6 +49,8 @@ _SAMPLES_PER_SLICE = 16
 
 
 class Runner:
+    """Runs SQL steps over Parquet tables within a job's memory limit."""
+
     def __init__(self, job: Job) -> None:
         self.job = job
         least, most = (share * job.memory_limit for share in _HELD_SHARES)

@@ -15,6 +15,8 @@ MAX_ENTRIES = (1 << 32) - 1
 
 
 class Spool:
+    """An array file that is appended to, and then mapped."""
+
     def __init__(self, job: Job, name: str, dtype: DTypeLike) -> None:
         self.count = 0
         self._dtype = np.dtype(dtype)

@@ -25,7 +25,7 @@ _WORK_PER_CALL = 1 << 21
 
 
 class Outcome(NamedTuple):
-    """If it is complete and has no tree, there is none within the ceiling."""
+    """The result of an exact search. Complete with no tree means none within the ceiling."""
 
     is_complete: bool
     tree: Derivation | None = None

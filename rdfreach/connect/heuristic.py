@@ -26,7 +26,7 @@ def greedy(search: Search, ties: NDArray[np.uint8], first: int = -1) -> Derivati
     """Grow a tree from keyword `first` by a shortest path to the nearest keyword that it lacks.
 
     None only if there is no derivation at all. For single vertices the tree has less than twice
-    the least size. Costs one two-sided search per keyword.
+    the least size. Costs one bidirectional search per keyword.
     Takahashi and Matsuyama, "An approximate solution for the Steiner problem in graphs", 1980.
     """
     problem = search.problem

@@ -11,7 +11,9 @@ from rdfreach.graph.snapshot import Snapshot
 
 
 class Hierarchy:
-    """A member may have several parents, and the members of a cycle are one concept.
+    """A subclass or sub-property hierarchy.
+
+    A member may have several parents, and the members of a cycle are one concept.
 
     A top concept has depth 1, under a notional root of depth 0. Any other lies one below its
     deepest parent, so an ancestor is never deeper than its descendant.

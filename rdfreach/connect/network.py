@@ -30,7 +30,7 @@ _HUB_STEPS_PER_DOUBLING = 4
 
 
 class Arcs(NamedTuple):
-    """What kernels see. Each triple is two arcs, one in the row of either end.
+    """A network's rows, as kernels see them. A triple is two arcs, one in the row of each end.
 
     A tag is twice the predicate's place in `Network.predicates`, plus one in the object's row.
     A row lists the open neighbours in order, then the closed ones in order.
@@ -45,7 +45,10 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A closed vertex (a class or a literal) joins triples only if it is a keyword."""
+    """The undirected graph that one keyword search runs on.
+
+    A closed vertex (a class or a literal) joins triples only if it is a keyword.
+    """
 
     open_arcs: Arcs  # rows end before their closed neighbours
     all_arcs: Arcs

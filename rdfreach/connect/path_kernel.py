@@ -1,4 +1,4 @@
-"""Two-sided breadth-first search between sets of vertices."""
+"""Bidirectional breadth-first search between sets of vertices."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""What is asked, and what counts as an answer."""
+"""The Steiner problem: its keywords, and what counts as an answer."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,13 +23,18 @@ _CHUNK_ARCS = 1 << 18
 
 
 class Keyword(NamedTuple):
-    """Met by any of these vertices, or by an edge with any of these predicates (term numbers)."""
+    """One group of a group Steiner problem.
+
+    Met by any of these vertices, or by an edge with any of these predicates (term numbers).
+    """
 
     vertices: frozenset[int] = frozenset()
     predicates: frozenset[int] = frozenset()
 
 
 class Subgraph(NamedTuple):
+    """A candidate answer, in the network's numbers."""
+
     vertices: frozenset[int]
     edges: frozenset[Edge]
 

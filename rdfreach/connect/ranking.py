@@ -32,7 +32,10 @@ _SEARCHES_PER_ANSWER = 2000
 
 
 class Answer(NamedTuple):
-    """All in term numbers. No connection of the keywords has fewer triples than `lower_bound`."""
+    """One connection.
+
+    All in term numbers. No connection of the keywords has fewer triples than `lower_bound`.
+    """
 
     triples: list[tuple[int, int, int]]
     vertices: list[int]

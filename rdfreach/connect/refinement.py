@@ -1,4 +1,4 @@
-"""When keywords do not connect, narrower classes and properties may."""
+"""Keyword refinement: narrower classes and properties, for keywords that do not connect."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -38,6 +38,8 @@ class Path(NamedTuple):
 
 
 class Search:
+    """The state of one search: its problem, rules, workspace and the work done so far."""
+
     def __init__(
         self, problem: Problem, rules: Rules, workspace: Workspace, deadline: Deadline
     ) -> None:
@@ -133,7 +135,10 @@ class Search:
 
 @contextmanager
 def searching(problem: Problem, rules: Rules, deadline: Deadline) -> Iterator[Search]:
-    """After an exception the workspace may be dirty, so it is not put back."""
+    """A search with a workspace from the network's pool.
+
+    After an exception the workspace may be dirty, so it is not put back.
+    """
     network = problem.network
     workspace = network.workspaces.take() or Workspace(network.closed, network.allocator)
     search = Search(problem, rules, workspace, deadline)

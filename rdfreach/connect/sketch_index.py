@@ -23,7 +23,7 @@ RADIUS = 3
 
 _FAMILIES = 3
 _MIN_LABELS, _MAX_LABELS = 8, 48
-_LABEL_ROOM = 1 << 25
+_MAX_LABEL_CELLS = 1 << 25
 _WORK_PER_CALL = 1 << 21
 
 
@@ -81,8 +81,8 @@ def _labels(
     degrees = arcs.ends.astype(np.int64) - arcs.starts[:-1]
     order = np.flatnonzero(~network.closed & (degrees > 0))
     order = order[np.argsort(-degrees[order], kind="stable")]
-    room = min(_MAX_LABELS, max(_MIN_LABELS, _LABEL_ROOM // max(1, len(order))))
-    labels, lengths = np.empty((count, room, 3), np.int32), np.zeros(count, np.int32)
+    width = min(_MAX_LABELS, max(_MIN_LABELS, _MAX_LABEL_CELLS // max(1, len(order))))
+    labels, lengths = np.empty((count, width, 3), np.int32), np.zeros(count, np.int32)
     scratch = np.full((3, count), NO_PARENT, np.int32)
     scratch[0] = UNKNOWN_DISTANCE
     rank = 0
@@ -90,7 +90,7 @@ def _labels(
         deadline.check()
         progress("Labelling", rank, len(order))
         rank = label_from_hubs(arcs, order, rank, RADIUS, labels, lengths, scratch, _WORK_PER_CALL)
-    filled = np.arange(room) < lengths[:, None]
+    filled = np.arange(width) < lengths[:, None]
     return {
         "label_starts": np.append(0, np.cumsum(lengths, dtype=np.int64)),
         "label_hubs": labels[:, :, HUB][filled],

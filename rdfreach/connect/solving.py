@@ -31,7 +31,10 @@ class Effort(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """No derivation has fewer edges than `floor`. If proved, no tree means none worth having."""
+    """The best derivation found, and what is proved of it.
+
+    No derivation has fewer edges than `floor`. If proved, no tree means none worth having.
+    """
 
     tree: Derivation | None
     is_proved: bool
@@ -48,7 +51,10 @@ def size_of(tree: Derivation) -> int:
 
 
 def solve(search: Search, effort: Effort, ceiling: int | None) -> Solved:
-    """Derivations with more edges than `ceiling` are of no interest."""
+    """Find the best derivation that the search's rules allow.
+
+    Derivations with more edges than `ceiling` are of no interest.
+    """
     problem = search.problem
     network, count = problem.network, len(problem.keywords)
     is_path = count <= 2 and not problem.with_predicates

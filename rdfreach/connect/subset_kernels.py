@@ -29,6 +29,8 @@ _STATE_WORK = 8
 
 
 class Task(NamedTuple):
+    """The inputs of the subset search, as kernels take them."""
+
     hubness: NDArray[np.uint8]
     rules: Ints
     seeds: Ints  # rows of vertex and cost
@@ -71,8 +73,8 @@ def _merge(
             continue
         laid, row = starts[one], partners
         if one & one - 1:
-            room = limit - states[starts[other], 1]
-            while laid < starts[one + 1] and states[laid, 1] < room + ONE_EDGE:
+            slack = limit - states[starts[other], 1]
+            while laid < starts[one + 1] and states[laid, 1] < slack + ONE_EDGE:
                 partners[states[laid, 0]] = laid + 1
                 laid += 1
         else:
@@ -80,8 +82,8 @@ def _merge(
             while one >> keyword != 1:
                 keyword += 1
             row = tables.singles[keyword]
-        state, room = starts[other], limit - (states[starts[one], 1] & -ONE_EDGE)
-        while state < starts[other + 1] and states[state, 1] < room:
+        state, slack = starts[other], limit - (states[starts[one], 1] & -ONE_EDGE)
+        while state < starts[other + 1] and states[state, 1] < slack:
             vertex = states[state, 0]
             partner = int64(row[vertex]) - 1
             if partner >= 0 and states[state, 1] + states[partner, 1] < limit:

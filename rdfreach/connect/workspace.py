@@ -17,7 +17,7 @@ _BYTES_PER_VERTEX = 176
 
 
 class Scratch(NamedTuple):
-    """For every search. Only `costs`, `origins` and `queues` may be left dirty."""
+    """The arrays of every search. Only `costs`, `origins` and `queues` may be left dirty."""
 
     blocked: Bools
     first_rules: NDArray[np.int32]  # one more than the place of the vertex's first rule, or 0
@@ -37,7 +37,7 @@ class Balls(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """For the search over keyword subsets."""
+    """The arrays of the search over keyword subsets."""
 
     best: Ints  # UNREACHED when clean
     partners: NDArray[np.int32]  # one more than a state's number, or 0
@@ -47,7 +47,7 @@ class Tables(NamedTuple):
 
 
 class Workspace:
-    """Untouched pages of these arrays cost no memory."""
+    """All the scratch arrays for one network. Their untouched pages cost no memory."""
 
     def __init__(self, closed: Bools, allocator: SpillAllocator) -> None:
         count = len(closed)

@@ -1,4 +1,4 @@
-"""Who is next to whom, in both directions.
+"""Adjacency arrays: the edges of each vertex, in both directions.
 
 Vertex v has two rows: `2 * v + FORWARD` and `2 * v + BACKWARD`. A row is a sorted run of edges,
 each `label << 32 | neighbour`. A row changed since the arrays were built is held whole in the
@@ -25,7 +25,7 @@ MAX_TERMS = (1 << 31) - 1
 
 
 class Adjacency(NamedTuple):
-    """Immutable. Kernels read it through `graph.edges`."""
+    """The graph as compressed sparse rows. Immutable; kernels read it through `graph.edges`."""
 
     offsets: NDArray[np.uint32]
     edges: Ints

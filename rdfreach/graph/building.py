@@ -30,7 +30,10 @@ _SPELT_DIFFERENTLY = re.compile(
 
 
 def build_snapshot(store: ox.Store, check: Callable[[], None] = lambda: None) -> Snapshot:
-    """The caller keeps writers out meanwhile. `check` is called now and then, and may raise."""
+    """A snapshot of every quad in an Oxigraph store.
+
+    The caller keeps writers out meanwhile. `check` is called now and then, and may raise.
+    """
     numbers: dict[bytes, int] = defaultdict(count().__next__)
     label_pairs: list[tuple[int, int]] = []
     empty = np.empty(0, np.int32)

@@ -1,4 +1,4 @@
-"""Where a store keeps its optional indexes, and what each may still prove after writes."""
+"""The index catalog: a store's optional indexes, and what each still proves after writes."""
 
 import threading
 from collections.abc import Mapping
@@ -17,7 +17,10 @@ from rdfreach.storage.arrays import open_arrays, save_arrays
 
 @dataclass(frozen=True, eq=False)
 class StoredIndex:
-    """`arrays` are read-only, `meta` is JSON, and `version` is the state it was built from."""
+    """An index as the catalog keeps it.
+
+    `arrays` are read-only, `meta` is JSON, and `version` is the state it was built from.
+    """
 
     arrays: Mapping[str, NDArray[Any]]
     meta: Mapping[str, Any]
@@ -61,7 +64,10 @@ class IndexCatalog:
         self._lock = threading.Lock()
 
     def get(self, kind: str, layout: int) -> StoredIndex | None:
-        """None if it is absent, damaged or in another layout. The caller checks `version`."""
+        """The index of this kind.
+
+        None if it is absent, damaged or in another layout. The caller checks `version`.
+        """
         if kind not in self._open:
             with self._lock:
                 if kind not in self._open:
@@ -83,7 +89,7 @@ class IndexCatalog:
             return kept
 
     def has_file(self, kind: str) -> bool:
-        """True also for a file that `get` refuses: the user asked for this index once."""
+        """Whether the folder has a file of this kind, even one that `get` refuses."""
         return self.folder is not None and self._path(kind).exists()
 
     def drop(self, kind: str) -> None:

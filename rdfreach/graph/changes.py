@@ -139,7 +139,7 @@ def _patched(adjacency: Adjacency, rows: dict[int, Ints]) -> Adjacency:
     if len(replaced):
         patches = np.delete(patches, replaced, axis=1)
 
-    buffer, used, patches = _room_for(adjacency.patch_edges, patches, int(lengths.sum()))
+    buffer, used, patches = _reserve(adjacency.patch_edges, patches, int(lengths.sum()))
     ends = used + np.cumsum(lengths)
     np.concatenate(contents, out=buffer[used : ends[-1]])
     buffer[-1] = ends[-1]
@@ -150,7 +150,7 @@ def _patched(adjacency: Adjacency, rows: dict[int, Ints]) -> Adjacency:
     )
 
 
-def _room_for(edges: Ints, patches: Ints, extra: int) -> tuple[Ints, int, Ints]:
+def _reserve(edges: Ints, patches: Ints, extra: int) -> tuple[Ints, int, Ints]:
     """A buffer to append to, how much of it is used, and the patches as they lie in it.
 
     Earlier snapshots read only the front of a buffer, so appending does not disturb them. The last

@@ -32,7 +32,7 @@ def _large_mapping(entries: Ints) -> mmap.mmap | None:
 
 
 class ReadAhead:
-    """For one search over a table whose row r is `entries[offsets[r]:offsets[r + 1]]`.
+    """Prefetches pages of a table whose row r is `entries[offsets[r]:offsets[r + 1]]`.
 
     The search runs `rows_to_run()` rows at a time. Once it has had to wait for the disk,
     `is_cold` is true, and it should first `request` the rows that are next.
@@ -50,7 +50,7 @@ class ReadAhead:
 
     @classmethod
     def of(cls, offsets: NDArray[np.uint32], entries: Ints) -> "ReadAhead | None":
-        """None unless the table is a large mapped file."""
+        """A read-ahead for one search; None unless the table is a large mapped file."""
         mapping = _large_mapping(entries)
         return None if mapping is None else cls(offsets, entries, mapping)
 

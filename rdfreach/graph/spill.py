@@ -1,4 +1,4 @@
-"""Room for arrays that grow with the graph: in memory, or under a limit in unlinked files."""
+"""The spill allocator: large arrays in memory or, under a memory limit, in unlinked files."""
 
 import errno
 import math
@@ -51,7 +51,9 @@ class Block:
 
 
 class SpillAllocator(NamedTuple):
-    """Files go into `folder` if it can be written to, and else into TMPDIR.
+    """Allocates arrays on the heap, or in files where the memory limit requires it.
+
+    Files go into `folder` if it can be written to, and else into TMPDIR.
 
     They have no name, so their space comes back when their arrays are dropped or the process dies.
     """

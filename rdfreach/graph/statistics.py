@@ -45,6 +45,8 @@ def _characteristic_sets(outgoing: LabelRuns, label_count: int) -> dict[str, NDA
 
 
 class Statistics:
+    """Per-label counts and characteristic sets, for estimating cardinalities."""
+
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         self._label_counts = arrays["label_counts"]
         self._set_subjects: Ints = arrays["set_subjects"]

@@ -1,4 +1,4 @@
-"""Which algorithm answers a reachability question."""
+"""Strategy choice: which algorithm or index answers a path query for pairs of ends."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -64,6 +64,8 @@ def probed_closure(path_query: PathQuery) -> Closure | None:
 
 
 class Choice(NamedTuple):
+    """A strategy, the reason for it, and the closure and index that it works on."""
+
     strategy: str
     reason: str
     closure: Closure | None = None
@@ -81,7 +83,7 @@ def decides_only_pairs(request: IndexRequest) -> bool:
 
 
 def check_one_sided(request: IndexRequest) -> None:
-    """Called before a search with a free end."""
+    """Reject a search with a free end if the named strategy needs both ends."""
     if decides_only_pairs(request):
         raise ArgumentError(
             f"strategy {request.strategy!r} decides whether one given vertex reaches another;"
@@ -90,8 +92,9 @@ def check_one_sided(request: IndexRequest) -> None:
 
 
 def pair_search(request: IndexRequest, path_query: PathQuery) -> "PairSearch":
-    """Chosen anew for each request, since indexes come and go while routes are cached.
+    """The search that the request's strategy gives for this path query.
 
+    It is chosen anew for each request, since indexes come and go while path queries are cached.
     Algorithms are imported when chosen: they need numba, which plain SPARQL never does.
     """
     choice = settled_choice(request) or choose(request, path_query)
@@ -149,7 +152,7 @@ _PLAIN_FOR_WANT_OF_INDEX = Choice(PLAIN, "there is no index for it")
 
 
 def settled_choice(request: IndexRequest) -> Choice | None:
-    """The choice, where it does not depend on the route."""
+    """The choice, where it does not depend on the path query."""
     if request.strategy == PLAIN:
         return _PLAIN_BY_NAME
     if decides_only_pairs(request):
@@ -161,6 +164,7 @@ def settled_choice(request: IndexRequest) -> Choice | None:
 
 
 def choose(request: IndexRequest, path_query: PathQuery, rebuild: bool = True) -> Choice:
+    """The strategy for this path query. `rebuild` lets a named one rebuild its stale index."""
     closure = closure_of(path_query)
     if decides_only_pairs(request):
         return _named(request, closure, rebuild)

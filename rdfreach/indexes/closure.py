@@ -1,4 +1,4 @@
-"""The kind of question that the named algorithms answer."""
+"""Label-constrained closures: the path queries that the named algorithms and indexes answer."""
 
 from typing import NamedTuple, Protocol
 
@@ -29,7 +29,7 @@ class Closure(NamedTuple):
 class Decider(Protocol):
     """Whether zero or more edges of a closure, walked forward, lead from source to target.
 
-    A vertex may be newer than the index, or be the route's stranger.
+    A vertex may be newer than the index, or stand for a query-local term.
     """
 
     def connected(self, source: int, target: int) -> bool: ...
@@ -38,13 +38,13 @@ class Decider(Protocol):
 
 
 class OpenIndex(Protocol):
-    """Made once from a stored index, and shared by all threads."""
+    """A stored index in the form that answers queries. It is made once; threads share it."""
 
     def decider(self, path_query: PathQuery, labels: LabelSet, deadline: Deadline) -> Decider: ...
 
 
 def closure_of(path_query: PathQuery) -> Closure | str:
-    """The route as a closure with at most one VIA, or else what stands in the way."""
+    """The path query as a closure with at most one VIA, or else what stands in the way."""
     step = path_query.automaton.closure
     if isinstance(regex := path_query.automaton.regex, Loop) and regex.most == 0:
         step = Step(())

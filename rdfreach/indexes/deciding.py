@@ -1,4 +1,4 @@
-"""From an algorithm that decides `step*` to everything that is asked about pairs."""
+"""Adapters from an algorithm that decides `step*` to a full `PairSearch`."""
 
 from functools import cached_property
 
@@ -16,7 +16,7 @@ _WORK_PER_MATCH = 16  # in edges read
 
 
 class DecidedSearch(PairSearch):
-    """The decider says whether there is a path. The plain search then finds it or its length.
+    """A pair search where a decider says if there is a path, and the plain search finds it.
 
     After writes an index may be trusted for only one of yes and no. The plain search then decides
     the pairs that get the other answer.
@@ -102,7 +102,7 @@ def _for_kernels(vertices: Ints) -> Ints:
 
 
 class ThroughMatches:
-    """Adds the route's VIA to a decider that knows only labels: s → m → t for some match m.
+    """Adds a VIA to a decider that knows only labels: s → m → t for some match m.
 
     Costs up to two decisions for each match, and only one in all if s does not reach t.
     """

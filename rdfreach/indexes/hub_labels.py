@@ -35,7 +35,10 @@ _TURN, _BEGUN, _WORK_BEFORE = range(3)
 
 
 class HubLabels(NamedTuple):
-    """Rows as in `minimal_sets.Tables`, end to end. A row's entries are in landmark order."""
+    """The landmark labels of every vertex.
+
+    Rows as in `minimal_sets.Tables`, end to end. A row's entries are in landmark order.
+    """
 
     offsets: NDArray[np.uint32]
     entries: Ints
@@ -47,15 +50,17 @@ class HubLabels(NamedTuple):
 
 
 class Ending(Enum):
+    """Why a labelling stopped."""
+
     COMPLETE = "complete"
-    NO_ROOM = "the memory limit"
+    OUT_OF_MEMORY = "the memory limit"
     TOO_SLOW = "the work limit"
 
 
 class Labelling:
-    """One build. Wherever it stops, the finished landmarks make an index."""
+    """One build of the labels. Wherever it stops, the finished landmarks make an index."""
 
-    def __init__(self, job: Job, room: int) -> None:
+    def __init__(self, job: Job, budget: int) -> None:
         self._job = job
         degrees = minimal_sets.covered_degrees(job)
         self.edge_count = int(degrees[:, FORWARD].sum(dtype=np.int64))
@@ -66,7 +71,7 @@ class Labelling:
         ranks = np.empty(len(order), np.int32)
         ranks[order] = np.arange(len(order), dtype=np.int32)
         self.order = order[: np.count_nonzero(weights < -1)]
-        self._tables = minimal_sets.new_tables(job, ranks, room, in_region=False)
+        self._tables = minimal_sets.new_tables(job, ranks, budget, in_region=False)
         self._turn = np.zeros(3, np.int64)
 
     @property
@@ -83,7 +88,7 @@ class Labelling:
             self._job.report("Labelling from landmarks", self.finished, len(order))
             status = _label(graph, self._tables, order, self._turn, self.work + BUILD_SLICE)
             if status != PAUSED:
-                return Ending.COMPLETE if status == DONE else Ending.NO_ROOM
+                return Ending.COMPLETE if status == DONE else Ending.OUT_OF_MEMORY
             if self.work > min(work_in_all, self._turn[_WORK_BEFORE] + work_for_one):
                 return Ending.TOO_SLOW
 
@@ -137,7 +142,7 @@ def _pack(rows: Cells, blocks: Ints, packed: Ints) -> None:
 
 @kernel_helper
 def share_landmark(labels: HubLabels, allowed: Allowed, source: int, target: int) -> bool:
-    """A merge of two rows: O(their entries)."""
+    """Whether the source reaches the target through a landmark. It merges two rows."""
     offsets, entries, pool = labels
     if source == target or 2 * max(source, target) + 2 >= len(offsets):
         return source == target

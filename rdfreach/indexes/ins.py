@@ -53,6 +53,8 @@ _ARRIVAL_BITS = 22
 
 
 class Index:
+    """An open `local` index."""
+
     def __init__(self, stored: StoredIndex) -> None:
         self.tables = LocalTables(*(stored.arrays[name] for name in LocalTables._fields))
         self.allowed = remembering_allowed(stored.arrays["places"])
@@ -62,6 +64,8 @@ class Index:
 
 
 class Ins(ViaSearcher):
+    """The `ins` search for one path query."""
+
     def __init__(
         self, index: Index, path_query: PathQuery, labels: LabelSet, deadline: Deadline
     ) -> None:

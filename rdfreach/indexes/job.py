@@ -1,4 +1,4 @@
-"""What every index build is given."""
+"""The inputs of an index build."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.progress import Progress
 
-_LEAST_ROOM = 4096
+_LEAST_SPARE_BYTES = 4096
 
 
 @dataclass(frozen=True)
 class Job:
-    """Index the edges with these `labels`, in at most `budget` bytes beside the snapshot."""
+    """One build: index the edges with these `labels`, in `budget` bytes beside the snapshot."""
 
     snapshot: Snapshot
     labels: LabelSet
@@ -37,18 +37,21 @@ class Job:
         if self.progress is not None:
             self.progress(stage, done, total)
 
-    def shelve(self, arrays: Mapping[str, NDArray[Any]], facts: Mapping[str, Any]) -> StoredIndex:
-        """`facts` are JSON. Among them `work` counts the steps taken, and `detail` is for users."""
-        index = StoredIndex(arrays, {**self.meta, **facts}, self.snapshot.version)
+    def save(self, arrays: Mapping[str, NDArray[Any]], meta: Mapping[str, Any]) -> StoredIndex:
+        """Put the finished index in the catalog.
+
+        `meta` is JSON. In it `work` counts the steps taken, and `detail` is for users.
+        """
+        index = StoredIndex(arrays, {**self.meta, **meta}, self.snapshot.version)
         return self.catalog.put(self.kind, self.layout, index)
 
-    def room(self, bytes_per_vertex: int) -> int:
+    def spare_bytes(self, bytes_per_vertex: int) -> int:
         """What is left of the budget after the arrays that have a cell for each vertex."""
-        needed = bytes_per_vertex * self.snapshot.vertex_count + _LEAST_ROOM
+        needed = bytes_per_vertex * self.snapshot.vertex_count + _LEAST_SPARE_BYTES
         if self.budget < needed:
             raise LimitError(
                 f"this index needs {needed:,} bytes to begin on {self.snapshot.vertex_count:,}"
                 f" terms, and the memory limit is {self.budget:,}. Raise the limit, or do without:"
                 " strategy 'auto' needs no index."
             )
-        return self.budget - needed + _LEAST_ROOM
+        return self.budget - needed + _LEAST_SPARE_BYTES

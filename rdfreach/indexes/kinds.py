@@ -47,7 +47,7 @@ _building = threading.RLock()
 
 
 class BuildOptions(NamedTuple):
-    """Kept with the index, so that it can be rebuilt. `predicates` are IRIs; None is all."""
+    """A build's options, kept with the index for rebuilding. `predicates` are IRIs, or None."""
 
     predicates: Sequence[str] | None = None
     memory_limit: int | None = None
@@ -81,7 +81,10 @@ def _code_of(kind: str) -> _Code:
 def build_index(
     request: IndexRequest, kind: str, options: BuildOptions, progress: Progress | None
 ) -> None:
-    """The caller holds the read lock. An earlier index of the kind stays if the build fails."""
+    """Build an index of this kind and put it in the store's catalog.
+
+    The caller holds the read lock. An earlier index of the kind stays if the build fails.
+    """
     check_kind(kind)
     if kind == SKETCH:
         from rdfreach.connect.keywords import build_sketch
@@ -159,7 +162,10 @@ def is_stale(index: StoredIndex, now: Version) -> bool:
 
 
 def first_uncovered(index: StoredIndex, labels: LabelSet) -> int | None:
-    """A label newer than the index does not count: its edges are insertions like any other."""
+    """The first of these labels that the index does not cover, or None.
+
+    A label newer than the index does not count: its edges are insertions like any other.
+    """
     covered, known = iter(index.meta["covered"]), index.meta["label_count"]
     start = end = 0
     for low, high in labels:

@@ -60,7 +60,7 @@ def allowed_places(places: Cells, labels: LabelSet) -> Allowed:
 
 
 def remembering_allowed(places: Cells) -> Callable[[LabelSet], Allowed]:
-    """Working them out takes longer than most queries."""
+    """A cached `allowed_places`: working them out takes longer than most queries."""
     return lru_cache(KEPT_LABEL_SETS)(partial(allowed_places, places))
 
 

@@ -53,10 +53,10 @@ _HEAD, _COUNT, _SPENT = OWN, OWN + 2, OWN + 4
 
 
 def build(job: Job) -> StoredIndex:
-    room = job.room(BYTES_PER_VERTEX + 8)
+    budget = job.spare_bytes(BYTES_PER_VERTEX + 8)
     numbers = topological_numbers(job)
     largest_component = int(np.bincount(numbers[:, 1]).max(initial=0))
-    labelling = Labelling(job, room)
+    labelling = Labelling(job, budget)
     wanted = min(job.landmarks or DEFAULT_LANDMARKS, len(labelling.order))
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
     ending = labelling.run(wanted, patience * max(1, wanted / DEFAULT_LANDMARKS), math.inf)
@@ -64,16 +64,18 @@ def build(job: Job) -> StoredIndex:
     detail = f"{labelling.finished:,} landmarks"
     if ending is not Ending.COMPLETE:
         detail = f"{labelling.finished:,} of {wanted:,} landmarks, stopped by {ending.value}"
-    facts = {
+    meta = {
         "work": labelling.work,
         "detail": detail,
         "landmarks": labelling.finished,
         "largest_component": largest_component,
     }
-    return job.shelve({**labelling.arrays(), "numbers": numbers}, facts)
+    return job.save({**labelling.arrays(), "numbers": numbers}, meta)
 
 
 class Index:
+    """An open `landmark` index."""
+
     def __init__(self, stored: StoredIndex) -> None:
         self.labels = HubLabels.of(stored.arrays)
         self.numbers = stored.arrays["numbers"]
@@ -84,6 +86,8 @@ class Index:
 
 
 class Landmark(Searcher):
+    """The `landmark` search for one path query."""
+
     def __init__(
         self, index: Index, path_query: PathQuery, labels: LabelSet, deadline: Deadline
     ) -> None:

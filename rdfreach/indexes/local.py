@@ -46,7 +46,10 @@ _BYTES_PER_TABLE = 400  # three NumPy objects, until they are joined
 
 
 class LocalTables(NamedTuple):
-    """`starts` has a row for each region: where its part of each of the three tables begins."""
+    """The arrays of the `local` index.
+
+    `starts` has a row for each region: where its part of each of the three tables begins.
+    """
 
     regions: Cells  # for each vertex
     landmarks: Cells  # for each region; -1 if it has no tables
@@ -58,25 +61,25 @@ class LocalTables(NamedTuple):
 
 
 def build(job: Job) -> StoredIndex:
-    room = job.room(_BYTES_PER_VERTEX)
+    budget = job.spare_bytes(_BYTES_PER_VERTEX)
     degrees = minimal_sets.covered_degrees(job)[:, FORWARD].copy()
     landmarks = _choose_landmarks(job, degrees)
     regions = _share_out(job, landmarks)
     sizes = np.bincount(regions + 1, degrees + 1, len(landmarks) + 1)[1:]
-    tables = minimal_sets.new_tables(job, regions, room // 4, in_region=True)
-    room = room // 4  # the parts, their joined copy, and the sorting of one region's
+    tables = minimal_sets.new_tables(job, regions, budget // 4, in_region=True)
+    budget = budget // 4  # the parts, their joined copy, and the sorting of one region's
     parts: list[tuple[Ints, Ints, Ints]] = []
     starts = np.zeros((len(landmarks) + 1, 3), np.int64)
     for region, landmark in enumerate(landmarks.tolist()):
         if region % 64 == 0:
             job.report("Indexing regions", region, len(landmarks))
         found = _search_region(job, tables, landmark, region, MAX_WORK_PER_EDGE * sizes[region])
-        if found is None or 16 * len(found) + _BYTES_PER_TABLE > room:
+        if found is None or 16 * len(found) + _BYTES_PER_TABLE > budget:
             landmarks[region] = -1
             continue
         parts.append(_tabulated(found, regions, region))
         starts[region + 1] = [len(part) for part in parts[-1]]
-        room -= sum(part.nbytes for part in parts[-1]) + _BYTES_PER_TABLE
+        budget -= sum(part.nbytes for part in parts[-1]) + _BYTES_PER_TABLE
     inner, outgoing, correlations = (
         np.concatenate([NO_INTS, *(part[table] for part in parts)]) for table in range(3)
     )
@@ -92,8 +95,8 @@ def build(job: Job) -> StoredIndex:
     detail = f"{len(landmarks):,} regions"
     if len(parts) < len(landmarks):
         detail += f", {len(landmarks) - len(parts):,} of them left to search"
-    facts = {"work": int(tables.cursor[WORK]), "detail": detail}
-    return job.shelve({**whole._asdict(), "places": tables.places}, facts)
+    meta = {"work": int(tables.cursor[WORK]), "detail": detail}
+    return job.save({**whole._asdict(), "places": tables.places}, meta)
 
 
 def _choose_landmarks(job: Job, degrees: Cells) -> Ints:

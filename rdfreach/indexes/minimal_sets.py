@@ -43,7 +43,10 @@ _MAX_ENTRIES = (1 << 31) - 1
 
 
 class Tables(NamedTuple):
-    """Row `2 * v + FORWARD` lists landmarks that v reaches, and the other those that reach v."""
+    """The working arrays of a labelling.
+
+    Row `2 * v + FORWARD` lists landmarks that v reaches, and the other those that reach v.
+    """
 
     rows: Cells
     entries: Ints  # (landmark number, set), in blocks whose sizes are powers of two
@@ -59,7 +62,10 @@ class Tables(NamedTuple):
 
 
 def new_tables(job: Job, owners: Cells, size: int, in_region: bool) -> Tables:
-    """Half of `size` bytes go to the entries, so a copy of them fits once the queue is gone."""
+    """Empty tables that take about `size` bytes.
+
+    Half of `size` bytes go to the entries, so a copy of them fits once the queue is gone.
+    """
     count = job.snapshot.vertex_count
     return Tables(
         np.zeros((2 * count, 2), np.int32),
@@ -101,7 +107,7 @@ def covered_degrees(job: Job) -> Cells:
 
 @kernel
 def append_entry(tables: Tables, row: int, entry: int) -> bool:
-    """False if there is no room."""
+    """Add an entry to a row. False if the tables are full."""
     rows, entries, spare, cursor = tables.rows, tables.entries, tables.spare, tables.cursor
     start, length = int64(rows[row, START]), int64(rows[row, LENGTH])
     if length & (length - 1) == 0:

@@ -53,6 +53,8 @@ class Rows(NamedTuple):
 
 
 class Narrowed(NamedTuple):
+    """The labels under one label set, ready to answer batches of pairs."""
+
     signatures: Ints
     rows: Rows | None
 

@@ -1,4 +1,4 @@
-"""For `auto` with a VIA: a short `uis` search before the two-sided one.
+"""For `auto` with a VIA: a short `uis` search before the bidirectional one.
 
 Along the edges of a knowledge graph a source often reaches only a few dozen vertices, while a
 search back from the target runs into a class or another hub.
@@ -15,7 +15,10 @@ PROBE_WORK = 2_000
 
 
 class ProbingSearch(PairSearch):
-    """A pair that shares an end with the last is not probed: the plain search shares its work."""
+    """A pair search that first tries a short `uis` search.
+
+    A pair that shares an end with the last is not probed: the plain search shares its work.
+    """
 
     def __init__(self, path_query: PathQuery, closure: Closure, deadline: Deadline) -> None:
         super().__init__(path_query, deadline)

@@ -30,7 +30,10 @@ _LAST_EPOCH = (1 << 31) - 8
 
 
 class Scratch(NamedTuple):
-    """A stamp counts from the cursor's EPOCH, so older ones read as UNSEEN."""
+    """The arrays of one search.
+
+    A stamp counts from the cursor's EPOCH, so older ones read as UNSEEN.
+    """
 
     stamps: Cells
     lanes: Ints  # stacks, queues and heaps, each with room for every vertex
@@ -68,7 +71,7 @@ def state_of(scratch: Scratch, vertex: int) -> int:
 
 @kernel_helper
 def raise_to(scratch: Scratch, vertex: int, state: int) -> bool:
-    """Whether that is more than was known of the vertex."""
+    """Raise a vertex's state, and say whether that is more than was known of it."""
     known = state_of(scratch, vertex)
     if known >= state:
         return False
@@ -78,7 +81,7 @@ def raise_to(scratch: Scratch, vertex: int, state: int) -> bool:
 
 
 class Searcher:
-    """Holds scratch memory for as long as it lives. For one thread at a time."""
+    """Base of the searches that need scratch memory. For one thread at a time."""
 
     def __init__(self, path_query: PathQuery, labels: LabelSet, deadline: Deadline) -> None:
         self.path_query = path_query
@@ -99,7 +102,7 @@ class Searcher:
 
 
 class ViaSearcher(Searcher, ABC):
-    """Decides the route's VIA too. Without one, the source counts as the only match."""
+    """A search that decides the VIA too. Without one, the source counts as the only match."""
 
     @abstractmethod
     def advance(self, source: int, target: int) -> int:
@@ -117,7 +120,7 @@ class ViaSearcher(Searcher, ABC):
         return np.fromiter(answers, np.bool_, len(sources))
 
     def matches(self, source: int) -> Ints:
-        """V(S, G), in no useful order."""
+        """The vertices that match the VIA, in no useful order: the paper's V(S, G)."""
         if not self.path_query.via:
             return np.array([source])
         self.path_query.make_eager(self.deadline)
@@ -126,5 +129,5 @@ class ViaSearcher(Searcher, ABC):
 
 @kernel_helper
 def is_match(marks: Marks, vertex: int) -> bool:
-    """By the `marks` of a route with at most one VIA and no AVOID."""
+    """Whether a vertex meets the VIA, by the `marks` of a query with at most one and no AVOID."""
     return len(marks) == 0 or marks[0, vertex] == MATCH

@@ -1,4 +1,4 @@
-"""For `auto`: an index answers until one sweep from a recurring end would have been cheaper."""
+"""For `auto`: an index answers until a single-source search from a recurring end is cheaper."""
 
 from typing import Protocol
 
@@ -20,7 +20,7 @@ class Metered(Decider, Protocol):
 
 
 class SharingSearch(DecidedSearch):
-    """Hands pairs to the plain search, which sweeps a shared end once for all its pairs."""
+    """Hands pairs that share an end to the plain search, which searches from it once."""
 
     decider: Metered
     _source = _target = -1
@@ -36,13 +36,16 @@ class SharingSearch(DecidedSearch):
         return super().connected(source, target)
 
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
-        answers, sweep = np.empty(len(sources), np.bool_), self.path_query.snapshot.edge_count
+        answers, whole_search = (
+            np.empty(len(sources), np.bool_),
+            self.path_query.snapshot.edge_count,
+        )
         work_before, done, ends = self.decider.work, 0, 0
         while done < len(sources):
             work_left = (self.decider.work - work_before) * (len(sources) - done) // max(done, 1)
-            if work_left > sweep:
+            if work_left > whole_search:
                 ends = ends or min(len(distinct(sources)), len(distinct(targets)))
-                if work_left > ends * sweep:
+                if work_left > ends * whole_search:
                     answers[done:] = self._plain.connected_many(sources[done:], targets[done:])
                     break
             part = slice(done, 4 * done + _FIRST_CHUNK)

@@ -30,7 +30,7 @@ class _Tarjan(NamedTuple):
 
 
 def topological_numbers(job: Job) -> Cells:
-    """A row of two for each vertex."""
+    """Two topological numbers of its component for each vertex, as a row."""
     count = job.snapshot.vertex_count
     numbers = np.empty((count, 2), np.int32)
     sinks_first = _components(job, FORWARD, np.arange(count))

@@ -41,14 +41,14 @@ _KEPT_NARROWED = 2
 
 
 def build(job: Job) -> StoredIndex:
-    labelling = Labelling(job, job.room(BYTES_PER_VERTEX))
+    labelling = Labelling(job, job.spare_bytes(BYTES_PER_VERTEX))
     count = len(labelling.order)
     patience = max(LEAST_WORK_LIMIT, MAX_WORK_PER_EDGE * labelling.edge_count)
     ending = labelling.run(count, math.inf, math.inf if job.is_patient else patience)
     if ending is not Ending.COMPLETE:
         cause, remedy = (
             (f"it outgrew the memory limit of {job.budget:,} bytes", "raise the limit")
-            if ending is Ending.NO_ROOM
+            if ending is Ending.OUT_OF_MEMORY
             else ("its label sets are multiplying", "give a timeout to try for that long")
         )
         raise LimitError(
@@ -58,7 +58,7 @@ def build(job: Job) -> StoredIndex:
         )
     arrays = labelling.arrays()
     detail = f"{len(arrays['entries']):,} entries"
-    return job.shelve(arrays, {"work": labelling.work, "detail": detail})
+    return job.save(arrays, {"work": labelling.work, "detail": detail})
 
 
 class Index:
@@ -98,6 +98,8 @@ class _View:
 
 
 class TwoHop:
+    """The `2hop` decider for one path query."""
+
     def __init__(self, index: Index, view: _View, deadline: Deadline) -> None:
         self._index = index
         self._view = view

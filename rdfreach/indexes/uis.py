@@ -33,6 +33,8 @@ _CHECKED_TOGETHER = 256
 
 
 class Uis(ViaSearcher):
+    """The `uis` search for one path query."""
+
     def advance(self, source: int, target: int) -> int:
         return self._run(source, target, WORK_SLICE)
 

@@ -30,6 +30,8 @@ _NEXT_MATCH = OWN
 
 
 class UisStar(ViaSearcher):
+    """The `uis-star` search for one path query."""
+
     def advance(self, source: int, target: int) -> int:
         matches = self.matches(source)
         return _search(self.graph, self.ranges, matches, self.scratch, source, target, WORK_SLICE)

@@ -32,16 +32,22 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Chain:
+    """A concatenation: its parts, one after another."""
+
     parts: tuple[Regex, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Choice:
+    """An alternation: any one of its parts."""
+
     parts: tuple[Regex, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Loop:
+    """A repetition, with a least and perhaps a greatest count."""
+
     body: Regex
     least: int
     most: int | None
@@ -74,6 +80,8 @@ class Program(NamedTuple):
 
 
 class Transition(NamedTuple):
+    """A move of the automaton from one state to another."""
+
     source: int
     direction: int
     labels: LabelSet

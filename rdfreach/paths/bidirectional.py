@@ -1,4 +1,4 @@
-"""Shortest walks between known ends, searching from both."""
+"""Bidirectional search: shortest walks between two known ends."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _WORK_PER_ROW = 16
 
 
 class BidirectionalSearch:
-    """Bidirectional breadth-first search on one route. Exact; for one thread at a time.
+    """Bidirectional breadth-first search for a path query. Exact; for one thread at a time.
 
     It ends when the sides meet or either runs out, so it costs about twice the lighter side.
     """

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 
 class Condition(Enum):
-    """The value names it in a message."""
+    """A kind of restriction on a path. The value names it in messages."""
 
     VIA = "VIA"
     SEVERAL_VIAS = "several VIAs"
@@ -22,5 +22,5 @@ ConditionSet: TypeAlias = frozenset[Condition]
 
 
 def supports(*conditions: Condition) -> ConditionSet:
-    """An algorithm's declaration."""
+    """The set of conditions that an algorithm declares it can answer."""
     return frozenset(conditions)

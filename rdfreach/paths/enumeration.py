@@ -1,4 +1,4 @@
-"""Every way of asking for walks: one, all the shortest or the top k, through each VIA vertex."""
+"""Path enumeration: one shortest walk, all the shortest or the top k, also per VIA vertex."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -31,24 +31,27 @@ def walks_between(
     wanted: Selector,
     deadline: Deadline,
 ) -> Iterator[Walk]:
-    """At least one end is given. The walks of one pair come together, shortest first."""
+    """The selected walks between two ends.
+
+    At least one end is given. The walks of one pair come together, shortest first.
+    """
     if source is not None and target is not None:
-        search = PairSearch(path_query, deadline)
+        pair = PairSearch(path_query, deadline)
         if not wanted.several:
-            if (walk := search.walk(source, target)) is not None:
+            if (walk := pair.walk(source, target)) is not None:
                 yield walk
-        elif (length := search.length(source, target)) != NO_PATH:
+        elif (length := pair.length(source, target)) != NO_PATH:
             yield from _several(path_query, source, target, length, wanted, deadline)
         return
     origin = target if source is None else source
     assert origin is not None
-    sweep = SingleSourceSearch(path_query, origin, source is None, deadline)
+    search = SingleSourceSearch(path_query, origin, source is None, deadline)
     if not wanted.several:
-        for nodes in sweep.chunks():
-            yield from map(sweep.walk, nodes.tolist())
+        for nodes in search.chunks():
+            yield from map(search.walk, nodes.tolist())
         return
-    ends = sweep.vertices(sweep.run()).tolist()
-    lister = WalkLister(sweep, deadline)
+    ends = search.vertices(search.run()).tolist()
+    lister = WalkLister(search, deadline)
     for end in ends:
         yield from islice(lister.walks(end, wanted.all_shortest), wanted.top)
 

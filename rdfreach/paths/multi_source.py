@@ -1,4 +1,4 @@
-"""What many vertices reach, 64 at a time in the bits of a word."""
+"""Multi-source search: breadth-first from 64 origins at a time, in the bits of a word."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,7 +27,10 @@ _HEAD, _QUEUED, _TOUCHED, _BATCH, _NEXT_ORIGIN, _FLUSHED = range(6)
 
 
 class _Scratch(NamedTuple):
-    """A cell is `state * vertices + vertex`; one more state collects the accepted vertices."""
+    """The arrays of one multi-source search.
+
+    A cell is `state * vertices + vertex`; one more state collects the accepted vertices.
+    """
 
     bits: Ints
     queue: Ints
@@ -44,15 +47,15 @@ def reach_from_each(
     """Chunks of (place among the origins, vertex reached), each such pair once.
 
     Origins in one word share an edge whenever they get to it together, so this reads at most as
-    many edges as a sweep from each, and at best a 64th of that. Then et al., "The more the merrier:
-    efficient multi-source graph traversal", 2014.
+    many edges as a search from each, and at best a 64th of that. Then et al., "The more the
+    merrier: efficient multi-source graph traversal", 2014.
     """
     cells = (path_query.automaton.state_count + 1) * path_query.rules.vertex_count
     if len(origins) == 1 or not path_query.conditions <= SUPPORTED or cells > MAX_CELLS:
         for place, origin in enumerate(origins.tolist()):
-            sweep = SingleSourceSearch(path_query, origin, backward, deadline)
-            for nodes in sweep.chunks():
-                yield np.full(len(nodes), place), sweep.vertices(nodes)
+            search = SingleSourceSearch(path_query, origin, backward, deadline)
+            for nodes in search.chunks():
+                yield np.full(len(nodes), place), search.vertices(nodes)
         return
 
     scratch = _borrow(cells)

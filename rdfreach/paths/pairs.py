@@ -1,4 +1,4 @@
-"""Whether, and how, given sources reach given targets: the cheapest exact way to each answer."""
+"""Reachability and shortest walks for (source, target) pairs, by the cheapest exact search."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +17,7 @@ from rdfreach.paths.traversal import NO_PATH
 # Up to this many VIA vertices are tried one by one, before a search that has to stumble on them.
 _MAX_WAYPOINTS = 48
 _WAYPOINTS_SUPPORT = supports(Condition.VIA, Condition.PINNED_VIA, Condition.WITHIN)
-# What a call from Python costs, and what a typical two-sided search costs, in edges read.
+# What a call from Python costs, and what a typical bidirectional search costs, in edges read.
 _CALL_WORK = 1_500
 _PAIR_WORK = 300
 _SHARED_END_PAIRS = 32
@@ -26,10 +26,10 @@ _PARALLEL_SLICE = 256
 
 
 class PairSearch:
-    """Answers for one route, for one thread at a time.
+    """Answers a path query for pairs of ends. For one thread at a time.
 
-    When one end keeps coming back, it is swept once and later pairs are looked up. The sweep is
-    only ever given as much work as the pairs have cost, so sharing at most doubles the total.
+    When one end keeps coming back, one single-source search from it answers the later pairs.
+    That search gets only as much work as the pairs have cost, so sharing at most doubles the total.
     """
 
     def __init__(self, path_query: PathQuery, deadline: Deadline) -> None:
@@ -40,10 +40,10 @@ class PairSearch:
 
     def connected(self, source: int, target: int) -> bool:
         ahead, behind = self._shared
-        if ahead.vertex == source and ahead.swept:
-            return ahead.swept.has_reported_one(target)
-        if behind.vertex == target and behind.swept:
-            return behind.swept.has_reported_one(source)
+        if ahead.vertex == source and ahead.finished:
+            return ahead.finished.has_reported_one(target)
+        if behind.vertex == target and behind.finished:
+            return behind.finished.has_reported_one(source)
         repeated = ahead.vertex == source or behind.vertex == target
         before = self._search.work if repeated else 0
         answer = self._by_waypoints(source, target) if self.path_query.via else None
@@ -55,26 +55,26 @@ class PairSearch:
         return answer
 
     def connected_many(self, sources: Ints, targets: Ints) -> Bools:
-        """Pair by pair. Large batches run on all cores."""
+        """Whether each source reaches its target. Large batches run on all cores."""
         answers = np.zeros(len(sources), np.bool_)
         open_pairs = np.arange(len(sources))
         for backward, ends, others in ((False, sources, targets), (True, targets, sources)):
             shared = self._shared[backward]
-            settled = np.zeros(len(sources), np.bool_)
+            answered = np.zeros(len(sources), np.bool_)
             for end, places in _frequent(ends, open_pairs):
                 shared.note(self.path_query, end, backward, 0, self._deadline)
                 shared.note(
                     self.path_query, end, backward, len(places) * _PAIR_WORK, self._deadline
                 )
-                if shared.swept:
-                    answers[places] = shared.swept.has_reported(others[places])
-                    settled[places] = True
-            open_pairs = open_pairs[~settled[open_pairs]]
+                if shared.finished:
+                    answers[places] = shared.finished.has_reported(others[places])
+                    answered[places] = True
+            open_pairs = open_pairs[~answered[open_pairs]]
         answers[open_pairs] = self.lengths(sources[open_pairs], targets[open_pairs]) != NO_PATH
         return answers
 
     def lengths(self, sources: Ints, targets: Ints) -> Ints:
-        """Of shortest walks, pair by pair; NO_PATH where there is none."""
+        """The length of a shortest walk for each pair; NO_PATH where there is none."""
         workers = os.cpu_count() or 1
         if len(sources) < _PARALLEL_PAIRS or workers == 1:
             return self._search.lengths(sources, targets)
@@ -113,7 +113,7 @@ class PairSearch:
         return BidirectionalSearch(self.path_query.star, self._deadline)
 
     def _waypoints(self, source: int, target: int) -> Ints | None:
-        """The VIA vertices, where the route is just two `step*` legs joined at one of them."""
+        """The VIA vertices, where the path query is just two `step*` legs joined at one of them."""
         path_query = self.path_query
         if not (path_query.via and path_query.conditions <= _WAYPOINTS_SUPPORT and path_query.star):
             return None
@@ -132,7 +132,7 @@ class PairSearch:
         return before + after if fits else NO_PATH
 
     def _by_waypoints(self, source: int, target: int) -> bool | None:
-        """None if a few tries do not settle it."""
+        """None if a few tries do not decide it."""
         waypoints = self._waypoints(source, target)
         if waypoints is None:
             return None
@@ -162,31 +162,31 @@ class PairSearch:
 
 
 class _SharedEnd:
-    """The latest source, or the latest target, and a sweep from it that its pairs pay for."""
+    """The latest source, or the latest target, and a search from it that its pairs pay for."""
 
-    __slots__ = ("_credit", "_sweep", "swept", "vertex")
+    __slots__ = ("_credit", "_search", "finished", "vertex")
 
     def __init__(self) -> None:
         self.vertex = -1
-        self.swept: SingleSourceSearch | None = None
-        self._sweep: SingleSourceSearch | None = None
+        self.finished: SingleSourceSearch | None = None
+        self._search: SingleSourceSearch | None = None
         self._credit = 0
 
     def note(
         self, path_query: PathQuery, vertex: int, backward: bool, work: int, stop: Deadline
     ) -> None:
         if vertex != self.vertex:
-            self.vertex, self.swept, self._sweep, self._credit = vertex, None, None, 0
+            self.vertex, self.finished, self._search, self._credit = vertex, None, None, 0
             return
         self._credit += work
-        if self.swept or self._credit < 4 * _CALL_WORK:
+        if self.finished or self._credit < 4 * _CALL_WORK:
             return
-        if self._sweep is None:
-            self._sweep = SingleSourceSearch(path_query, vertex, backward, stop)
-        self._sweep.advance(self._credit)
+        if self._search is None:
+            self._search = SingleSourceSearch(path_query, vertex, backward, stop)
+        self._search.advance(self._credit)
         self._credit = 0
-        if self._sweep.finished:
-            self.swept = self._sweep
+        if self._search.finished:
+            self.finished = self._search
 
 
 def _frequent(ends: Ints, places: Ints) -> list[tuple[int, Ints]]:

@@ -1,4 +1,4 @@
-"""What a path must look like: its labels, the vertices it meets and avoids, and its length."""
+"""The path query: a path's labels, the vertices that it meets and avoids, and its length."""
 
 from __future__ import annotations
 
@@ -37,6 +37,8 @@ class VertexSet(Protocol):
 
 
 class ListedSet:
+    """A vertex set whose members are all known."""
+
     def __init__(self, members: Ints = NO_INTS) -> None:
         self.members = members
 
@@ -52,7 +54,7 @@ def among(values: Ints, ordered: Ints) -> Bools:
 
 
 class Rules(NamedTuple):
-    """A route's conditions, as kernels take them."""
+    """A path query's conditions, as kernels take them."""
 
     marks: NDArray[np.uint8]  # a row for each VIA, then one for each AVOID
     pinned: Ints  # for each VIA, the one vertex that counts, or UNPINNED
@@ -62,7 +64,10 @@ class Rules(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """`moves[i]` is `2 * label + direction`, and leads from `vertices[i]` to `vertices[i + 1]`."""
+    """A sequence of vertices, and the edges between them.
+
+    `moves[i]` is `2 * label + direction`, and leads from `vertices[i]` to `vertices[i + 1]`.
+    """
 
     vertices: list[int]
     moves: list[int]
@@ -129,7 +134,7 @@ class PathQuery:
 
     @property
     def is_lazy(self) -> bool:
-        """Whether vertices must go through `learn` before a kernel reaches them."""
+        """Whether vertices must go through `evaluate_lazily` before a kernel reaches them."""
         return bool(self._unlisted)
 
     def evaluate_lazily(self, vertices: Ints, deadline: Deadline) -> None:
@@ -149,7 +154,7 @@ class PathQuery:
         self.evaluate_lazily(NO_INTS, deadline)
 
     def meets(self, via_number: int, vertices: Ints) -> Bools:
-        """Which of these learnt vertices count for one VIA."""
+        """Which of these vertices, already evaluated, count for one VIA."""
         pinned = self.rules.pinned[via_number]
         if pinned != UNPINNED:
             return vertices == pinned
@@ -159,7 +164,7 @@ class PathQuery:
         return (self.rules.marks[len(self.via) :, vertices] == MATCH).any(axis=0)
 
     def through(self, via_number: int, vertex: int) -> PathQuery:
-        """This route with one VIA narrowed to a vertex that matches it."""
+        """This path query with one VIA narrowed to a vertex that matches it."""
         pinned = self.rules.pinned.copy()
         pinned[via_number] = vertex
         return self._with(self.rules._replace(pinned=pinned), Condition.PINNED_VIA)

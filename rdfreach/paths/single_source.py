@@ -1,4 +1,4 @@
-"""Everything that one vertex reaches."""
+"""Single-source search: everything that one vertex reaches."""
 
 from collections.abc import Iterator
 

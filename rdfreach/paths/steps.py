@@ -16,6 +16,8 @@ LARGEST_CHUNK = 1 << 16
 
 
 class Steps(NamedTuple):
+    """A chunk of the edges that `one_step` finds."""
+
     origins: Ints  # places among the given vertices
     edges: Ints
 

@@ -131,13 +131,13 @@ def _expand_level(
     backward: bool,
     work_limit: int,
 ) -> int:
-    """Expand the nodes up to LEVEL_END. `other_seen` is empty in a one-sided search.
+    """Expand the nodes up to LEVEL_END. `other_seen` is empty in a single-source search.
 
-    On YES, the node where the sides meet stands just past the queue's end. A two-sided search does
-    not queue avoided vertices, so it can meet on one only at the other side's start.
+    On YES, the node where the sides meet stands just past the queue's end. A bidirectional search
+    does not queue avoided vertices, so it can meet on one only at the other side's start.
     """
     nodes, seen, cursor = side
-    two_sided = len(other_seen) > 0
+    is_bidirectional = len(other_seen) > 0
     head, count, work = cursor[HEAD], cursor[COUNT], cursor[WORK]
     status = DONE
     while head < cursor[LEVEL_END] and status == DONE:
@@ -188,7 +188,7 @@ def _expand_level(
                 nodes[count, PARENT] = head
                 nodes[count, MOVE] = 2 * (edge >> LABEL_SHIFT) + direction
                 nodes[count, DEPTH] = depth + 1
-                if two_sided:
+                if is_bidirectional:
                     if _completes(rules, other_seen, now_met, next_state, neighbour):
                         status = YES
                         break

@@ -45,33 +45,36 @@ class _Option(NamedTuple):
 
 
 class WalkLister:
-    """Lists distinct walks between a sweep's origin and any vertex, shortest first.
+    """Lists distinct walks between a search's origin and any vertex, shortest first.
 
-    It walks from that vertex towards the origin, best first. The sweep gives the exact distance
+    It walks from that vertex towards the origin, best first. The search gives the exact distance
     that remains, so no step is wasted. Tracking sets of states keeps an ambiguous expression such
     as `p*/p*` from giving one walk twice.
 
-    After the sweep, a walk costs a heap operation for each of its edges, and a row of the graph for
-    each vertex that is new to the lister. This is A* with a perfect heuristic: Hart, Nilsson and
-    Raphael, "A formal basis for the heuristic determination of minimum cost paths", 1968.
+    After the search, a walk costs a heap operation for each of its edges, and a row of the graph
+    for each vertex that is new to the lister. This is A* with a perfect heuristic: Hart, Nilsson
+    and Raphael, "A formal basis for the heuristic determination of minimum cost paths", 1968.
     """
 
-    def __init__(self, sweep: SingleSourceSearch, deadline: Deadline) -> None:
-        sweep.path_query.require(SUPPORTED, "listing several paths")
-        sweep.run()
-        self._path_query: PathQuery = sweep.path_query
+    def __init__(self, search: SingleSourceSearch, deadline: Deadline) -> None:
+        search.path_query.require(SUPPORTED, "listing several paths")
+        search.run()
+        self._path_query: PathQuery = search.path_query
         self._deadline = deadline
-        self._origin = sweep.origin
-        self._backward = not sweep.backward
+        self._origin = search.origin
+        self._backward = not search.backward
         self._program = self._path_query.automaton.program(self._backward)
-        tree = sweep.tree()
+        tree = search.tree()
         keys = tree[:, STATE] * self._path_query.rules.vertex_count + tree[:, VERTEX]
         order = np.argsort(keys)
         self._keys, self._depths = np.append(keys[order], -1), np.append(tree[order, DEPTH], 0)
         self._options: dict[tuple[int, frozenset[int], int], list[_Option]] = {}
 
     def walks(self, end: int, only_shortest: bool) -> Iterator[Walk]:
-        """Written from source to target. Without `only_shortest` a cycle makes them endless."""
+        """The walks between the origin and `end`, shortest first.
+
+        Written from source to target. Without `only_shortest` a cycle makes them endless.
+        """
         path_query = self._path_query
         path_query.evaluate_lazily(np.array([end]), self._deadline)
         met = int(self._vias_met(0, np.array([end]))[0])

@@ -1,4 +1,4 @@
-"""Which vertices of a VIA set lie on a route's walks."""
+"""Which vertices of a VIA set lie on a path query's walks."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,7 +17,7 @@ SUPPORTED = supports(
 
 
 class Waypoint(NamedTuple):
-    """A vertex, the length of a shortest walk through it, and its node in each sweep."""
+    """A vertex, the length of a shortest walk through it, and its node in each search."""
 
     vertex: int
     length: int
@@ -28,25 +28,25 @@ class Waypoint(NamedTuple):
         return ahead.walk(self.node_ahead).then(behind.walk(self.node_behind))
 
 
-def candidates(sweep: SingleSourceSearch, via_number: int) -> Ints:
-    """The set's vertices that a sweep meets in their turn. Not all need lead on to an end."""
-    tree = _finished_tree(sweep)
-    return distinct(tree[_in_turn(sweep, tree, via_number), VERTEX])
+def candidates(search: SingleSourceSearch, via_number: int) -> Ints:
+    """The set's vertices that a search meets in their turn. Not all need lead on to an end."""
+    tree = _finished_tree(search)
+    return distinct(tree[_in_turn(search, tree, via_number), VERTEX])
 
 
 def waypoints_between(
     ahead: SingleSourceSearch, behind: SingleSourceSearch, via_number: int
 ) -> Iterator[Waypoint]:
-    """Exactly the set's vertices on a walk from one sweep's origin to the other's, nearest first.
+    """Exactly the set's vertices on a walk from one search's origin to the other's, nearest first.
 
-    A walk passes through v if both sweeps are at v in one automaton state, having met the sets
-    before this one and the sets after it. Costs the two sweeps, and a join of their nodes.
+    A walk passes through v if both searches are at v in one automaton state, having met the sets
+    before this one and the sets after it. Costs the two searches, and a join of their nodes.
     """
     path_query = ahead.path_query
     trees = _finished_tree(ahead), _finished_tree(behind)
     left, right = (
-        np.flatnonzero(_in_turn(sweep, tree, via_number))
-        for sweep, tree in zip((ahead, behind), trees, strict=True)
+        np.flatnonzero(_in_turn(search, tree, via_number))
+        for search, tree in zip((ahead, behind), trees, strict=True)
     )
     states = path_query.rules.state_count
     left_keys, right_keys = (
@@ -68,14 +68,14 @@ def waypoints_between(
     return map(Waypoint._make, rows[firsts].tolist())
 
 
-def _finished_tree(sweep: SingleSourceSearch) -> Ints:
-    sweep.path_query.require(SUPPORTED, "listing the vertices of a VIA")
-    sweep.run()
-    return sweep.tree()
+def _finished_tree(search: SingleSourceSearch) -> Ints:
+    search.path_query.require(SUPPORTED, "listing the vertices of a VIA")
+    search.run()
+    return search.tree()
 
 
-def _in_turn(sweep: SingleSourceSearch, tree: Ints, via_number: int) -> Bools:
-    path_query = sweep.path_query
-    needed = len(path_query.via) - via_number if sweep.backward else via_number + 1
+def _in_turn(search: SingleSourceSearch, tree: Ints, via_number: int) -> Bools:
+    path_query = search.path_query
+    needed = len(path_query.via) - via_number if search.backward else via_number + 1
     met = tree[:, STATE] // path_query.rules.state_count
     return (met >= needed) & path_query.meets(via_number, tree[:, VERTEX])

@@ -20,7 +20,7 @@ _pool: ScratchPool[Side] = ScratchPool(8)
 
 
 def borrow(path_query: PathQuery) -> Side:
-    """A side that is large enough to begin on this route. One never given back is just freed."""
+    """A `Side` that is large enough to begin this path query. Giving it back is optional."""
     words = (path_query.layered_states + 1) * path_query.rules.vertex_count // 64 + 1
     states = path_query.rules.state_count
     if side := _pool.take(lambda idle: len(idle.seen) >= words and len(idle.nodes) > states):
@@ -34,7 +34,7 @@ def give_back(side: Side) -> None:
 
 
 def grown(side: Side, path_query: PathQuery) -> Side:
-    """The same search, with room for more nodes if its queue is full."""
+    """The same side, with a larger queue if its queue is full."""
     count = int(side.cursor[COUNT])
     if count < len(side.nodes):
         return side

@@ -33,7 +33,9 @@ def stored_quad(quad: ox.Quad) -> ox.Quad:
 
 
 class LiveGraph:
-    """Writers report what they touched; it is applied when a reader next needs the snapshot.
+    """The snapshot of a store, kept current across writes.
+
+    Writers report what they touched; it is applied when a reader next needs the snapshot.
 
     The caller holds the store's lock: for writing in `note`, `invalidate` and `adopt`.
     """
@@ -83,7 +85,7 @@ class LiveGraph:
             return self._snapshot
 
     def note(self, changes: Mapping[ox.Quad, bool]) -> None:
-        """Each of these quads is now present, or not."""
+        """Record that each of these quads is now present, or not."""
         if len(changes) > self.patchable:
             self.invalidate()
         elif self.is_tracking:
@@ -91,13 +93,13 @@ class LiveGraph:
                 self._pending[stored_quad(quad)] = present
 
     def invalidate(self) -> None:
-        """Anything may have changed."""
+        """Mark the snapshot as out of step: anything may have changed."""
         self.has_lapsed |= self.is_tracking
         self.is_tracking = False
         self._pending = {}
 
     def adopt(self, version: Version | None) -> None:
-        """Anything may have changed. If given, this snapshot in the folder has it all."""
+        """Invalidate the snapshot. If given, this version in the folder is the current one."""
         self.invalidate()
         if version is not None:
             self._snapshot, self._unopened, self.loaded_bytes = None, version, 0

@@ -8,7 +8,9 @@ from rdfreach.errors import StoreError
 
 
 class ReadWriteLock:
-    """`with lock:` reads. A thread that holds it either way may read again.
+    """A readers-writer lock.
+
+    `with lock:` reads. A thread that holds it either way may read again.
 
     A waiting writer goes before new readers, and the readers that waited for it go before the
     next writer, so neither kind starves.

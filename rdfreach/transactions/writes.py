@@ -50,7 +50,10 @@ def extend(core: OpenStore, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
 
 
 def remove_all(core: OpenStore, quads: list[ox.Quad]) -> None:
-    """Queries see them go at once, though Oxigraph has no one transaction for it."""
+    """Remove the quads in one write.
+
+    Queries see them go at once, though Oxigraph has no one transaction for it.
+    """
     with core.writing():
         for quad in quads:
             core.database.oxigraph.remove(quad)
@@ -70,7 +73,10 @@ def clear_graph(core: OpenStore, graph: GraphName, forget: bool) -> None:
 
 
 def load(core: OpenStore, run: Callable[..., LoadReport], source: Any = None) -> LoadReport:
-    """`run` loads into the database it is given. `source` only tells whether that is little."""
+    """Run a load as one write.
+
+    `run` loads into the database it is given. `source` only tells whether that is little.
+    """
     with core.writing():
         live = core.live
         known = live.latest()
@@ -95,7 +101,10 @@ def load(core: OpenStore, run: Callable[..., LoadReport], source: Any = None) ->
 
 
 def watched(core: OpenStore, progress: Progress | None) -> Progress | None:
-    """The caller's function can raise anything, even once the data is in."""
+    """The caller's progress function, wrapped to invalidate the snapshot if it raises.
+
+    It can raise anything, even once the data is in.
+    """
     if progress is None:
         return None
 

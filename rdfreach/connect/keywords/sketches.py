@@ -1,4 +1,4 @@
-"""The sketch index on a store's shelf."""
+"""The sketch index in a store's index catalog."""
 
 from collections.abc import Callable
 
@@ -18,7 +18,7 @@ def build_sketch(
     deadline: Deadline,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> StoredIndex:
-    """Build the index over all graphs and shelve it. `progress` gets a stage, done and total."""
+    """Build the index over all graphs and save it. `progress` gets a stage, done and total."""
     from rdfreach.connect.sketch_index import sketch_arrays
 
     network = network_of(snapshot, None, None, False, deadline, catalog.allocator)

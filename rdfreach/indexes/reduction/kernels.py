@@ -18,18 +18,24 @@ ROW_COST = 32
 
 
 class Table(NamedTuple):
+    """The rows of the index, as kernels take them."""
+
     offsets: NDArray[np.uint32]
     entries: Ints
     vertex_mask: int  # takes a neighbour's weight off
 
 
 class Allowed(NamedTuple):
+    """A query's labels, in the form that an entry's need is tested against."""
+
     forbidden_bits: int
     rare_shift: int
     bounds: Ints  # of the allowed ranges of labels: low, high, low, high…
 
 
 class Scratch(NamedTuple):
+    """The visited bits, queues and cursors of both sides of a search."""
+
     seen: NDArray[np.uint8]  # a bit for each row of the table
     queues: NDArray[np.int32]  # for each side, the vertices it has seen, with their weights
     cursors: Ints

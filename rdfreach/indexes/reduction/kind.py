@@ -24,6 +24,8 @@ def build(job: Job) -> StoredIndex:
 
 
 class Index:
+    """An open `reduction` index."""
+
     def __init__(self, stored: StoredIndex) -> None:
         self._stored = stored
 

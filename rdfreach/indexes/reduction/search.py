@@ -56,7 +56,7 @@ class ReductionSearch:
         return bool(self._decide(np.array(((source,), (target,)), np.int64), labels)[0])
 
     def connected_many(self, sources: Ints, targets: Ints, labels: LabelSet) -> Bools:
-        """Pair by pair."""
+        """Whether each source reaches its target."""
         return self._decide(np.array((sources, targets), np.int64), labels)
 
     def _decide(self, pairs: Ints, labels: LabelSet) -> Bools:
