@@ -22,7 +22,7 @@ def store_info(request: Request) -> dict[str, Any]:
         "prefixes": dict(database.prefixes),
         "adjacency_bytes": sum(array.nbytes for array in snapshot.adjacency),
         "snapshot_bytes": sum(array.nbytes for array in snapshot.base.values()),
-        "indexes": describe_indexes(request),
+        "indexes": describe_indexes(request.core.catalog, [snapshot]),
     }
 
 

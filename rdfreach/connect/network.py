@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.cache import Cache
-from rdfreach.connect.schema import mark_classes, mark_schema, schema_predicates
+from rdfreach.connect.usable import NOTHING_ASKED, Asked, Usable
 from rdfreach.connect.workspace import Workspace
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Bools, Ints, distinct
 from rdfreach.graph.labels import Scope
 from rdfreach.graph.pool import ScratchPool
-from rdfreach.graph.rows import Batch, batches, label_mask
+from rdfreach.graph.rows import Batch, batches
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.spill import UNLIMITED, SpillAllocator
 
@@ -83,48 +83,34 @@ def network_of(
     through_values: bool,
     deadline: Deadline,
     allocator: SpillAllocator = UNLIMITED,
+    asked: Asked = NOTHING_ASKED,
 ) -> Network:
     """The triples of the scope with these predicates (None is any), less the schema."""
 
     def make() -> Network:
-        schema, labels = schema_predicates(snapshot), snapshot.labels
-        usable = (
-            labels.other_than(schema, scope)
-            if predicates is None
-            else labels.of(predicates - schema, scope)
-        )
-        wanted = label_mask(usable, len(labels))
-        terms = distinct(labels.predicates[wanted])
-        closed, left_out = (
-            allocator.block(snapshot.vertex_count).zeros(snapshot.vertex_count, np.bool_)
-            for _ in range(2)
-        )
-        if not through_values:
-            mark_classes(snapshot, scope, snapshot.dictionary.literal_mask(closed), deadline)
-        mark_schema(snapshot, scope, left_out)
-        places = np.where(wanted, terms.searchsorted(labels.predicates), -1)
-        return _build(
-            snapshot, _Keys(places, closed, left_out, len(terms)), terms, deadline, allocator
-        )
+        usable = Usable(snapshot, scope, predicates, through_values, asked, deadline, allocator)
+        terms = distinct(snapshot.labels.predicates[usable.labels])
+        keys = _Keys(terms.searchsorted(snapshot.labels.predicates), usable, len(terms))
+        return _build(snapshot, keys, terms, deadline, allocator)
 
-    return derived(snapshot, ("network", scope, predicates, through_values), make)
+    return derived(snapshot, ("network", scope, predicates, through_values, asked), make)
 
 
 class _Keys:
     """An arc as one integer that sorts into its place: vertex, closed or not, neighbour, tag."""
 
-    def __init__(self, places: Ints, closed: Bools, left_out: Bools, predicate_count: int) -> None:
-        self.closed = closed
+    def __init__(self, places: Ints, usable: Usable, predicate_count: int) -> None:
+        self.closed = usable.closed
         self.tag_bits = (2 * predicate_count).bit_length()
-        self.vertex_bits = len(closed).bit_length()
+        self.vertex_bits = len(self.closed).bit_length()
         self.most_vertices = 1 << max(0, 62 - self.tag_bits - self.vertex_bits)
         self._places = places
-        self._left_out = left_out
+        self._usable = usable
 
     def of(self, batch: Batch) -> Ints:
         low, _, _, rows, edges = batch
-        far, place = edges & NEIGHBOUR_MASK, self._places[edges >> LABEL_SHIFT]
-        kept = (place >= 0) & ~self._left_out[far] & ~self._left_out[(rows >> 1) + low]
+        far, labels = edges & NEIGHBOUR_MASK, edges >> LABEL_SHIFT
+        kept, place = self._usable.triples(rows + 2 * low, labels, far), self._places[labels]
         pairs = (rows & ~1 | self.closed[far]) << self.vertex_bits | far
         return (pairs << self.tag_bits | 2 * place | rows & 1)[kept]
 

@@ -8,23 +8,19 @@ from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import (
     BACKWARD,
     FORWARD,
-    LABEL_SHIFT,
-    NEIGHBOUR_MASK,
     Bools,
     Ints,
     distinct,
 )
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import LabelSet, Scope
-from rdfreach.graph.rows import batches, has_edge, label_mask, rows_of
+from rdfreach.graph.rows import edges_with, has_edge, label_mask, rows_of
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.vocabulary import OWL, RDF, RDFS
 
 TYPE = RDF + "type"
 SUBCLASS = RDFS + "subClassOf"
 SUBPROPERTY = RDFS + "subPropertyOf"
-
-_CHUNK_SUBJECTS = 1 << 13
 
 
 def _owl(names: str) -> tuple[str, ...]:
@@ -91,16 +87,7 @@ def mark_classes(snapshot: Snapshot, scope: Scope, found: Bools, deadline: Deadl
 
 def pairs_of(snapshot: Snapshot, labels: LabelSet) -> Iterator[tuple[Ints, Ints]]:
     """The subjects and the objects of the edges with these labels, some at a time."""
-    wanted = label_mask(labels, len(snapshot.labels))
-    if snapshot.is_common(labels):
-        for low, _, _, rows, edges in batches(snapshot):
-            kept = np.flatnonzero(wanted[edges >> LABEL_SHIFT] & (rows & 1 == FORWARD))
-            yield (rows[kept] >> 1) + low, edges[kept] & NEIGHBOUR_MASK
-    elif labels:
-        subjects = snapshot.possible_subjects(labels)
-        for part in np.split(subjects, range(_CHUNK_SUBJECTS, len(subjects), _CHUNK_SUBJECTS)):
-            places, _, objects = rows_of(snapshot.adjacency, part, FORWARD, wanted)
-            yield part[places], objects
+    return ((subjects, objects) for subjects, _, objects in edges_with(snapshot, labels))
 
 
 def properties_among(snapshot: Snapshot, terms: list[int], scope: Scope) -> frozenset[int]:

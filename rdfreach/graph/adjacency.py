@@ -71,12 +71,13 @@ def build_adjacency(
     rows <<= 1
     rows[count:] |= BACKWARD
     columns = np.concatenate([labels, labels]), np.concatenate([objects, subjects])
-    return unpatched(offsets, _sorted_edges(rows, *columns, vertex_count))
+    return unpatched(offsets, sorted_edges(rows, *columns, vertex_count))
 
 
-def _sorted_edges(
+def sorted_edges(
     rows: Ints, labels: NDArray[np.integer], neighbours: NDArray[np.integer], vertex_count: int
 ) -> Ints:
+    """The edges, packed, in the order of their rows and sorted in each. It overwrites `rows`."""
     vertex_bits = vertex_count.bit_length()
     label_bits = int(labels.max(initial=0)).bit_length()
     if 2 * vertex_bits + label_bits + 1 > 63:

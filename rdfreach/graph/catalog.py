@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rdfreach.cache import Cache
 from rdfreach.graph.adjacency import frozen
-from rdfreach.graph.snapshot import Version
+from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.spill import SpillAllocator
 from rdfreach.storage.arrays import open_arrays, save_arrays
 
@@ -31,6 +31,20 @@ class StoredIndex:
     @property
     def size(self) -> int:
         return sum(array.nbytes for array in self.arrays.values())
+
+    @property
+    def views(self) -> list[str]:
+        """The views whose edges it covers."""
+        return list(self.meta.get("views", ()))
+
+    def view_mismatch(self, snapshot: Snapshot) -> str | None:
+        """How its views differ from the snapshot's, for a message. The versions then differ too."""
+        if self.views == snapshot.view_names:
+            return None
+        covered, wanted = (
+            ", ".join(names) or "none" for names in (self.views, snapshot.view_names)
+        )
+        return f"covers other views ({covered}) than the request has on ({wanted})"
 
     def keeps_yes(self, now: Version) -> bool:
         """Whether every edge that the index knows is there at `now`."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from enum import IntEnum
 from functools import cached_property
 from typing import TypeAlias
 
@@ -19,6 +20,15 @@ DEFAULT_SCOPE: Scope = frozenset([DEFAULT_GRAPH])
 
 # Sorted, disjoint, half-open ranges of labels.
 LabelSet: TypeAlias = tuple[tuple[int, int], ...]
+
+
+class Role(IntEnum):
+    """How the edges of a label count when views are on. Without views all are PLAIN."""
+
+    PLAIN = 0
+    INVERSE = 1  # entailed by an edge that runs the other way
+    PARALLEL = 2  # entailed, beside an edge between the same ends that says as much or more
+    LEFT_OUT = 4  # a flag on any of these: at a vertex that "any predicate" does not visit
 
 
 def label_set(labels: Iterable[int]) -> LabelSet:
@@ -40,11 +50,16 @@ def members(labels: LabelSet) -> list[int]:
 
 
 class Labels:
-    """The table of labels: `predicates[label]` and `graphs[label]` are term numbers."""
+    """The table of labels: `predicates[label]` and `graphs[label]` are term numbers.
 
-    def __init__(self, predicates: Ints, graphs: Ints) -> None:
+    The graph of a view's edges is a number below DEFAULT_GRAPH. With views on, a PLAIN label may be
+    followed by others of the same predicate and graph, which differ in `roles[label]`.
+    """
+
+    def __init__(self, predicates: Ints, graphs: Ints, roles: Ints | None = None) -> None:
         self.predicates = predicates
         self.graphs = graphs
+        self.roles = np.zeros(len(predicates), np.int64) if roles is None else roles
         self.memo = Cache(_MEMO_ENTRIES)  # for what follows from the labels alone
 
     def __len__(self) -> int:
@@ -54,7 +69,11 @@ class Labels:
         if not pairs:
             return self
         predicates, graphs = np.array(pairs, np.int64).T
-        return Labels(np.append(self.predicates, predicates), np.append(self.graphs, graphs))
+        return Labels(
+            np.append(self.predicates, predicates),
+            np.append(self.graphs, graphs),
+            np.append(self.roles, np.full(len(pairs), Role.PLAIN)),
+        )
 
     def find(self, predicate: int, graph: int) -> int | None:
         return self.by_predicate.get(predicate, {}).get(graph)
@@ -68,13 +87,13 @@ class Labels:
                 found += by_graph.values()
             else:
                 found += (by_graph[graph] for graph in scope if graph in by_graph)
-        return label_set(found)
+        return self._in_every_role(found)
 
     def other_than(self, predicates: Collection[int], scope: Scope) -> LabelSet:
         """The labels of all other predicates."""
         return self.memo.get_or_make(
             (frozenset(predicates), scope),
-            lambda: label_set(
+            lambda: self._in_every_role(
                 label
                 for graph in (self._by_graph if scope is None else scope)
                 for predicate, label in self._by_graph.get(graph, {}).items()
@@ -83,8 +102,26 @@ class Labels:
         )
 
     def merges_graphs(self, scope: Scope) -> bool:
-        """Whether one triple may stand under several labels of the scope."""
-        return len(self._by_graph if scope is None else scope) > 1
+        """Whether one triple may stand under several labels of the scope. No view repeats one."""
+        graphs = self._by_graph if scope is None else scope
+        return len(graphs) > 1 and sum(graph >= DEFAULT_GRAPH for graph in graphs) > 1
+
+    def in_roles(self, labels: LabelSet, *roles: Role) -> LabelSet:
+        """Those of these labels that have one of the roles."""
+        fits = np.isin(self.roles, roles).tolist()
+        return label_set(label for label in members(labels) if fits[label])
+
+    def _in_every_role(self, plain: Iterable[int]) -> LabelSet:
+        ends = self._ends
+        return union_of((label, ends.get(label, label + 1)) for label in plain)
+
+    @cached_property
+    def _ends(self) -> dict[int, int]:
+        """For each PLAIN label that has others after it, where those end."""
+        plain = np.flatnonzero(self.roles == Role.PLAIN)
+        ends = np.append(plain[1:], len(self))[: len(plain)]
+        followed = ends > plain + 1
+        return dict(zip(plain[followed].tolist(), ends[followed].tolist(), strict=True))
 
     @cached_property
     def by_predicate(self) -> dict[int, dict[int, int]]:
@@ -98,5 +135,5 @@ class Labels:
 def _nested(outer: Ints, inner: Ints) -> dict[int, dict[int, int]]:
     table: dict[int, dict[int, int]] = defaultdict(dict)
     for label, (key, subkey) in enumerate(zip(outer.tolist(), inner.tolist(), strict=True)):
-        table[key][subkey] = label
+        table[key].setdefault(subkey, label)
     return dict(table)

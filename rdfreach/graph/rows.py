@@ -21,6 +21,7 @@ from rdfreach.graph.snapshot import Snapshot
 
 _BATCH_EDGES = 1 << 17
 _BATCH_VERTICES = 1 << 15
+_CHUNK_SUBJECTS = 1 << 13
 
 
 class Rows(NamedTuple):
@@ -90,6 +91,21 @@ def batches(snapshot: Snapshot, most_vertices: int = _BATCH_VERTICES) -> Iterato
                     edges = adjacency.edges[starts[2 * low] : starts[2 * low] + total]
                 yield Batch(*head, np.repeat(np.arange(2 * (high - low)), lengths[part]), edges)
             low = high
+
+
+def edges_with(snapshot: Snapshot, labels: LabelSet) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """The subjects, labels and objects of the edges with these labels, some at a time."""
+    wanted = label_mask(labels, len(snapshot.labels))
+    if snapshot.is_common(labels):
+        for low, _, _, rows, edges in batches(snapshot):
+            kept = np.flatnonzero(wanted[edges >> LABEL_SHIFT] & (rows & 1 == FORWARD))
+            edges = edges[kept]
+            yield (rows[kept] >> 1) + low, edges >> LABEL_SHIFT, edges & NEIGHBOUR_MASK
+    elif labels:
+        subjects = snapshot.possible_subjects(labels)
+        for part in np.split(subjects, range(_CHUNK_SUBJECTS, len(subjects), _CHUNK_SUBJECTS)):
+            places, found, objects = rows_of(snapshot.adjacency, part, FORWARD, wanted)
+            yield part[places], found, objects
 
 
 def has_edge(snapshot: Snapshot, labels: LabelSet) -> bool:

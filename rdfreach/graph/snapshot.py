@@ -21,8 +21,9 @@ from rdfreach.graph.adjacency import (
     row_edges,
     unpatched,
 )
+from rdfreach.graph.derivation import Derivation
 from rdfreach.graph.dictionary import Dictionary
-from rdfreach.graph.labels import Labels, LabelSet
+from rdfreach.graph.labels import Labels, LabelSet, Role, Scope, members
 from rdfreach.graph.statistics import Statistics, statistics_arrays
 
 # A label on more than this share of the vertices is found about as fast by trying them all.
@@ -44,7 +45,10 @@ class Version(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`base` holds the arrays as built; the other fields include the changes since."""
+    """`base` holds the arrays as built; the other fields include the changes since.
+
+    With views on, it holds their edges too, has a `derivation`, and is a lineage of its own.
+    """
 
     base: Mapping[str, NDArray[Any]]
     base_version: Version
@@ -53,6 +57,7 @@ class Snapshot:
     labels: Labels
     adjacency: Adjacency
     statistics: Statistics
+    derivation: Derivation | None = None
     # What is derived from this state: `memo.get_or_make(key, make)`. A value that refers to the
     # snapshot delays freeing it. A family of many or large values nests a `Cache` of its own.
     memo: Cache = field(default_factory=lambda: Cache(_MEMO_ENTRIES), init=False, repr=False)
@@ -64,9 +69,10 @@ class Snapshot:
             version,
             version,
             Dictionary(arrays),
-            Labels(arrays["label_predicates"], arrays["label_graphs"]),
+            Labels(arrays["label_predicates"], arrays["label_graphs"], arrays.get("label_roles")),
             unpatched(arrays["offsets"], arrays["edges"]),
             Statistics(arrays),
+            Derivation.from_arrays(arrays),
         )
 
     @classmethod
@@ -99,6 +105,45 @@ class Snapshot:
         then, now = self.base_version, self.version
         growth = (now.insertions - then.insertions) - (now.deletions - then.deletions)
         return len(self.adjacency.edges) // 2 + growth
+
+    @property
+    def stored_terms(self) -> tuple[Version, int]:
+        """A version of the stored data, and how many terms are numbered as in its arrays."""
+        if self.derivation is None:
+            return self.base_version, self.dictionary.stored_count
+        return Version(*self.derivation.origin), self.derivation.shared_terms
+
+    @property
+    def view_names(self) -> list[str]:
+        return [] if self.derivation is None else list(self.derivation.names)
+
+    def with_views(self, scope: Scope) -> Scope:
+        """The scope of a default graph, which the edges of the views join."""
+        if self.derivation is None or scope is None:
+            return scope
+        return scope | self.derivation.graphs
+
+    def any_predicate(self, scope: Scope) -> LabelSet:
+        """The labels that a search follows when it is given no predicates."""
+        if self.derivation is None:
+            return self.labels.other_than((), scope)
+        left_out = self.derivation.left_out.predicates
+
+        def followed() -> LabelSet:
+            others = self.labels.other_than(set(map(self.dictionary.find_iri, left_out)), scope)
+            return self.labels.in_roles(others, Role.PLAIN, Role.INVERSE)
+
+        return self.memo.get_or_make((Snapshot.any_predicate, scope), followed)
+
+    def view_of(self, subject: int, predicate: int, target: int) -> str | None:
+        """The name of the view that gives this triple, if one does."""
+        if self.derivation is not None:
+            edges = row_edges(self.adjacency, subject, FORWARD)
+            for label in members(self.labels.of([predicate], self.derivation.graphs)):
+                place = edges.searchsorted(edge := label << LABEL_SHIFT | target)
+                if place < len(edges) and edges[place] == edge:
+                    return self.derivation.name_of(int(self.labels.graphs[label]))
+        return None
 
     def node_count(self) -> int:
         """How many terms are a subject or an object."""

@@ -175,7 +175,7 @@ def choose(request: IndexRequest, path_query: PathQuery, rebuild: bool = True) -
         if (index := indexes.stored_index(request.core, kind)) is None:
             continue
         if indexes.is_stale(index, path_query.snapshot.version):
-            objection: str | None = "is stale"
+            objection: str | None = index.view_mismatch(path_query.snapshot) or "is stale"
         else:
             objection = _gap(request, index, closure) or _objection(kind, index, path_query)
         if objection is None:

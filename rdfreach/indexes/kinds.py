@@ -10,7 +10,7 @@ from rdfreach.deadline import holding
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.labels import LabelSet
-from rdfreach.graph.snapshot import Version
+from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.indexes.closure import OpenIndex
 from rdfreach.indexes.context import IndexOwner, IndexRequest
 from rdfreach.indexes.job import Job
@@ -117,6 +117,7 @@ def _build(
         "options": options._asdict(),
         "covered": [list(span) for span in labels],
         "label_count": len(snapshot.labels),
+        "views": snapshot.view_names,
     }
     with holding(_building, request.deadline):
         budget = memory_budget(request.core.memory_limit, options.memory_limit)
@@ -183,6 +184,8 @@ def needed_index(request: IndexRequest, kind: str, rebuild: bool = True) -> Stor
         return index
     remedy = f'store.build_index("{kind}"), or run `rdfreach index STORE {kind}`'
     needs = f"strategy {REACH_KINDS[kind].strategy!r} needs the {kind} index"
+    if index is not None and (mismatch := index.view_mismatch(request.snapshot)):
+        raise ArgumentError(f"{needs}, which {mismatch}. To cover the store's views, call {remedy}")
     if index is None and not core.catalog.has_file(kind):
         raise ArgumentError(f"{needs}: call {remedy}")
     if core.database.read_only or (index and index.meta.get("work", math.inf) > QUICK_BUILD_WORK):
@@ -215,18 +218,24 @@ def drop_index(core: IndexOwner, kind: str) -> None:
         discard_rounds(core.catalog)
 
 
-def describe_indexes(request: IndexRequest) -> dict[str, dict[str, Any]]:
-    """For each index: `bytes`, `state`, and for reachability also `labels` and `detail`."""
+def describe_indexes(
+    catalog: IndexCatalog, snapshots: Sequence[Snapshot]
+) -> dict[str, dict[str, Any]]:
+    """For each index: `bytes`, `state`, `views`, and for reachability also `labels` and `detail`.
+
+    `snapshots` are the current ones: of the stored data, and with the store's views on.
+    """
     from rdfreach.connect.keywords import SKETCH_LAYOUT
 
-    catalog, now = request.core.catalog, request.snapshot.version
     layouts = {name: kind.layout for name, kind in REACH_KINDS.items()} | {SKETCH: SKETCH_LAYOUT}
     described: dict[str, dict[str, Any]] = {}
     for kind, layout in layouts.items():
         if (index := catalog.get(kind, layout)) is None:
             if catalog.has_file(kind):
                 described[kind] = {"bytes": 0, "state": "damaged or from another version"}
-        elif kind == SKETCH:
+            continue
+        now = next((s for s in snapshots if not index.view_mismatch(s)), snapshots[0]).version
+        if kind == SKETCH:
             state = "current" if index.version == now else "usable after writes"
             is_usable = index.version.lineage == now.lineage
             described[kind] = {"bytes": index.size, "state": state if is_usable else "stale"}
@@ -238,6 +247,7 @@ def describe_indexes(request: IndexRequest) -> dict[str, dict[str, Any]]:
                 "labels": None if predicates is None else list(predicates),
                 "detail": index.meta.get("detail", ""),
             }
+        described[kind]["views"] = index.views
     return described
 
 

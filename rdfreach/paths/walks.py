@@ -12,6 +12,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Ints
 from rdfreach.paths.conditions import Condition, supports
+from rdfreach.paths.parallels import has_entailed, is_echo
 from rdfreach.paths.query import UNLIMITED, PathQuery, Walk
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.steps import one_step
@@ -61,6 +62,7 @@ class WalkLister:
         search.run()
         self._path_query: PathQuery = search.path_query
         self._deadline = deadline
+        self._has_entailed = has_entailed(search.path_query.snapshot)
         self._origin = search.origin
         self._backward = not search.backward
         self._program = self._path_query.automaton.program(self._backward)
@@ -129,8 +131,22 @@ class WalkLister:
     def _options_at(self, partial: _Partial) -> list[_Option]:
         key = partial.vertex, partial.states, partial.met
         if key not in self._options:
-            self._options[key] = sorted(self._find_options(*key), key=lambda option: option[:3])
+            options = self._find_options(*key)
+            if self._has_entailed:
+                options = self._without_echoes(options)
+            self._options[key] = sorted(options, key=lambda option: option[:3])
         return self._options[key]
+
+    def _without_echoes(self, options: Iterator[_Option]) -> Iterator[_Option]:
+        snapshot = self._path_query.snapshot
+        by_vertex: dict[int, list[_Option]] = defaultdict(list)
+        for option in options:
+            by_vertex[option.vertex].append(option)
+        for parallel in by_vertex.values():
+            for option in parallel:
+                rivals = (other for other in parallel if other.states >= option.states)
+                if not any(is_echo(snapshot, option.move, other.move) for other in rivals):
+                    yield option
 
     def _find_options(self, vertex: int, states: frozenset[int], met: int) -> Iterator[_Option]:
         program, snapshot = self._program, self._path_query.snapshot

@@ -12,6 +12,7 @@ FORMAT_VERSION = 1
 OURS = "rdfreach"
 FORMAT_FILE = "format.json"
 PREFIXES_FILE = "prefixes.json"
+VIEWS_FILE = "views.json"
 SEAL_FILE = "seal.json"
 INDEX_ONLY_FILE = "index-only.json"
 

@@ -19,6 +19,7 @@ from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import as_stored
 from rdfreach.storage.database import Database
 from rdfreach.transactions.rebuilding import BYTES_PER_EDGE, rebuilt
+from rdfreach.views.journal import Journal
 
 # Patching a quad in costs about as much as reading eight out again.
 _REBUILD_FACTOR = 8
@@ -46,6 +47,7 @@ class LiveGraph:
         self._mutex = threading.Lock()
         self._snapshot: Snapshot | None = None
         self._pending: dict[ox.Quad, bool] = {}
+        self.journal = Journal()
         self._unopened = _saved_version(database)
         self.is_tracking = self._trusts_files = self._unopened is not None
         if not self.is_tracking and not database.is_index_only and not database.oxigraph:
@@ -138,7 +140,9 @@ class LiveGraph:
                 read_sparingly(self._snapshot.adjacency.edges)
 
     def _patch(self, snapshot: Snapshot) -> None:
+        before = snapshot.version
         self._snapshot = snapshot = with_changes(snapshot, self._pending)
+        self.journal.record(before, snapshot.version, self._pending)
         if is_due_for_folding(snapshot):
             if snapshot.edge_count <= self._edges_in_memory:
                 self._snapshot = fold(snapshot)

@@ -16,6 +16,7 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.storage.database import Database, writing
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.transactions.locks import ReadWriteLock
+from rdfreach.views.catalog import ViewCatalog
 from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 
@@ -64,14 +65,15 @@ class OpenStore:
     ) -> None:
         self.memory_limit = memory_limit
         self.database = Database(path, read_only)
+        folder = self.database.index_folder
+        self.catalog = IndexCatalog(folder, self.database.read_only, memory_limit)
         try:
             self.live = LiveGraph(self.database, memory_limit)
+            # A folder with only an index cannot take data, but it can take views.
+            self.views = ViewCatalog(folder, read_only, self.live.journal, self.catalog.allocator)
         except BaseException:
-            self.database.close()
+            self.database.close(self.database.sealed)
             raise
-        self.catalog = IndexCatalog(
-            self.database.index_folder, self.database.read_only, memory_limit
-        )
         self.lock = ReadWriteLock()
         # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
         self.allows_network = True
@@ -79,7 +81,7 @@ class OpenStore:
         self.readers = Readers()
         self.prefixes: dict[str, str] = {}
         self.refresh_prefixes()
-        parts = self.database, self.live, self.readers, os.getpid()
+        parts = self.database, self.live, self.views, self.readers, os.getpid()
         # A folder is also closed when the store is dropped, and when the interpreter exits.
         self._shut = (
             partial(_shut, *parts) if path is None else weakref.finalize(self, _shut, *parts)
@@ -132,7 +134,9 @@ class OpenStore:
                 self.state = State()
 
 
-def _shut(database: Database, live: LiveGraph, readers: Readers, owner: int) -> None:
+def _shut(
+    database: Database, live: LiveGraph, views: ViewCatalog, readers: Readers, owner: int
+) -> None:
     if os.getpid() != owner:  # a forked child must not seal its parent's folder
         return
     seal = None
@@ -140,6 +144,7 @@ def _shut(database: Database, live: LiveGraph, readers: Readers, owner: int) -> 
         for reader in readers.all():
             reader.abandon()
         seal = live.seal()
+        views.close()
     finally:
         database.close(seal)
         live.invalidate()

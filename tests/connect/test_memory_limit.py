@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.connect import bounds, network, problem, schema
+from rdfreach.connect import bounds, network, problem
 from rdfreach.connect.keywords import find_connections
 from rdfreach.deadline import Deadline
 from rdfreach.errors import QueryTimeoutError, StoreError
@@ -43,7 +43,7 @@ def tiny_pieces():
             (network, "_CHUNK_ARCS"),
             (problem, "_CHUNK_ARCS"),
             (bounds, "_CHUNK_VERTICES"),
-            (schema, "_CHUNK_SUBJECTS"),
+            (rows, "_CHUNK_SUBJECTS"),
         ]:
             patch.setattr(module, name, 3)
         patch.setattr(name_table, "_CHUNK_TERMS", 2)

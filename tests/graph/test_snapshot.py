@@ -109,6 +109,6 @@ def test_terms_are_found_as_oxigraph_stores_them(term):
 
 def test_keys_too_wide_to_pack_sort_the_same():
     subjects, labels, objects = np.random.default_rng(1).integers(0, 50, (3, 200))
-    packed = adjacency._sorted_edges(subjects.copy(), labels, objects, 50)
-    wide = adjacency._sorted_edges(subjects.copy(), labels, objects, 1 << 30)
+    packed = adjacency.sorted_edges(subjects.copy(), labels, objects, 50)
+    wide = adjacency.sorted_edges(subjects.copy(), labels, objects, 1 << 30)
     assert packed.tolist() == wide.tolist()

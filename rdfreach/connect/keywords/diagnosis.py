@@ -45,7 +45,10 @@ def diagnose(
 
     resolved = resolve(context, keywords, deadline)
     options = Options(predicates, NO_INTS if avoid is None else avoid, refine, through_values)
-    network, groups = network_for(context, options, deadline), [r.keyword for r in resolved]
+    network, groups = (
+        network_for(context, options, deadline, resolved),
+        [r.keyword for r in resolved],
+    )
     candidates = np.array([v for group in groups for v in sorted(group.vertices)], np.int64)
     reaches = np.array(
         [

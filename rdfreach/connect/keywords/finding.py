@@ -15,6 +15,7 @@ from rdfreach.connect.keywords.sketches import stored_sketch
 from rdfreach.connect.network import Network, network_of
 from rdfreach.connect.problem import Keyword
 from rdfreach.connect.schema import SUBCLASS, SUBPROPERTY
+from rdfreach.connect.usable import asked_for
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.adjacency import NO_INTS, Ints
@@ -63,7 +64,9 @@ def find_connections(
     if strategy == "sketch":
         sketch = Sketch(stored_sketch(context.snapshot, context.catalog, deadline).arrays)
     options = Options(predicates, NO_INTS if avoid is None else avoid, refine, through_values)
-    effort = effort_for(strategy, network_for(context, options, deadline), len(resolved), sketch)
+    effort = effort_for(
+        strategy, network_for(context, options, deadline, resolved), len(resolved), sketch
+    )
     answers, refinement = search(context, resolved, options, top, effort, deadline)
     return [_connection(context, resolved, answer, refinement) for answer in answers]
 
@@ -78,10 +81,14 @@ def class_similarity(context: Context, a: Term, b: Term) -> float:
     return float(max(hierarchy.similarity(one, other) for hierarchy in hierarchies))
 
 
-def network_for(context: Context, options: Options, deadline: Deadline) -> Network:
+def network_for(
+    context: Context, options: Options, deadline: Deadline, resolved: Sequence[Resolved] = ()
+) -> Network:
     snapshot, numbers = context.snapshot, None
     if options.predicates is not None:
         numbers = frozenset(map(snapshot.dictionary.find, options.predicates)) - {ABSENT}
+    vertices = {vertex for _, keyword in resolved for vertex in keyword.vertices}
+    predicates = {predicate for _, keyword in resolved for predicate in keyword.predicates}
     return network_of(
         snapshot,
         context.scope,
@@ -89,6 +96,7 @@ def network_for(context: Context, options: Options, deadline: Deadline) -> Netwo
         options.through_values,
         deadline,
         context.catalog.allocator,
+        asked_for(snapshot, context.scope, vertices, predicates),
     )
 
 
@@ -103,7 +111,10 @@ def search(
     from rdfreach.connect.ranking import best_answers
     from rdfreach.connect.refinement import refined_answers
 
-    network, keywords = network_for(context, options, deadline), [r.keyword for r in resolved]
+    network, keywords = (
+        network_for(context, options, deadline, resolved),
+        [r.keyword for r in resolved],
+    )
     answers = best_answers(network, keywords, options.avoid, top, effort, deadline)
     if answers or not options.refine:
         return answers, None

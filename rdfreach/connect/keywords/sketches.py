@@ -24,7 +24,8 @@ def build_sketch(
     network = network_of(snapshot, None, None, False, deadline, catalog.allocator)
     literals = snapshot.dictionary.literal_mask()
     arrays = sketch_arrays(network, literals, deadline, progress or (lambda *_: None))
-    return catalog.put(SKETCH_KIND, SKETCH_LAYOUT, StoredIndex(arrays, {}, snapshot.version))
+    index = StoredIndex(arrays, {"views": snapshot.view_names}, snapshot.version)
+    return catalog.put(SKETCH_KIND, SKETCH_LAYOUT, index)
 
 
 def stored_sketch(snapshot: Snapshot, catalog: IndexCatalog, deadline: Deadline) -> StoredIndex:
@@ -34,6 +35,11 @@ def stored_sketch(snapshot: Snapshot, catalog: IndexCatalog, deadline: Deadline)
         raise ArgumentError(
             'strategy "sketch" needs its index: call store.build_index("sketch"), '
             "or run `rdfreach index STORE sketch`"
+        )
+    if index is not None and (mismatch := index.view_mismatch(snapshot)):
+        raise ArgumentError(
+            f'strategy "sketch" needs its index, which {mismatch}.'
+            ' To cover the store\'s views, call store.build_index("sketch")'
         )
     if index is None or index.version.lineage != snapshot.version.lineage:
         return build_sketch(snapshot, catalog, deadline)

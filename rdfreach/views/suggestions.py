@@ -1,0 +1,43 @@
+"""Which built-in views would say something about the data."""
+
+from rdfreach.graph.adjacency import BACKWARD
+from rdfreach.graph.dictionary import ABSENT
+from rdfreach.graph.labels import Scope
+from rdfreach.graph.rows import has_edge
+from rdfreach.graph.snapshot import Snapshot
+from rdfreach.views.owl.axioms import SUBCLASS, SUBPROPERTY, TYPE
+from rdfreach.views.records import REIFICATIONS, WIKIBASE_PREDICATE
+from rdfreach.vocabulary import OWL
+
+_AXIOMS = (
+    SUBCLASS,
+    SUBPROPERTY,
+    *(
+        OWL + name
+        for name in ("equivalentClass", "intersectionOf", "equivalentProperty", "inverseOf")
+    ),
+)
+
+
+def applicable_views(snapshot: Snapshot, scope: Scope) -> list[str]:
+    """Told from the predicates in use, in time that does not grow with the number of triples."""
+    labels, dictionary = snapshot.labels, snapshot.dictionary
+
+    def uses(iri: str) -> bool:
+        return has_edge(snapshot, labels.of([dictionary.find_iri(iri)], scope))
+
+    symmetric = dictionary.find_iri(OWL + "SymmetricProperty")
+    types = labels.of([dictionary.find_iri(TYPE)], scope)
+    iris = (dictionary.text_of(predicate)[1:-1].decode() for predicate in labels.by_predicate)
+    statement_values = (
+        iri
+        for iri in iris
+        if (found := WIKIBASE_PREDICATE.fullmatch(iri)) and found["kind"] == "statement/"
+    )
+    applies = {
+        "owl": any(map(uses, _AXIOMS))
+        or (symmetric != ABSENT and snapshot.degree(symmetric, types, BACKWARD) > 0),
+        "wikidata": any(map(uses, statement_values)),
+        "reified": any(all(map(uses, properties)) for properties in REIFICATIONS),
+    }
+    return [name for name, does in applies.items() if does]
