@@ -28,7 +28,7 @@ METHODS = {
     "query": "query",
     "update": "update",
     "explain": "query analyze",
-    "term": "name predicate",
+    "term": "name predicate graph",
     "bind": "prefix namespace",
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",

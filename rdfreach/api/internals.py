@@ -5,11 +5,13 @@ The command line, the server and the rdflib plug-in come here, and never to `Sto
 
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import AbstractContextManager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pyoxigraph as ox
 
+from rdfreach.api.arguments import resolver_for
 from rdfreach.api.options import GraphChoice, keywords_of, patterns, request_for
 from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
@@ -18,6 +20,9 @@ from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import save_snapshot
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import Term
+from rdfreach.names.display import Namer
+from rdfreach.names.prefixes import Prefixes
+from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
 
@@ -106,6 +111,31 @@ def use_saved_snapshot(store: Store, folder: Path | None, version: Version) -> N
     core.database.index_folder = folder
     core.database.sealed = {"snapshot": list(version)}
     core.live = LiveGraph(core.database, core.memory_limit)
+
+
+def namer_of(store: Store) -> Namer:
+    """Labels and short names for the terms of the store as it is now."""
+    with reading(store):
+        request = _request(store)
+        return Namer(request.snapshot, request.prefixes)
+
+
+def completions(store: Store, text: str, limit: int, position: Position) -> list[tuple[Term, bool]]:
+    """Terms for a name that is still being typed, each with whether it is a predicate."""
+    with reading(store):
+        request = _request(store)
+        snapshot, numbers = request.snapshot, resolver_for(request).complete(text, limit, position)
+    return [(snapshot.dictionary.term(n), n in snapshot.labels.by_predicate) for n in numbers]
+
+
+def prefixes_of(store: Store) -> Prefixes:
+    """The store's prefixes and the well-known ones. The data is read only if need be."""
+
+    def uses(namespace: str) -> bool:
+        with reading(store):
+            return store._core.uses_namespace(namespace)
+
+    return Prefixes(store.prefixes, cache(uses))
 
 
 def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:

@@ -5,14 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.arguments import (
-    TermLike,
-    known_graph,
-    known_predicate,
-    known_term,
-    spelt_term,
-    term_object,
-)
+from rdfreach.api.arguments import TermLike, known_graph, known_predicate, resolver_for, term_object
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.dataset import Graphs
@@ -142,21 +135,11 @@ def patterns(request: Request, given: Patterns) -> tuple[t.VertexPattern, ...]:
 
 
 def keywords_of(request: Request, given: Any) -> list[Term | str]:
-    """A string that is spelt like a term must name one. Any other is text to match to names."""
+    """A string that spells a term becomes that term. Any other is text to match to names."""
+    resolver = resolver_for(request)
     keywords: list[Term | str] = []
     for keyword in several(given):
-        if term_object(keyword) is None and not _is_spelt_as_term(keyword, request):
-            keywords.append(keyword)
-        else:
-            keywords.append(known_term(request, keyword))
+        if (term := term_object(keyword)) is None and (spelt := resolver.spelt(keyword)):
+            term = spelt[0]
+        keywords.append(keyword if term is None else term)
     return keywords
-
-
-def _is_spelt_as_term(text: str, request: Request) -> bool:
-    prefix, colon, rest = text.partition(":")
-    if text.startswith(("<", '"', ":")) or (
-        colon and (prefix in request.prefixes or rest[:2] == "//")
-    ):
-        return " " not in text or spelt_term(text, request.prefixes) is not None
-    term = spelt_term(text, request.prefixes)
-    return term is not None and request.snapshot.dictionary.find(term) >= 0

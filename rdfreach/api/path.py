@@ -12,6 +12,7 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
 from rdfreach.paths.query import Walk
+from rdfreach.printable import printable
 
 
 def edges_of(walk: Walk, snapshot: Snapshot) -> Iterator[tuple[int, int, int]]:
@@ -74,7 +75,9 @@ class Path(Subgraph):
         return hash((*self.vertices, *self.triples))
 
     def __str__(self) -> str:
-        short = self._namer.short
+        def short(term: Term) -> str:
+            return printable(self._namer.blank(term) or "") or self._namer.short(term)
+
         parts = [short(self.vertices[0])]
         for here, triple, there in zip(
             self.vertices, self.triples, self.vertices[1:], strict=False

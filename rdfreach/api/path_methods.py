@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from rdfreach.api.arguments import TermLike, known_term, named_term
+from rdfreach.api.arguments import TermLike, known_term, known_terms
 from rdfreach.api.base import StoreBase
 from rdfreach.api.options import (
     GraphChoice,
@@ -22,6 +22,7 @@ from rdfreach.execution.request import Request
 from rdfreach.graph.adjacency import Bools
 from rdfreach.graph.terms import Term
 from rdfreach.indexes.choice import REACH_STRATEGIES
+from rdfreach.names.resolver import Position
 
 if TYPE_CHECKING:
     from rdfreach.execution.questions import PathQuestion
@@ -32,25 +33,28 @@ MAX_PATHS = 100_000
 class PathMethods(StoreBase):
     """The methods of `Store` that search for paths."""
 
-    def term(self, name: TermLike, *, predicate: bool = False) -> Term:
-        """The term that a string spells, or the one thing with that label or local name.
+    def term(self, name: TermLike, *, predicate: bool = False, graph: GraphChoice = None) -> Term:
+        """The one term that a string names. Every method reads its strings so.
 
         Args:
-            name: An IRI, a prefixed name, a label or a local name. A term is returned as it is.
-            predicate: Look among the predicates.
+            name: An IRI, a prefixed name, an OBO id, or the whole of a label, a synonym or a local
+                name. A term is returned as it is.
+            predicate: Look among the predicates that have an edge.
+            graph: Of namesakes, prefer those in these graphs; by default in the default graph.
 
         Raises:
-            UnknownTermError: Nothing has that name, or several things have.
+            UnknownTermError: Nothing has that name, or several things have. Its `suggestions` are
+                the near matches or the candidates.
 
         >>> store = Store()
         >>> store.bind("", "http://example.org/")
-        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
-        >>> store.term("b")
+        >>> store.update("INSERT DATA { :a :p :b . :b rdfs:label 'Zoë' }")
+        >>> store.term("zoe")
         <NamedNode value=http://example.org/b>
         """
         with self._core.lock:
-            request = request_for(self._core, None, "auto", REACH_STRATEGIES, None)
-            return named_term(request, name, predicate)
+            request = request_for(self._core, None, "auto", REACH_STRATEGIES, graph)
+            return known_term(request, name, Position.PREDICATE if predicate else Position.VERTEX)
 
     def reachable(
         self,
@@ -69,7 +73,7 @@ class PathMethods(StoreBase):
         """Whether a path of zero or more edges leads from `s` to `t`.
 
         Args:
-            s, t: The source and the target, as terms or as strings such as ":a".
+            s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
             labels: The predicates to follow; by default any.
             via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
                 included.
@@ -82,7 +86,7 @@ class PathMethods(StoreBase):
             timeout: In seconds.
 
         Raises:
-            UnknownTermError: A string names nothing in the store.
+            UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
             ArgumentError: An argument is wrong, or the strategy cannot answer.
             QueryTimeoutError: The time ran out.
@@ -129,7 +133,7 @@ class PathMethods(StoreBase):
             timeout: In seconds.
 
         Raises:
-            UnknownTermError: A string names nothing in the store.
+            UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
             ArgumentError: An argument is wrong, or the strategy cannot answer.
             QueryTimeoutError: The time ran out.
@@ -147,8 +151,8 @@ class PathMethods(StoreBase):
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
             request, question = self._ask(options, strategy, graph, timeout)
-            pairs = ([known_term(request, term) for term in terms] for terms in (starts, ends))
-            return question.reachable_many(*pairs)
+            terms = known_terms(request, starts + ends)
+            return question.reachable_many(terms[: len(starts)], terms[len(starts) :])
 
     def reach(
         self,
@@ -167,7 +171,7 @@ class PathMethods(StoreBase):
         """Every term that `s` reaches by zero or more edges, nearest first.
 
         Args:
-            s: The source, as a term or as a string such as ":a".
+            s: The source, as a term or as a string such as ":a" or "Ann Lee".
             reverse: Give the terms that reach `s`.
             labels: The predicates to follow; by default any.
             via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
@@ -180,7 +184,7 @@ class PathMethods(StoreBase):
             timeout: In seconds.
 
         Raises:
-            UnknownTermError: A string names nothing in the store.
+            UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
             ArgumentError: An argument is wrong, or the strategy cannot answer.
             QueryTimeoutError: The time ran out.
@@ -214,7 +218,7 @@ class PathMethods(StoreBase):
         """One shortest path from `s` to `t`, or None.
 
         Args:
-            s, t: The source and the target, as terms or as strings such as ":a".
+            s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
             labels: The predicates to follow; by default any.
             via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
                 included.
@@ -227,7 +231,7 @@ class PathMethods(StoreBase):
             timeout: In seconds.
 
         Raises:
-            UnknownTermError: A string names nothing in the store.
+            UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
             ArgumentError: An argument is wrong, or the strategy cannot answer.
             QueryTimeoutError: The time ran out.
@@ -264,7 +268,7 @@ class PathMethods(StoreBase):
         A path may repeat a vertex.
 
         Args:
-            s, t: The source and the target, as terms or as strings such as ":a".
+            s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
             top: How many paths to give, shortest first.
             labels: The predicates to follow; by default any.
             via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
@@ -278,7 +282,7 @@ class PathMethods(StoreBase):
             timeout: In seconds.
 
         Raises:
-            UnknownTermError: A string names nothing in the store.
+            UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
             ArgumentError: An argument is wrong, or the strategy cannot answer.
             QueryTimeoutError: The time ran out.

@@ -14,6 +14,7 @@ from rdfreach.execution.explain import Explanation, explain
 from rdfreach.execution.queries import QueryOptions, new_request, run_query
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import QUERY_STRATEGIES, check_strategy
+from rdfreach.names.resolver import Position
 
 
 class SparqlOptions(TypedDict, total=False):
@@ -81,7 +82,7 @@ class SparqlMethods(StoreBase):
         if (term := term_object(given)) is not None:
             return term
         with self._core.lock:
-            return known_term(new_request(self._core, options), given)
+            return known_term(new_request(self._core, options), given, Position.ANY)
 
 
 def _name(variable: Any) -> str:

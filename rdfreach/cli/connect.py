@@ -59,7 +59,7 @@ def connect(
         raise ArgumentError("give --sparql or --format, not both")
     with open_for_reading(source, prefix, memory_limit) as store:
         options: dict[str, Any] = {
-            "labels": label_choice(store, label),
+            "labels": label_choice(store, label, graph),
             "avoid": avoid,
             "refine": refine,
             "through_values": through_values,
@@ -87,4 +87,8 @@ def _write_as_text(found: list[Any], as_sparql: bool) -> None:
 
 def _details(connection: Any) -> dict[str, Any]:
     names = ("optimal", "lower_bound", "keywords", "similarity", "sparql")
-    return {name: getattr(connection, name) for name in names}
+    of_a_match = ("given", "term", "name", "partial", "deprecated", "candidates", "refined_from")
+    matches = [{name: getattr(match, name) for name in of_a_match} for match in connection.matches]
+    details = {name: getattr(connection, name) for name in names}
+    is_partial = any(match.partial for match in connection.matches)
+    return {"partial": is_partial, **details, "matches": matches}

@@ -3,6 +3,7 @@
 A hint takes further searches. If they pass a limit, the answer is still "no" and not an error.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,15 @@ def no_connection(store: "Store", keywords: list[str], options: dict[str, Any]) 
     with suppress(LimitError, QueryTimeoutError):
         return "\n".join(["No connection.", *_reasons(store, keywords, **options)])
     return "No connection."
+
+
+def as_read(store: "Store", texts: "Iterable[str]", terms: "Iterable[Term]") -> list[str]:
+    """What each name was taken to mean, unless it is that term's short name."""
+    from rdfreach.api.internals import namer_of
+
+    namer = namer_of(store)
+    pairs = zip(texts, terms, strict=True)
+    return [f'"{text}" is {namer.full(term)}' for text, term in pairs if text != namer.short(term)]
 
 
 def has_only_named_graphs(store: "Store") -> bool:
@@ -68,12 +78,14 @@ def _reasons(
     **options: Any,
 ) -> list[str]:
     from rdfreach.api.connection_methods import why_unconnected
-    from rdfreach.names.display import short_name
+    from rdfreach.api.internals import namer_of
+    from rdfreach.connect.keywords.match import notes_on
 
     diagnosis = why_unconnected(store, keywords, labels, avoid, **options)
+    namer = namer_of(store)
 
     def listed(given: "list[Term | str]") -> str:
-        names = (f'"{k}"' if isinstance(k, str) else short_name(k, store.prefixes) for k in given)
+        names = (f'"{k}"' if isinstance(k, str) else namer.short(k) for k in given)
         return ", ".join(names)
 
     reasons = []
@@ -92,4 +104,5 @@ def _reasons(
         reasons.append(f"There is one without {' and '.join(filters)}.")
     if diagnosis.other_graphs_help:
         reasons.append("There is one if all graphs count: use --graph union.")
-    return reasons
+    doubtful = (match for match in diagnosis.matches if match.partial or match.deprecated)
+    return reasons + [note for match in doubtful for note in notes_on(match, namer.full)]

@@ -110,5 +110,8 @@ def graph_choice(graphs: list[str] | None) -> list[str] | str | None:
     return "union" if graphs and "union" in graphs else graphs or None
 
 
-def label_choice(store: "Store", names: list[str] | None) -> "list[Term] | None":
-    return [store.term(name, predicate=True) for name in names] if names else None
+def label_choice(
+    store: "Store", names: list[str] | None, graphs: list[str] | None = None
+) -> "list[Term] | None":
+    graph = graph_choice(graphs)
+    return [store.term(name, predicate=True, graph=graph) for name in names] if names else None

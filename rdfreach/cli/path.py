@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import no_path
+from rdfreach.cli.hints import as_read, no_path
 from rdfreach.cli.messages import NOTHING_FOUND, counted, say
 from rdfreach.cli.opening import (
     Graphs,
@@ -19,7 +19,7 @@ from rdfreach.cli.opening import (
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
 
-_TERM_HELP = "An IRI, a prefixed name, or a label or local name that only one thing has."
+_TERM_HELP = "An IRI, prefixed name, OBO id, label, synonym or local name of one thing."
 
 
 def path(
@@ -58,15 +58,16 @@ def path(
     if all_shortest and top:
         raise ArgumentError("give --all or --top, not both")
     with open_for_reading(source, prefix, memory_limit) as store:
-        ends = store.term(start), store.term(end)
+        graphs = graph_choice(graph)
+        ends = store.term(start, graph=graphs), store.term(end, graph=graphs)
         options: dict[str, Any] = {
-            "labels": label_choice(store, label),
+            "labels": label_choice(store, label, graph),
             "path": property_path,
             "via": via,
             "avoid": avoid,
             "within": within,
             "strategy": strategy,
-            "graph": graph_choice(graph),
+            "graph": graphs,
             "timeout": timeout,
         }
         if all_shortest or top:
@@ -75,7 +76,7 @@ def path(
             paths = [found] if (found := store.path(*ends, **options)) else []
         write_answers(paths, format, store.prefixes, lambda each: each.describe())
         if not paths:
-            say(no_path(store, ends, options))
+            say("\n".join([no_path(store, ends, options), *as_read(store, (start, end), ends)]))
             raise typer.Exit(NOTHING_FOUND)
         if len(paths) == 1:
             say(counted(len(paths[0]), "edge"))

@@ -73,7 +73,7 @@ def query(
         if explain or analyze:
             print(store.explain(sparql, analyze=analyze, **options))
             return
-        write_result(store.query(sparql, **options), format, store.prefixes)
+        write_result(store.query(sparql, **options), format, store)
         if not union and _NAMES_GRAPHS.search(sparql) is None and has_only_named_graphs(store):
             say("The default graph is empty. To query the named graphs, add --union.")
 

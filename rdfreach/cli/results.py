@@ -1,10 +1,10 @@
 """Writing a query's result to stdout."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable
 from enum import StrEnum
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
@@ -12,6 +12,9 @@ from rdfreach.cli.messages import counted, say
 from rdfreach.errors import ArgumentError
 from rdfreach.io.serializing import output_for, prefixes_for
 from rdfreach.vocabulary import XSD
+
+if TYPE_CHECKING:
+    from rdfreach.api.store import Store
 
 # A table's columns are sized by this many rows, so that a long result still streams.
 _ROWS_MEASURED = 200
@@ -44,7 +47,9 @@ _FOR_TRIPLES = {
 }
 
 
-def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str]) -> None:
+def write_result(result: Any, format: ResultFormat, store: "Store") -> None:
+    from rdfreach.api.internals import prefixes_of
+
     is_graph = isinstance(result, ox.QueryTriples)
     if format not in (fitting := _FOR_TRIPLES if is_graph else [ResultFormat.TABLE, *_FOR_ROWS]):
         gives = "triples" if is_graph else "rows or a boolean"
@@ -52,7 +57,7 @@ def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str])
     if is_graph:
         syntax = _FOR_TRIPLES[format]
         output = output_for(sys.stdout.buffer, syntax)
-        ox.serialize(result, output, syntax, prefixes=prefixes_for(prefixes, syntax))
+        ox.serialize(result, output, syntax, prefixes=prefixes_for(store.prefixes, syntax))
     elif format is not ResultFormat.TABLE:
         result.serialize(output_for(sys.stdout.buffer, _FOR_ROWS[format]), _FOR_ROWS[format])
         if format in (ResultFormat.JSON, ResultFormat.XML) or isinstance(result, ox.QueryBoolean):
@@ -60,22 +65,21 @@ def write_result(result: Any, format: ResultFormat, prefixes: Mapping[str, str])
     elif isinstance(result, ox.QueryBoolean):
         print(str(bool(result)).lower())
     else:
-        _write_table(result, prefixes)
+        _write_table(result, prefixes_of(store).short)
     sys.stdout.flush()
 
 
-def _write_table(solutions: Any, prefixes: Mapping[str, str]) -> None:
+def _write_table(solutions: Any, short: Callable[[Any], str]) -> None:
     from rich.cells import cell_len
 
-    from rdfreach.names.display import short_name
     from rdfreach.printable import printable
 
     def cell(term: Any) -> str:
         if isinstance(term, ox.Literal) and term.datatype.value in _BARE_TYPES:
             return printable(term.value)
         if isinstance(term, ox.Literal) and str(term).endswith(">"):
-            return printable(f"{ox.Literal(term.value)}^^{short_name(term.datatype, prefixes)}")
-        return "" if term is None else printable(short_name(term, prefixes))
+            return printable(f"{ox.Literal(term.value)}^^{short(term.datatype)}")
+        return "" if term is None else printable(short(term))
 
     header = [variable.value for variable in solutions.variables]
     rows = ([cell(term) for term in row] for row in solutions)

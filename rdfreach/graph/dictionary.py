@@ -56,6 +56,7 @@ class Dictionary:
         self._bucket_count = len(self._bucket_starts) - 1
         self._added: list[bytes] = []
         self._added_ids: dict[bytes, int] = {}
+        self._stored_namespaces: dict[bytes, bool] = {}
 
     def extended(self, texts: Sequence[bytes]) -> "Dictionary":
         """This dictionary with terms that it lacks."""
@@ -92,6 +93,23 @@ class Dictionary:
 
     def find_iri(self, iri: str) -> int:
         return self.find_text(f"<{iri}>".encode())
+
+    def has_namespace(self, namespace: str) -> bool:
+        """Whether some IRI begins so. The stored terms are read once for each namespace."""
+        head = f"<{namespace}".encode()
+        if (is_stored := self._stored_namespaces.get(head)) is None:
+            is_stored = self._stored_namespaces[head] = self._stores_text_from(head)
+        return is_stored or any(text.startswith(head) for text in reversed(self.added()))
+
+    def _stores_text_from(self, head: bytes) -> bool:
+        for low in range(0, self.stored_count, _CHUNK_TERMS):
+            bounds = self.starts[low : low + _CHUNK_TERMS + 1]
+            starts = bounds[:-1][np.diff(bounds) > len(head)]
+            for place in reversed(range(len(head))):  # namespaces differ most at their ends
+                starts = starts[self.text[starts + place] == head[place]]
+            if len(starts):
+                return True
+        return False
 
     def text_of(self, number: int) -> bytes:
         if number >= self.stored_count:

@@ -1,53 +1,61 @@
 """How terms are shown to people."""
 
-import re
 from collections.abc import Mapping
 
 import pyoxigraph as ox
 
-from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.graph.terms import Term, encode
-from rdfreach.names.index import display_name
+from rdfreach.graph.terms import Term
+from rdfreach.names.blank_nodes import Describer
+from rdfreach.names.labels import description_of, label_of
+from rdfreach.names.languages import DEFAULT_LANGUAGE
+from rdfreach.names.prefixes import Prefixes
+from rdfreach.names.properties import naming_properties
+from rdfreach.names.text import local_name
 from rdfreach.printable import printable
+from rdfreach.vocabulary import XSD
 
-# Local names that SPARQL takes without escapes, so that a short name can be typed back in.
-_LOCAL_NAME = re.compile(r"(\w([\w.\-]*[\w\-])?)?")
+SELF_EVIDENT_TYPES = {
+    XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
+}
+_LONGEST_GLOSS = 60
+_LONGEST_VALUE = 40
 
 
 def short_name(term: Term, prefixes: Mapping[str, str]) -> str:
-    """A prefixed name where a prefix fits, else N-Triples."""
-    if isinstance(term, ox.NamedNode):
-        iri = term.value
-        names = [
-            f"{prefix}:{iri[len(namespace) :]}"
-            for prefix, namespace in prefixes.items()
-            if iri.startswith(namespace) and _LOCAL_NAME.fullmatch(iri, len(namespace))
-        ]
-        if names:
-            return min(names, key=len)
-    return encode(term).decode()
-
-
-def local_name(iri: str) -> str:
-    return iri[max(map(iri.rfind, "/#:")) + 1 :]
+    """A prefixed name where a prefix fits, else N-Triples. For where there is no snapshot."""
+    return Prefixes(prefixes).short(term)
 
 
 class Namer:
-    def __init__(self, snapshot: Snapshot, prefixes: Mapping[str, str]) -> None:
+    """Names the terms of one snapshot for a reader of one language."""
+
+    def __init__(
+        self, snapshot: Snapshot, prefixes: Mapping[str, str], language: str = DEFAULT_LANGUAGE
+    ) -> None:
         self._snapshot = snapshot
-        self._prefixes = prefixes
+        self._language = language
+        self.prefixes = Prefixes.over(prefixes, snapshot.dictionary)
 
     def short(self, term: Term) -> str:
-        return short_name(term, self._prefixes)
+        """What to type to mean this very term."""
+        return self.prefixes.short(term)
 
-    def label(self, term: Term) -> str | None:
-        number = self._snapshot.dictionary.find(term)
-        return None if number == ABSENT else display_name(self._snapshot, number)
+    def label(self, term: Term, like: str = "") -> str | None:
+        """The best label; of equally good ones, the one nearest to `like`."""
+        return label_of(self._snapshot, self._snapshot.dictionary.find(term), self._language, like)
+
+    def blank(self, term: Term) -> str | None:
+        """A blank node's label in brackets, or else its description. None for any other term."""
+        if not isinstance(term, ox.BlankNode):
+            return None
+        if (label := self.label(term)) is not None:
+            return f"[{label}]"
+        return Describer(self._snapshot, self._part).describe(term)
 
     def brief(self, term: Term) -> str:
         """The prefixed name or, where no prefix fits, the end of the IRI."""
-        short = self.short(term)
+        short = self.blank(term) or self.short(term)
         if isinstance(term, ox.NamedNode) and short.startswith("<"):
             return local_name(term.value) or short
         return short
@@ -55,7 +63,34 @@ class Namer:
     def name(self, term: Term) -> str:
         return self.label(term) or self.brief(term)
 
-    def full(self, term: Term) -> str:
+    def full(self, term: Term, like: str = "") -> str:
         """The label and the brief name, for one line of a terminal."""
-        label = self.label(term)
-        return printable(f"{label} ({self.brief(term)})" if label else self.brief(term))
+        label = self.label(term, like)
+        if label is None or isinstance(term, ox.BlankNode):
+            return printable(label or self.brief(term))
+        return printable(f"{label} ({self.brief(term)})")
+
+    def kind(self, term: Term) -> str | None:
+        """What tells a term from its namesakes: the start of its description, or else its class."""
+        snapshot = self._snapshot
+        if (number := snapshot.dictionary.find(term)) < 0:
+            return None
+        if (description := description_of(snapshot, number, self._language)) is not None:
+            return _clipped(description, _LONGEST_GLOSS)
+        classes = snapshot.neighbours(number, naming_properties(snapshot).types)[:1]
+        return self.name(snapshot.dictionary.term(int(classes[0]))) if len(classes) else None
+
+    def gloss(self, term: Term) -> str:
+        """The label and the kind, for a list of candidates."""
+        return printable(": ".join(filter(None, (self.label(term), self.kind(term)))))
+
+    def _part(self, term: Term) -> str | None:
+        """A term inside the description of a blank node."""
+        if isinstance(term, ox.Literal):
+            value = _clipped(term.value, _LONGEST_VALUE)
+            return value if term.datatype.value in SELF_EVIDENT_TYPES else f"“{value}”"
+        return self.label(term) if isinstance(term, ox.BlankNode) else self.name(term)
+
+
+def _clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"

@@ -1,6 +1,6 @@
 """A searchable table of the literals and local names in a stretch of the dictionary.
 
-It depends on no triple, so no write makes it wrong: `graph.names` asks the snapshot which of
+It depends on no triple, so no write makes it wrong: `names.index` asks the snapshot which of
 the texts found are names at present.
 """
 

@@ -4,6 +4,7 @@ import re
 import string
 import unicodedata
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from typing import cast
 from urllib.parse import unquote
 
@@ -59,6 +60,20 @@ def word_lists(text: str) -> list[tuple[bytes, ...]]:
 def squashed(text: str) -> bytes:
     """What "Birth place", "birthPlace" and "birth_place" have in common."""
     return b"".join(word_lists(text)[0])
+
+
+def normalized(text: str) -> str:
+    """One Unicode form and single spaces. Case, accents and punctuation stay."""
+    return " ".join(unicodedata.normalize("NFKC", text).split())
+
+
+def likeness(first: bytes, second: bytes) -> float:
+    """From 0 to 1, how alike two squashed texts are."""
+    return SequenceMatcher(None, first, second).ratio()
+
+
+def local_name(iri: str) -> str:
+    return iri[max(map(iri.rfind, "/#:")) + 1 :]
 
 
 def _folded(text: str) -> bytes:

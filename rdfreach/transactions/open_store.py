@@ -91,6 +91,14 @@ class OpenStore:
         # A file cannot take `reach:` or `rdf:` away from the queries that rely on them.
         self.prefixes = self.database.prefixes | PREDECLARED_PREFIXES
 
+    def uses_namespace(self, namespace: str) -> bool:
+        """Whether the data has an IRI in the namespace. The caller holds the lock."""
+        # Small writes keep the terms, so a run of them need not bring the snapshot up to date.
+        known = self.live.latest() if self.live.is_tracking else None
+        if known is not None and known.dictionary.has_namespace(namespace):
+            return True
+        return self.live.current(Deadline()).dictionary.has_namespace(namespace)
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """The body changes Oxigraph in one transaction and then tells `live` what it touched."""

@@ -48,6 +48,15 @@ def test_path_prints_a_chain(folder):
     assert "Dan Okafor (:dan)   ← via" in found.stdout
 
 
+def test_names_are_read_as_in_python_and_a_partial_match_is_marked(folder):
+    (found,) = json.loads(run("connect", folder, "Voss", "pete", "--format", "json").stdout)
+    assert found["optimal"] and found["partial"]
+    read = [(match["given"], match["name"], match["partial"]) for match in found["matches"]]
+    assert read == [("Voss", "Carol Voss", True), ("pete", "pete", False)]
+    nothing = run("path", folder, "pete\u00a0lindqvist", ":carol")
+    assert "is Pete Lindqvist (:pete)" in nothing.stderr
+
+
 def test_exit_codes(folder):
     nothing = run("path", folder, ":pete", ":carol")
     assert (nothing.returncode, nothing.stdout) == (1, "")

@@ -50,9 +50,9 @@ def test_the_text_shows_the_tree_the_readings_and_the_proof():
         "      └─ :age * → 42",
         "",
         '"mill" is :mill',
-        '"lee" is Ann Lee (:ann), the best of 2 matches',
+        '"lee" is only part of the name of Ann Lee (:ann), the best of 2 matches',
         '"age" is :age',
-        "3 triples, proved minimal",
+        '3 triples, proved minimal, but "lee" matched only part of a name',
     ]
     assert found.keywords == [iri("mill"), iri("ann"), iri("age")]
     assert (found.names[iri("ann")], found.names[iri("mill")]) == ("Ann Lee", ":mill")
@@ -113,7 +113,7 @@ def test_a_term_that_is_not_there_connects_to_nothing():
         ("Bob", {}, ArgumentError, "must be a list"),
         ([" "], {}, ArgumentError, "cannot be empty"),
         (["knows", iri("age")], {}, ArgumentError, "every keyword is a predicate"),
-        (["Anne Lee"], {}, UnknownTermError, 'Did you mean "Ann Lee"'),
+        (["Anne Lee"], {}, UnknownTermError, r"Did you mean :ann \(Ann Lee\)"),
         ([iri(str(n)) for n in range(1001)], {}, LimitError, "at most 1,000 keywords"),
         (["Bob"], {"top": 0}, ArgumentError, "top must be"),
         (["Bob"], {"top": 1001}, LimitError, "at most 1,000 answers"),

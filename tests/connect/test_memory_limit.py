@@ -26,8 +26,8 @@ from rdfreach.names import table as name_table
 from rdfreach.storage.arrays import mapping_of
 from tests import graphs
 from tests.connect.reference import TYPE, context_of, parsed
-from tests.connect.test_names import DATA
 from tests.graphs import iri
+from tests.names.test_index import DATA, match, resolver
 
 TEXTS = ["bjork", "Paul", "macca", "mcartney", "paul mcartney", "birth plaec", "q", "re", "zzz"]
 
@@ -53,7 +53,7 @@ def tiny_pieces():
 
 
 def look_ups(index):
-    return [(index.match(t), index.complete(t, 5), index.suggest(t)) for t in TEXTS]
+    return [(match(index, t), index.complete(t, 5), index.suggest(t)) for t in TEXTS]
 
 
 @pytest.mark.parametrize("candidates", [2, 200])
@@ -63,12 +63,12 @@ def test_stretches_find_what_one_table_finds(tmp_path, monkeypatch, candidates):
     data = with_changes(context_of(DATA).snapshot, dict.fromkeys(added, True))
     with tiny_pieces():
         catalog = IndexCatalog(tmp_path, memory_limit=1)
-        found = look_ups(names.name_index(data, catalog))
+        found = look_ups(resolver(data, catalog))
     stored = IndexCatalog(tmp_path).get(names.NAMES_KIND, names.NAMES_LAYOUT)
     assert len(name_table.tables_in(stored.arrays)) > 10
-    names._recent.clear()
-    assert found == look_ups(names.name_index(data, IndexCatalog()))
-    assert found == look_ups(names.name_index(data, IndexCatalog(tmp_path)))
+    data.memo.clear()
+    assert found == look_ups(resolver(data, IndexCatalog()))
+    assert found == look_ups(resolver(data, IndexCatalog(tmp_path)))
     assert all(found[0])
     assert os.listdir(tmp_path) == ["names.index"]
 

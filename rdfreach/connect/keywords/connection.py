@@ -8,28 +8,14 @@ from typing import Any, NamedTuple
 import pyoxigraph as ox
 
 from rdfreach.connect.keywords.context import Context
+from rdfreach.connect.keywords.match import Match, caveat, notes_on
 from rdfreach.connect.keywords.shapes import shape_query
 from rdfreach.draw.subgraph import Subgraph
 from rdfreach.graph.terms import Term
-from rdfreach.names.display import Namer
-from rdfreach.names.index import display_name
+from rdfreach.names.display import SELF_EVIDENT_TYPES
 from rdfreach.printable import printable
-from rdfreach.vocabulary import XSD
 
 _MAX_INDENTED_DEPTH = 24
-_SELF_EVIDENT = {
-    XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
-}
-
-
-class Match(NamedTuple):
-    """How one keyword was read: `term` is one of `candidates` terms that `given` may mean."""
-
-    given: Term | str
-    term: Term
-    is_predicate: bool
-    candidates: int
-    refined_from: Term | None
 
 
 class Connection(Subgraph):
@@ -58,6 +44,7 @@ class Connection(Subgraph):
         alternatives: Sequence[Sequence[Term]],
     ) -> None:
         self._context = context
+        self._namer = context.namer()
         self._alternatives = alternatives
         self.matches = list(matches)
         self.keywords = [match.term for match in matches]
@@ -98,7 +85,7 @@ class Connection(Subgraph):
         >>> len(list(store.query(connection.sparql)))
         1
         """
-        return shape_query(self.triples, self.keywords, self._alternatives, self._context.prefixes)
+        return shape_query(self.triples, self.keywords, self._alternatives, self._namer.prefixes)
 
     def answers(self) -> Any:
         """The solutions of `sparql`, on the store as it is now.
@@ -120,40 +107,31 @@ class Connection(Subgraph):
         return f"<Connection of {self._verdict()}>"
 
     def __str__(self) -> str:
-        notes = [note for match in self.matches for note in self._notes(match)]
+        notes = [note for match in self.matches for note in notes_on(match, self._full)]
         if any(match.refined_from is not None for match in self.matches):
             notes.append(f"similarity to the keywords given: {self.similarity:.2f}")
         return "\n".join([*self._tree_lines(), "", *notes, self._verdict()])
 
     def _short(self, term: Term) -> str:
-        if isinstance(term, ox.Literal) and term.datatype.value in _SELF_EVIDENT:
+        if isinstance(term, ox.Literal) and term.datatype.value in SELF_EVIDENT_TYPES:
             return term.value
-        return Namer(self._context.snapshot, self._context.prefixes).brief(term)
+        return self._namer.brief(term)
 
     def _label(self, term: Term) -> str | None:
         """Of several labels, the one that the user typed."""
-        snapshot = self._context.snapshot
         typed = (m.given for m in self.matches if isinstance(m.given, str) and m.term == term)
-        return display_name(snapshot, snapshot.dictionary.find(term), like=next(typed, ""))
+        return self._namer.label(term, like=next(typed, ""))
 
     def _full(self, term: Term) -> str:
         name, short = self.names[term], self._short(term)
-        return printable(name if name == short else f"{name} ({short})")
+        is_enough = name == short or isinstance(term, ox.BlankNode)
+        return printable(name if is_enough else f"{name} ({short})")
 
     def _verdict(self) -> str:
         size = f"{len(self)} triple{'s' * (len(self) != 1)}"
-        if self.optimal:
-            return f"{size}, proved minimal"
-        return f"{size}; no connection has fewer than {self.lower_bound}"
-
-    def _notes(self, match: Match) -> Iterator[str]:
-        full = self._full
-        if isinstance(match.given, str):
-            meant = match.term if match.refined_from is None else match.refined_from
-            among = f", the best of {match.candidates:,} matches" * (match.candidates > 1)
-            yield f'"{printable(match.given)}" is {full(meant)}{among}'
-        if match.refined_from is not None:
-            yield f"{full(match.refined_from)} was refined to {full(match.term)}"
+        bound = f"; no connection has fewer than {self.lower_bound}"
+        proof = ", proved minimal" if self.optimal else bound
+        return ", ".join(filter(None, (size + proof, caveat(self.matches))))
 
     def _tree_lines(self) -> Iterator[str]:
         def shown(vertex: Term) -> str:

@@ -4,9 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rdfreach.deadline import Deadline
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.labels import Scope
 from rdfreach.graph.snapshot import Snapshot
+from rdfreach.names.display import Namer
+from rdfreach.names.languages import DEFAULT_LANGUAGE
+from rdfreach.names.resolver import Resolver
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +22,12 @@ class Context:
     catalog: IndexCatalog
     prefixes: Mapping[str, str]
     query: Callable[[str], Any]
+    language: str = DEFAULT_LANGUAGE
+
+    def namer(self) -> Namer:
+        return Namer(self.snapshot, self.prefixes, self.language)
+
+    def resolver(self, deadline: Deadline) -> Resolver:
+        return Resolver(
+            self.snapshot, self.catalog, self.prefixes, self.scope, self.language, deadline
+        )

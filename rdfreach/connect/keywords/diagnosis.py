@@ -8,7 +8,8 @@ import pyoxigraph as ox
 
 from rdfreach.connect.keywords.context import Context
 from rdfreach.connect.keywords.finding import Options, network_for, search
-from rdfreach.connect.keywords.resolving import resolve
+from rdfreach.connect.keywords.match import Match
+from rdfreach.connect.keywords.resolving import Resolved, resolve
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NO_INTS, Ints
 from rdfreach.graph.terms import Term
@@ -18,7 +19,8 @@ from rdfreach.graph.terms import Term
 class Diagnosis:
     """`together` is the largest set of the keywords that one part of the graph reaches.
 
-    Each flag says whether that change alone would give a connection.
+    Each flag says whether that change alone would give a connection. `matches` has the likeliest
+    reading of each keyword that is text.
     """
 
     together: list[Term | str]
@@ -27,6 +29,7 @@ class Diagnosis:
     refining_helps: bool
     dropping_filters_helps: bool
     other_graphs_help: bool
+    matches: list[Match]
 
 
 def diagnose(
@@ -76,4 +79,9 @@ def diagnose(
         not refine and connects(options._replace(refine=True)),
         is_filtered and connects(options._replace(predicates=None, avoid=NO_INTS)),
         has_other_graphs and connects(options, replace(context, scope=None)),
+        [_likeliest(context, each, each.found.terms[0]) for each in resolved if each.found],
     )
+
+
+def _likeliest(context: Context, resolved: Resolved, term: int) -> Match:
+    return resolved.match(context, term, term in resolved.keyword.predicates, term)

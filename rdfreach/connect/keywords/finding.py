@@ -8,7 +8,7 @@ import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.connect.hierarchy import hierarchy_of
-from rdfreach.connect.keywords.connection import Connection, Match
+from rdfreach.connect.keywords.connection import Connection
 from rdfreach.connect.keywords.context import Context
 from rdfreach.connect.keywords.resolving import Resolved, resolve
 from rdfreach.connect.keywords.sketches import stored_sketch
@@ -87,8 +87,8 @@ def network_for(
     snapshot, numbers = context.snapshot, None
     if options.predicates is not None:
         numbers = frozenset(map(snapshot.dictionary.find, options.predicates)) - {ABSENT}
-    vertices = {vertex for _, keyword in resolved for vertex in keyword.vertices}
-    predicates = {predicate for _, keyword in resolved for predicate in keyword.predicates}
+    vertices = {vertex for each in resolved for vertex in each.keyword.vertices}
+    predicates = {predicate for each in resolved for predicate in each.keyword.predicates}
     return network_of(
         snapshot,
         context.scope,
@@ -138,18 +138,12 @@ def _connection(
         if refinement is None
         else list(islice(_alike(answer, refinement), MAX_UNION_BRANCHES - 1))
     )
-    numbers = {*answer.vertices, *general, *(triple[1] for triple in answer.triples)}.union(*others)
+    numbers = {*answer.vertices, *(triple[1] for triple in answer.triples)}.union(*others)
     decoded = context.snapshot.dictionary.terms(np.array(list(numbers), np.int64))
     terms = dict(zip(numbers, decoded, strict=True))
     matches = [
-        Match(
-            given,
-            terms[number],
-            is_predicate,
-            len(keyword.vertices) + len(keyword.predicates),
-            None if origin == number else terms[origin],
-        )
-        for (given, keyword), (number, is_predicate), origin in zip(
+        keyword.match(context, number, is_predicate, origin)
+        for keyword, (number, is_predicate), origin in zip(
             resolved, answer.choices, general, strict=True
         )
     ]

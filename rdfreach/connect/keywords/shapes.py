@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import pyoxigraph as ox
 
 from rdfreach.graph.terms import Term, encode
-from rdfreach.names.display import short_name
+from rdfreach.names.prefixes import Prefixes
 
 
 def shape_query(
     triples: Sequence[ox.Triple],
     keywords: Sequence[Term],
     alternatives: Sequence[Sequence[Term]],
-    prefixes: Mapping[str, str],
+    prefixes: Prefixes,
 ) -> str:
     """Keywords and predicates stay, and every other vertex becomes a variable.
 
@@ -21,14 +21,14 @@ def shape_query(
     branches is bound as `?keyword1` and so on.
     """
     variables: dict[Term, str] = {}
-    used: dict[str, str] = {}
+    used: dict[str, str | None] = {}
 
     def constant(term: Term) -> str:
-        text = short_name(term, prefixes)
+        text = prefixes.short(term)
         if not isinstance(term, ox.NamedNode) or not text.isascii() or text.startswith("<"):
             return encode(term).decode()
         prefix = text.partition(":")[0]
-        used[prefix] = prefixes[prefix]
+        used[prefix] = prefixes.namespace(prefix)
         return text
 
     def vertex(term: Term, stand_ins: Mapping[Term, Term]) -> str:

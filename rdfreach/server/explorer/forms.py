@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.internals import read_keywords, snapshot_of
+from rdfreach.api.internals import namer_of, read_keywords
 from rdfreach.api.store import Store
 from rdfreach.draw.drawable import PAGE_WIDTH
 from rdfreach.errors import ArgumentError, Error, UnknownTermError
@@ -69,13 +69,14 @@ class Fields:
         with field(name):
             if not (given := text(self._form, name).strip()):
                 raise ArgumentError(f"Fill in “{name.title()}”.")
-            term = self._store.term(given)
+            term = self._store.term(given, graph=graph_choice(self._form))
         self.as_read[name] = [choice(self.namer, term)]
         return term
 
     def predicates(self) -> list[Term]:
         with field("predicates"):
-            terms = [self._store.term(n, predicate=True) for n in texts(self._form, "predicates")]
+            graph, names = graph_choice(self._form), texts(self._form, "predicates")
+            terms = [self._store.term(name, predicate=True, graph=graph) for name in names]
         self.as_read["predicates"] = [choice(self.namer, term) for term in terms]
         return terms
 
@@ -108,10 +109,6 @@ def details_of(error: Exception) -> dict[str, Any]:
     }
 
 
-def namer_of(store: Store) -> Namer:
-    return Namer(snapshot_of(store), store.prefixes)
-
-
 def choice(namer: Namer, term: Term) -> dict[str, str]:
     """`value` is what a field sends to mean this term, and `name` is what it shows."""
     return {"value": namer.short(term), "name": namer.name(term)}
@@ -127,4 +124,5 @@ def cell(namer: Namer, term: Term | None) -> dict[str, str] | None:
         shown = term.value[:_LONGEST_CELL] + "…" * (len(term.value) > _LONGEST_CELL)
         return {"text": shown, "note": note, "title": namer.short(term.datatype)}
     label, brief = namer.label(term), namer.brief(term)
-    return {"text": label or brief, "note": brief if label else "", "title": str(term)}
+    note = brief if label and not isinstance(term, ox.BlankNode) else ""
+    return {"text": label or brief, "note": note, "title": str(term)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
-from rdfreach.api.internals import allows_network, remembered, snapshot_of
+from rdfreach.api.internals import allows_network, namer_of, remembered, snapshot_of
 from rdfreach.api.store import Store
 from rdfreach.graph.adjacency import BACKWARD, FORWARD
 from rdfreach.graph.rows import degrees_of
@@ -29,7 +29,7 @@ def overview(store: Store, form: Form) -> dict[str, Any]:
 
 def _overview(store: Store) -> dict[str, Any]:
     has_graphs = next(store.named_graphs(), None) is not None
-    namer = forms.namer_of(store)
+    namer = namer_of(store)
     walks = (_walk_from(store, start, namer) for start in _starts(store, namer))
     walk = max(walks, key=len, default=[])
     return {

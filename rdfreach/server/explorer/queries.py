@@ -8,6 +8,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach.api.internals import namer_of
 from rdfreach.api.store import Store
 from rdfreach.draw.picture import of_triples
 from rdfreach.draw.svg import to_svg
@@ -35,7 +36,7 @@ def query(store: Store, form: Form) -> dict[str, Any]:
     else:
         columns = [variable.value for variable in result.variables]
         edges = _edges_among(store, rows, len(columns))
-    namer = forms.namer_of(store)
+    namer = namer_of(store)
     cell = cache(partial(forms.cell, namer))
     return {
         "columns": columns,

@@ -2,22 +2,16 @@
 
 from typing import Any
 
-import pyoxigraph as ox
-
-from rdfreach.api.arguments import is_in_use, spelt_term
 from rdfreach.api.connection_methods import why_unconnected
-from rdfreach.api.internals import catalog_of, snapshot_of
+from rdfreach.api.internals import completions, namer_of
 from rdfreach.api.path import Path
 from rdfreach.api.store import Store
-from rdfreach.connect.keywords import Connection
+from rdfreach.connect.keywords.match import Match, caveat, notes_on
 from rdfreach.draw import Drawable
-from rdfreach.draw.text import cleaned
-from rdfreach.graph.terms import Term
-from rdfreach.names.display import Namer, local_name
-from rdfreach.names.index import name_index
+from rdfreach.names.display import Namer
+from rdfreach.names.resolver import Position
 from rdfreach.server.explorer import forms, spelling
 from rdfreach.server.explorer.forms import Fields, Form
-from rdfreach.vocabulary import RDF
 
 TOP_PATHS = 10
 TOP_CONNECTIONS = 5
@@ -27,36 +21,14 @@ _LONGEST_NAME = 200
 
 
 def complete(store: Store, form: Form) -> dict[str, Any]:
-    typed, snapshot = forms.text(form, "text").strip()[:_LONGEST_NAME], snapshot_of(store)
-    only_predicates = bool(form.get("predicates"))
-    numbers = []
-    if isinstance(spelt := spelt_term(typed, store.prefixes), ox.NamedNode):
-        number = snapshot.dictionary.find(spelt)
-        if is_in_use(snapshot, number):
-            numbers.append(number)
-        if numbers or typed.partition(":")[0] in store.prefixes or "/" in typed:
-            typed = local_name(spelt.value)
-    index = name_index(snapshot, catalog_of(store))
-    numbers += index.complete(typed, 2 * _COMPLETIONS, only_predicates)
-    if not numbers and not only_predicates:
-        numbers = index.suggest(typed)
-    is_predicate = snapshot.labels.by_predicate.__contains__
-    if only_predicates or form.get("vertices"):
-        numbers = [number for number in numbers if is_predicate(number) == only_predicates]
-    namer, choices = forms.namer_of(store), []
-    for number in list(dict.fromkeys(numbers))[:_COMPLETIONS]:
-        term = snapshot.dictionary.term(number)
-        kind = "predicate" if is_predicate(number) else _class_of(store, term, namer)
+    typed = forms.text(form, "text").strip()[:_LONGEST_NAME]
+    position = Position.VERTEX if form.get("vertices") else Position.ANY
+    position = Position.PREDICATE if form.get("predicates") else position
+    namer, choices = namer_of(store), []
+    for term, is_predicate in completions(store, typed, _COMPLETIONS, position):
+        kind = "predicate" if is_predicate else namer.kind(term) or ""
         choices.append({**forms.choice(namer, term), "brief": namer.brief(term), "kind": kind})
     return {"choices": choices}
-
-
-def _class_of(store: Store, term: Term, namer: Namer) -> str:
-    """It tells namesakes apart."""
-    if not isinstance(term, ox.NamedNode | ox.BlankNode):
-        return ""
-    quad = next(store.quads_for_pattern(term, ox.NamedNode(RDF + "type"), None), None)
-    return "" if quad is None else namer.name(quad.object)
 
 
 def path(store: Store, form: Form) -> dict[str, Any]:
@@ -105,7 +77,7 @@ def connect(store: Store, form: Form) -> dict[str, Any]:
         found = store.connect(
             keywords, TOP_CONNECTIONS, predicates, avoid, through_values=through_values, graph=graph
         )
-    hint, cut_off = None, []
+    hint, cut_off, notes = None, [], []
     if not found:
         diagnosis = why_unconnected(
             store, keywords, predicates, avoid, through_values=through_values, graph=graph
@@ -117,14 +89,21 @@ def connect(store: Store, form: Form) -> dict[str, Any]:
         }
         hint = next(filter(helps.get, helps), None)
         cut_off = [k if isinstance(k, str) else namer.name(k) for k in diagnosis.cut_off]
+        notes = _notes(diagnosis.matches, namer)
     return {
         "answers": [
             _drawn(each, form, namer)
-            | {"bound": each.lower_bound, "notes": _notes(each, namer), "shape": each.sparql}
+            | {
+                "bound": each.lower_bound,
+                "caveat": caveat(each.matches),
+                "notes": _notes(each.matches, namer),
+                "shape": each.sparql,
+            }
             for each in found
         ],
         "hint": hint,
         "cut_off": cut_off,
+        "notes": notes,
         "fields": fields.as_read,
         "sparql": spelling.connect_query(
             keywords, predicates or (), avoid, through_values, TOP_CONNECTIONS, namer
@@ -132,16 +111,14 @@ def connect(store: Store, form: Form) -> dict[str, Any]:
     }
 
 
-def _notes(connection: Connection, namer: Namer) -> list[str]:
-    notes = []
-    for match in connection.matches:
-        meant = match.refined_from or match.term
-        if isinstance(match.given, str) and match.candidates > 1:
-            among = f"one of {match.candidates:,} matches"
-            notes.append(f"“{cleaned(match.given)}” was read as {namer.full(meant)}, {among}.")
-        if match.refined_from is not None:
-            notes.append(f"{namer.full(meant)} was refined to {namer.full(match.term)}.")
-    return notes
+def _notes(matches: list[Match], namer: Namer) -> list[str]:
+    """How the keywords were read, where that is not plain."""
+    return [
+        f"{note}."
+        for match in matches
+        if match.partial or match.deprecated or match.candidates > 1 or match.refined_from
+        for note in notes_on(match, namer.full)
+    ]
 
 
 def _drawn(answer: Drawable, form: Form, namer: Namer) -> dict[str, Any]:

@@ -27,9 +27,9 @@ export function renderPaths(found, view) {
 
 export function renderConnections(found, view) {
   if (!found.answers.length) return [nothing("No connection", found, view), question(found, view)];
-  const describe = ({ rows, bound }) => [
+  const describe = ({ rows, bound, caveat }) => [
     counted(rows.length, "triple"),
-    rows.length === bound ? "proved minimal" : `none has fewer than ${bound}`,
+    [rows.length === bound ? "proved minimal" : `none has fewer than ${bound}`, caveat].filter(Boolean).join(", "),
   ];
   return [stepper(found.answers, "connection", describe, view), question(found, view)];
 }
@@ -39,6 +39,7 @@ function nothing(title, found, view) {
   return element("div", { class: "card nothing", role: "status" },
     element("h2", {}, title),
     found.cut_off?.length && element("p", {}, `Cut off from the rest: ${found.cut_off.join(", ")}.`),
+    ...(found.notes ?? []).map((note) => element("p", { class: "note" }, note)),
     sentence && element("p", {}, sentence),
     sentence && button(offer, () => view.change(changes)));
 }

@@ -5,11 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rdfreach.errors import UnknownTermError
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.changes import fold, with_changes
 from rdfreach.graph.labels import DEFAULT_SCOPE
 from rdfreach.names import index as names
-from rdfreach.names.index import display_name, name_index
+from rdfreach.names.index import name_index
+from rdfreach.names.resolver import Position, Resolver
 from rdfreach.vocabulary import RDFS
 from tests.connect.reference import context_of, parsed
 from tests.graphs import EX, iri
@@ -29,6 +31,17 @@ DATA = """
 
 def local(snapshot, numbers):
     return [snapshot.dictionary.term(number).value.removeprefix(EX) for number in numbers]
+
+
+def resolver(snapshot, catalog=None, scope=None):
+    return Resolver(snapshot, catalog or IndexCatalog(), {}, scope)
+
+
+def match(resolver, text):
+    try:
+        return resolver.candidates(text).terms
+    except UnknownTermError:
+        return []
 
 
 @pytest.fixture(scope="module")
@@ -66,20 +79,20 @@ def snapshot():
     ],
 )
 def test_match(snapshot, text, expected):
-    assert local(snapshot, name_index(snapshot, IndexCatalog()).match(text)) == expected
+    assert local(snapshot, match(resolver(snapshot), text)) == expected
 
 
 def test_names_outside_the_scope_are_not_found(snapshot):
-    assert local(snapshot, name_index(snapshot, IndexCatalog()).match("elsewhere")) == ["q12"]
-    scoped = name_index(snapshot, IndexCatalog(), DEFAULT_SCOPE)
-    assert scoped.match("elsewhere") == scoped.match("q12") == []
+    assert local(snapshot, match(resolver(snapshot), "elsewhere")) == ["q12"]
+    scoped = resolver(snapshot, scope=DEFAULT_SCOPE)
+    assert match(scoped, "elsewhere") == match(scoped, "q12") == []
 
 
 def test_complete_puts_exact_names_first_and_then_beginnings(snapshot):
-    index = name_index(snapshot, IndexCatalog())
+    index = resolver(snapshot)
     assert local(snapshot, index.complete("paul", 5)) == ["q3", "q2"]
     assert local(snapshot, index.complete("bi", 5)) == ["birthPlace", "q8"]
-    assert local(snapshot, index.complete("b", 5, predicates_only=True)) == ["birthPlace"]
+    assert local(snapshot, index.complete("b", 5, Position.PREDICATE)) == ["birthPlace"]
     assert len(index.complete("q", 4)) == 4
 
 
@@ -88,19 +101,12 @@ def test_complete_puts_exact_names_first_and_then_beginnings(snapshot):
     [("birthPlcae", ["birthPlace"]), ("McCartny", ["q2"]), ("zzzzzz", []), ("", [])],
 )
 def test_suggest(snapshot, text, expected):
-    assert local(snapshot, name_index(snapshot, IndexCatalog()).suggest(text, 1)) == expected
-
-
-def test_display_name(snapshot):
-    shown = [
-        display_name(snapshot, snapshot.dictionary.find(iri(q))) for q in ("q1", "q2", "q4", "g")
-    ]
-    assert shown == ["Björk", "Paul McCartney", "Łódź", None]
+    assert local(snapshot, resolver(snapshot).suggest(text)[:1]) == expected
 
 
 def test_an_empty_store_has_no_names():
-    index = name_index(context_of("").snapshot, IndexCatalog())
-    assert index.match("a") == index.complete("a", 3) == index.suggest("a") == []
+    index = resolver(context_of("").snapshot)
+    assert match(index, "a") == index.complete("a", 3) == index.suggest("a") == []
 
 
 words = st.sampled_from(["red", "green", "blue"])
@@ -118,13 +124,13 @@ def test_writes_never_leave_it_stale(first, changes):
         snapshot = with_changes(snapshot, {quad: is_added})
         snapshot = fold(snapshot) if is_folded else snapshot
         (present.add if is_added else present.discard)(quad)
-        index = name_index(snapshot, catalog)
+        index = resolver(snapshot, catalog)
         for word in ("red", "green", "blue"):
             named = {q.subject.value[-1] for q in present if q.object.value == word}
-            assert set(local(snapshot, index.match(word))) == (named or {word} & {"green"})
+            assert set(local(snapshot, match(index, word))) == (named or {word} & {"green"})
         for name in "xyz":
-            assert bool(index.match(name)) == any(q.subject == iri(name) for q in present)
-        assert bool(index.match("label")) == bool(present)
+            assert bool(match(index, name)) == any(q.subject == iri(name) for q in present)
+        assert bool(match(index, "label")) == bool(present)
 
 
 def test_the_table_is_read_back_and_only_new_terms_are_indexed(snapshot, tmp_path, monkeypatch):
@@ -137,9 +143,9 @@ def test_the_table_is_read_back_and_only_new_terms_are_indexed(snapshot, tmp_pat
 
     monkeypatch.setattr(names, "build_table", spying)
     later = with_changes(snapshot, {ox.Quad(iri("q1"), LABEL, ox.Literal("Sugarcube")): True})
-    assert local(later, name_index(later, IndexCatalog(tmp_path)).match("sugarcube")) == ["q1"]
+    assert local(later, match(resolver(later, IndexCatalog(tmp_path)), "sugarcube")) == ["q1"]
     assert spans == [1]
 
     other = context_of(':other rdfs:label "Björk" .').snapshot
     other = replace(other, version=snapshot.version)
-    assert local(other, name_index(other, IndexCatalog(tmp_path)).match("bjork")) == ["other"]
+    assert local(other, match(resolver(other, IndexCatalog(tmp_path)), "bjork")) == ["other"]
