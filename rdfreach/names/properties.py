@@ -57,6 +57,7 @@ _PAGES = (
     *_schema("mainEntityOfPage", "subjectOf", "url"),
     *(_FOAF + name for name in ("isPrimaryTopicOf", "page", "homepage")),
 )
+_EQUIVALENCES = (OWL + "equivalentClass", OWL + "sameAs", SKOS + "exactMatch")
 _DEPRECATIONS = (OWL + "deprecated",)
 _SUCCESSORS = (*_schema("supersededBy"), OBO + "IAO_0100001")
 # From a Wikibase property, which has the labels, to the predicates that stand for it. Best first.
@@ -106,6 +107,7 @@ class NamingProperties:
         self.predicate_forms = each(_PREDICATE_FORMS)
         self.topics = merged(_TOPICS)
         self.pages = merged(_PAGES)
+        self.equivalences = merged(_EQUIVALENCES)
         self.deprecations = merged(_DEPRECATIONS)
         self.successors = merged(_SUCCESSORS)
         self.types = merged((RDF + "type",))

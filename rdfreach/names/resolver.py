@@ -19,6 +19,7 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term
 from rdfreach.names import ranking
 from rdfreach.names.display import Namer
+from rdfreach.names.equivalents import without_aliases, without_copies
 from rdfreach.names.index import Hits, NameIndex, name_index
 from rdfreach.names.labels import IS_A, SUBCLASS
 from rdfreach.names.languages import DEFAULT_LANGUAGE
@@ -193,11 +194,18 @@ class Resolver:
         if len(distinct(hits.terms)) > 1:
             hits = ranking.preferring(hits, self._fit(hits.terms, position, self._scope))
             hits = ranking.best(snapshot, hits)
+            hits = hits.where(np.isin(hits.terms, self._different(hits.terms)))
         if len(hits.terms) <= _MOST_NAMESAKES_COMPARED:
             hits = ranking.as_spelt(snapshot, hits, text, self._language)
         if len(terms := distinct(hits.terms)) > 1:
             raise self._ambiguous(text, position, ranking.by_degree(snapshot, terms))
         return snapshot.dictionary.term(int(terms[0]))
+
+    def _different(self, terms: Ints) -> Ints:
+        snapshot, terms = self._snapshot, ranking.by_degree(self._snapshot, terms)
+        if len(terms) > 1 and are_predicates(snapshot, terms, None).all():
+            return without_copies(snapshot, terms, self._scope)
+        return without_aliases(snapshot, terms)
 
     def _things_first(self, hits: Hits) -> Hits:
         """A property counts only if nothing else has the name: it may be a vertex too."""

@@ -148,6 +148,8 @@ def test_what_is_outranked_is_not_chosen_though_it_is_nearer(store_of, other):
         (':it rdfs:label "Ada" ; owl:deprecated true .', "Ada"),
         (':it rdfs:label "Dune" ; schema:about :ecology .', "Dune"),
         (':it rdfs:label ":-)" .', ":-)"),
+        (':it rdfs:label "Person" ; owl:equivalentClass foaf:Person .', "Person"),
+        (':it rdfs:label "Person" . foaf:Person owl:sameAs :it .', "Person"),
         (':it :p :b . :g { :it rdfs:label "Ada" }', "Ada"),
     ],
 )
