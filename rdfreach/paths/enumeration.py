@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from rdfreach.deadline import Deadline
+from rdfreach.paths.corridor import Corridor
 from rdfreach.paths.pairs import PairSearch
 from rdfreach.paths.query import PathQuery, Walk
 from rdfreach.paths.single_source import SingleSourceSearch
@@ -18,10 +19,11 @@ class Selector(NamedTuple):
 
     all_shortest: bool = False
     top: int | None = None
+    all_paths: bool = False
 
     @property
     def several(self) -> bool:
-        return self.all_shortest or (self.top or 1) > 1
+        return self.all_shortest or self.all_paths or (self.top or 1) > 1
 
 
 def walks_between(
@@ -64,9 +66,38 @@ def _several(
     wanted: Selector,
     deadline: Deadline,
 ) -> Iterator[Walk]:
-    near = path_query.at_most(length) if wanted.all_shortest else path_query
-    lister = WalkLister(SingleSourceSearch(near, source, False, deadline), deadline)
-    return islice(lister.walks(target, wanted.all_shortest), wanted.top)
+    if wanted.all_shortest:
+        return _up_to(path_query, source, target, length, deadline, only_shortest=True)[0]
+    return islice(_shortest_first(path_query, source, target, length, deadline), wanted.top)
+
+
+def _shortest_first(
+    path_query: PathQuery, source: int, target: int, length: int, deadline: Deadline
+) -> Iterator[Walk]:
+    """All the walks, in rounds that allow more and more edges beyond the shortest `length`."""
+    given, slack = -1, 0
+    while given < path_query.rules.within:
+        walks, are_all = _up_to(path_query, source, target, length + slack, deadline)
+        yield from (walk for walk in walks if len(walk.moves) > given)
+        if are_all:
+            return
+        given, slack = length + slack, slack + 1 + slack // 2
+
+
+def _up_to(
+    path_query: PathQuery,
+    source: int,
+    target: int,
+    most: int,
+    deadline: Deadline,
+    only_shortest: bool = False,
+) -> tuple[Iterator[Walk], bool]:
+    """The walks of at most `most` edges. If it costs no more, the longer ones too, and True."""
+    corridor = Corridor(path_query, source, target, most, deadline)
+    if (sweep := corridor.whole) is not None:
+        end = source if sweep.backward else target
+        return WalkLister(sweep, deadline).walks(end, only_shortest), True
+    return WalkLister(corridor.sweep(False), deadline).walks(target, only_shortest, most), False
 
 
 def walks_through_each(
@@ -85,12 +116,17 @@ def walks_through_each(
         return
     via, later = via_numbers[0], via_numbers[1:]
     if source is not None and target is not None:
-        if not PairSearch(path_query, deadline).connected(source, target):
+        search = PairSearch(path_query, deadline)
+        if not search.connected(source, target):
             return
-        ahead, behind = (
-            SingleSourceSearch(path_query, source, False, deadline),
-            SingleSourceSearch(path_query, target, True, deadline),
-        )
+        if (detours := search.detours(source, target)) is not None:
+            for _, vertex in detours:
+                narrowed = path_query.through(via, vertex)
+                for walk in walks_between(narrowed, source, target, wanted, deadline):
+                    yield (vertex,), walk
+            return
+        corridor = Corridor(path_query, source, target, path_query.rules.within, deadline)
+        ahead, behind = corridor.sweep(False), corridor.sweep(True)
         waypoints = waypoints_between(ahead, behind, via)
         if not later and not wanted.several:
             yield from (((point.vertex,), point.walk(ahead, behind)) for point in waypoints)

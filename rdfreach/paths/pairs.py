@@ -148,6 +148,11 @@ class PairSearch:
 
     def _best_waypoint(self, source: int, target: int) -> tuple[int, int] | None:
         """(length, waypoint); None if there are too many to try."""
+        found = self.detours(source, target)
+        return None if found is None else min(found, default=(NO_PATH, NO_PATH))
+
+    def detours(self, source: int, target: int) -> list[tuple[int, int]] | None:
+        """(length, vertex) for each VIA vertex on a walk, in order; None if too many to try."""
         waypoints = self._waypoints(source, target)
         if waypoints is None or len(waypoints) > _MAX_WAYPOINTS:
             return None
@@ -158,7 +163,7 @@ class PairSearch:
                 return None
             if (length := self._detour(source, waypoint, target)) != NO_PATH:
                 found.append((length, waypoint))
-        return min(found, default=(NO_PATH, NO_PATH))
+        return sorted(found)
 
 
 class _SharedEnd:

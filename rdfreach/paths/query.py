@@ -67,16 +67,24 @@ class Walk(NamedTuple):
     """A sequence of vertices, and the edges between them.
 
     `moves[i]` is `2 * label + direction`, and leads from `vertices[i]` to `vertices[i + 1]`.
+    A walk that was found in a multigraph has the numbers of its edges there in `edges`.
     """
 
     vertices: list[int]
     moves: list[int]
+    edges: Sequence[int] = ()
 
     def turned(self) -> Walk:
-        return Walk(self.vertices[::-1], [move ^ 1 for move in reversed(self.moves)])
+        return Walk(
+            self.vertices[::-1], [move ^ 1 for move in reversed(self.moves)], self.edges[::-1]
+        )
 
     def then(self, other: Walk) -> Walk:
-        return Walk(self.vertices + other.vertices[1:], self.moves + other.moves)
+        return Walk(
+            self.vertices + other.vertices[1:],
+            self.moves + other.moves,
+            [*self.edges, *other.edges],
+        )
 
 
 class PathQuery:

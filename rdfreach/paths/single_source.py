@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import NO_INTS, Bools, Ints
 from rdfreach.paths import traversal, workspace
 from rdfreach.paths.query import PathQuery, Walk
 from rdfreach.paths.status import DONE, FULL, UNTESTED
-from rdfreach.paths.traversal import COUNT, DEPTH, VERTEX, WORK, Side
+from rdfreach.paths.traversal import COUNT, DEPTH, HEAD, LEVEL_END, VERTEX, WORK, Side
 
 _FIRST_SLICE = 4_000
 
@@ -48,25 +49,44 @@ class SingleSourceSearch:
         path_query, cursor = self.path_query, self.side.cursor
         cursor[WORK] = 0
         while not self.finished and (left := work_budget - int(cursor[WORK])) >= 0:
-            self._deadline.check()
-            status = traversal.sweep(
-                path_query.snapshot.adjacency,
-                self._program,
-                self.side,
-                path_query.rules,
-                self.backward,
-                path_query.is_lazy,
-                min(left, workspace.WORK_SLICE),
-            )
-            if status == FULL:
-                self.side = workspace.grown(self.side, path_query)
-            elif status == UNTESTED:
+            status = self._sweep(path_query.is_lazy, min(left, workspace.WORK_SLICE))
+            if status == UNTESTED:
                 workspace.evaluate_next_level(self.side, path_query, self.backward, self._deadline)
             self.finished = status == DONE
         self.work += int(cursor[WORK])
         start, self._reported = self._reported, int(cursor[COUNT])
         found = np.empty(self._reported - start, np.int64)
         return found[: traversal.report(self._program, self.side, path_query.rules, start, found)]
+
+    def next_level(self) -> None:
+        """Expand the waiting level, and stop before the next. The first call only selects one."""
+        path_query, cursor = self.path_query, self.side.cursor
+        if path_query.is_lazy and cursor[HEAD] < cursor[LEVEL_END]:
+            workspace.evaluate_next_level(self.side, path_query, self.backward, self._deadline)
+        while (status := self._sweep(True, workspace.WORK_SLICE)) not in (DONE, UNTESTED):
+            pass
+        self.finished = status == DONE
+
+    def level(self) -> NDArray[np.int32]:
+        """The nodes that `next_level` will expand, as rows with the columns of `traversal`."""
+        return self.side.nodes[self.side.cursor[HEAD] : self.side.cursor[LEVEL_END]]
+
+    def narrow_level(self, keep: Bools) -> None:
+        """Have `next_level` pass over the other nodes. They stay in the tree."""
+        level = self.level()
+        level[:] = np.concatenate([level[~keep], level[keep]])
+        self.side.cursor[HEAD] += len(keep) - np.count_nonzero(keep)
+
+    def _sweep(self, stepwise: bool, work_budget: int) -> int:
+        self._deadline.check()
+        path_query = self.path_query
+        graph, rules = path_query.snapshot.adjacency, path_query.rules
+        status = traversal.sweep(
+            graph, self._program, self.side, rules, self.backward, stepwise, work_budget
+        )
+        if status == FULL:
+            self.side = workspace.grown(self.side, path_query)
+        return status
 
     def chunks(self) -> Iterator[Ints]:
         """The remaining nodes, a few at first so that a reader who stops early pays little."""

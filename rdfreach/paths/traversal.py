@@ -62,7 +62,7 @@ def _next_in_mask(graph: Adjacency, position: int, end: int, mask: int) -> int:
 
 
 @kernel_helper
-def _vias_met(rules: Rules, backward: bool, met: int, vertex: int) -> int:
+def vias_met(rules: Rules, backward: bool, met: int, vertex: int) -> int:
     total = len(rules.pinned)
     while met < total:
         via = total - 1 - met if backward else met
@@ -76,7 +76,7 @@ def _vias_met(rules: Rules, backward: bool, met: int, vertex: int) -> int:
 
 
 @kernel_helper
-def _avoided(rules: Rules, vertex: int) -> bool:
+def is_avoided(rules: Rules, vertex: int) -> bool:
     found = False
     for row in range(len(rules.pinned), len(rules.marks)):
         found |= rules.marks[row, vertex] == MATCH
@@ -106,7 +106,7 @@ def _begin(program: Program, side: Side, rules: Rules, backward: bool, vertex: i
     for node in range(cursor[COUNT]):
         seen[(nodes[node, STATE] * cursor[STRIDE] + nodes[node, VERTEX]) >> 6] = 0
         seen[(cursor[REPORTED_ROW] * cursor[STRIDE] + nodes[node, VERTEX]) >> 6] = 0
-    met = _vias_met(rules, backward, int64(0), vertex)
+    met = vias_met(rules, backward, int64(0), vertex)
     for node in range(len(program.starts)):
         state = met * rules.state_count + program.starts[node]
         _put(seen, state * rules.vertex_count + vertex)
@@ -149,7 +149,7 @@ def _expand_level(
         if state >= rules.state_count:
             met, state = state // rules.state_count, state % rules.state_count
         move, last_move = program.first_move[state], program.first_move[state + 1]
-        if depth > 0 and _avoided(rules, vertex):
+        if depth > 0 and is_avoided(rules, vertex):
             move = last_move
         while move < last_move and status == DONE:
             direction, next_state = program.moves[move, 0], program.moves[move, 1]
@@ -176,7 +176,7 @@ def _expand_level(
                 position += 1
                 work += 1
                 neighbour = edge & NEIGHBOUR_MASK
-                now_met = _vias_met(rules, backward, met, neighbour)
+                now_met = vias_met(rules, backward, met, neighbour)
                 layered = now_met * rules.state_count + next_state
                 if _has(seen, layered * rules.vertex_count + neighbour):
                     continue
@@ -192,7 +192,7 @@ def _expand_level(
                     if _completes(rules, other_seen, now_met, next_state, neighbour):
                         status = YES
                         break
-                    if _avoided(rules, neighbour):
+                    if is_avoided(rules, neighbour):
                         continue
                 _put(seen, layered * rules.vertex_count + neighbour)
                 count += 1

@@ -72,8 +72,8 @@ class WalkLister:
         self._keys, self._depths = np.append(keys[order], -1), np.append(tree[order, DEPTH], 0)
         self._options: dict[tuple[int, frozenset[int], int], list[_Option]] = {}
 
-    def walks(self, end: int, only_shortest: bool) -> Iterator[Walk]:
-        """The walks between the origin and `end`, shortest first.
+    def walks(self, end: int, only_shortest: bool, most: int = UNLIMITED) -> Iterator[Walk]:
+        """The walks between the origin and `end` of at most `most` edges, shortest first.
 
         Written from source to target. Without `only_shortest` a cycle makes them endless.
         """
@@ -81,7 +81,7 @@ class WalkLister:
         path_query.evaluate_lazily(np.array([end]), self._deadline)
         met = int(self._vias_met(0, np.array([end]))[0])
         start = _Partial(end, frozenset(self._program.starts.tolist()), met, 0, 0, None)
-        longest = path_query.rules.within
+        longest = min(most, path_query.rules.within)
         # Among equals the newest comes first, so that each walk is finished before the next.
         newest_first = count(0, -1)
         heap: list[tuple[int, int, _Partial, list[_Option], int]] = []
