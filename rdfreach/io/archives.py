@@ -18,11 +18,10 @@ from urllib.parse import quote
 from rdfreach.io.formats import without_compression
 from rdfreach.io.report import Tally, load_error
 from rdfreach.io.sources import Input, is_hidden
-from rdfreach.io.streams import Chunks, as_file, chunks_of, peek
+from rdfreach.io.streams import SPOOL_BYTES, Chunks, as_file, chunks_of, peek
 
 MAX_LAYERS = 8
 
-_SPOOL_BYTES = 32 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -66,7 +65,7 @@ def _zip_members(packed: Input, tally: Tally) -> Iterator[Input]:
         file: IO[bytes]
         if packed.path is None:
             # A zip's table of contents is at its end.
-            file = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES))
+            file = stack.enter_context(tempfile.SpooledTemporaryFile(SPOOL_BYTES))
             shutil.copyfileobj(as_file(packed.chunks), file)
         else:
             file = stack.enter_context(open(packed.path, "rb"))

@@ -9,6 +9,7 @@ from pathlib import Path
 from pyoxigraph import NamedNode, RdfFormat
 
 from rdfreach.io import formats, nesting, text
+from rdfreach.io.ontologies.syntaxes import OntologySyntax, detect_syntax, syntax_named
 from rdfreach.io.rdfxml import LineFeeder, XmlGuard
 from rdfreach.io.report import Problem, Tally, load_error
 from rdfreach.io.sources import Input
@@ -21,7 +22,7 @@ _POSITION_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: | \
 class Options:
     """The arguments of `load` that apply to each file."""
 
-    format: RdfFormat | None
+    format: RdfFormat | OntologySyntax | None
     base_iri: str | None
     encoding: str | None
     lenient: bool
@@ -36,6 +37,7 @@ class Document:
     chunks: Chunks
     path: Path | None  # Set if Oxigraph could read this file as it is.
     is_member: bool
+    is_converted: bool = False  # From another syntax, so its own lines mean nothing to the user.
     _feeder: LineFeeder | None = None
 
     def open(self) -> io.RawIOBase | io.BufferedReader:
@@ -48,6 +50,8 @@ class Document:
         """Oxigraph's complaint about this document, with its place and what to do about it."""
         if isinstance(error, MemoryError):
             return Problem(self.name, None, None, "A single term is longer than 16 MB.")
+        if self.is_converted:
+            return Problem(self.name, None, None, explain(error))
         line, column = self._feeder.place() if self._feeder else (error.lineno, error.offset)
         return Problem(self.name, line, column, explain(error))
 
@@ -84,10 +88,11 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     claimed = formats.claimed_format(plain.file_name, plain.media_type)
     given = "utf-8" if plain.is_text else options.encoding
     encoding = text.detect_encoding(raw_head, name, given, plain.charset)
-    if plain.is_member and claimed is None:
+    claimed_syntax = syntax_named(formats.extension(plain.file_name))
+    if plain.is_member and claimed is None and claimed_syntax is None:
         with suppress(UnicodeError):
             raw_head = raw_head.decode(encoding, errors="replace").encode()
-        if not formats.resembles_rdf(raw_head):
+        if not formats.resembles_rdf(raw_head) and not detect_syntax(raw_head):
             tally.ignored.append(name)
             return None
 
@@ -99,7 +104,16 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     nesting.check_triple_terms(head, name)
     if kind := formats.foreign_kind(head):
         raise load_error(name, f"This is not RDF but {kind}.")
-    format = options.format or formats.detect_format(head, claimed)
+    base_iri = options.base_iri or _if_valid(plain.iri)
+    format = options.format or _detect(head, claimed, claimed_syntax)
+    if isinstance(format, OntologySyntax):
+        from rdfreach.io.ontologies.converting import as_rdf
+
+        chunks = text.transcoded(chunks, "utf-8", name)
+        format, chunks = as_rdf(chunks, format, name, base_iri, options.lenient, tally)
+        return Document(name, format, base_iri, b"", chunks, None, plain.is_member, True)
+    if (syntax := detect_syntax(head)) and not formats.parses(head, format):
+        raise load_error(name, f"It is {syntax.value}. Leave out format= (--format) to load it.")
 
     if format == RdfFormat.RDF_XML:
         # XML demands this, and Oxigraph does not do it.
@@ -107,16 +121,32 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     elif format in formats.TURTLE_FORMATS and text.has_crlf_lines(head):
         chunks = text.with_lf_lines(chunks)
     if format in formats.JSON_FORMATS:
-        chunks = nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name)
+        chunks = _json_ld(nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name), name)
     elif format != RdfFormat.RDF_XML:
         chunks = nesting.shallow_triple_terms(chunks, name)
     elif formats.resembles_turtle(head):
         raise load_error(name, "It is not XML. Leave out format= (--format) to have it detected.")
     elif head.strip() or len(head) == formats.HEAD_BYTES:
         chunks = XmlGuard(name).checked(text.transcoded(chunks, "utf-8", name))
-    base_iri = options.base_iri or _if_valid(plain.iri)
     path = plain.path if encoding == "utf-8" else None
     return Document(name, format, base_iri, head, chunks, path, plain.is_member)
+
+
+def _detect(
+    head: bytes, claimed: RdfFormat | None, claimed_syntax: OntologySyntax | None
+) -> RdfFormat | OntologySyntax:
+    if syntax := detect_syntax(head):
+        return syntax
+    if claimed_syntax is not None and not formats.resembles_rdf(head):
+        return claimed_syntax
+    return formats.detect_format(head, claimed)
+
+
+def _json_ld(whole: Chunks, name: str) -> Chunks:
+    for content in whole:
+        if formats.is_plain_json(content):
+            raise load_error(name, "This is not RDF but plain JSON without a JSON-LD @context.")
+        yield content
 
 
 def _counted(chunks: Chunks, tally: Tally) -> Chunks:

@@ -60,7 +60,7 @@ def format_for(name: RdfFormat | str | os.PathLike[str]) -> RdfFormat:
             return found
     raise ArgumentError(
         f"Cannot tell an RDF format from {str(name)!r}. The formats are turtle, ntriples, "
-        "nquads, trig, n3, rdfxml and jsonld."
+        "nquads, trig, n3, rdfxml and jsonld; and for loading, obo, obographs, owx and ofn."
     )
 
 
@@ -96,16 +96,18 @@ def foreign_kind(head: bytes) -> str | None:
     """What the file is, if it is something that people mistake for RDF."""
     if _HTML.match(head):
         return "an HTML page"
-    if _JSON.match(head) and not _JSON_LD_KEY.search(head) and len(head) < HEAD_BYTES:
-        return "plain JSON without a JSON-LD @context"
     if head.startswith(b"version https://git-lfs"):
         return "a Git LFS pointer (run `git lfs pull`)"
     if head.startswith(b"$HDT"):
         return "an HDT file (convert it with hdt2rdf)"
-    owl_xml = _XML.match(head) and re.search(rb"<Ontology\s", head) and b"RDF" not in head
-    if owl_xml or re.match(_SKIP + rb"(?:Prefix|Ontology)(?:\(|: )", head):
-        return "OWL in a syntax of its own (save it as RDF/XML or Turtle)"
+    if re.match(_SKIP + rb"(?:Prefix|Ontology): ", head):
+        return "OWL in Manchester syntax (save it as RDF/XML, Turtle or OWL/XML)"
     return None
+
+
+def is_plain_json(content: bytes) -> bool:
+    """Whether a whole file is JSON in which no key could mean anything to JSON-LD."""
+    return bool(_JSON.match(content)) and not _JSON_LD_KEY.search(content)
 
 
 def detect_format(head: bytes, claimed: RdfFormat | None) -> RdfFormat:

@@ -89,6 +89,9 @@ def quads_of(
                 Quad(q.subject, q.predicate, q.object, graph) if q.graph_name == default else q
                 for q in quads
             )
+        if document.is_converted:
+            yield from quads
+            return
         yield from islice(quads, 1)
         # XML namespaces and JSON-LD contexts are out of scope again by the end.
         note_prefixes(parser.prefixes, document.format, tally)
@@ -97,6 +100,8 @@ def quads_of(
 
 
 def _drop_bad_statements(document: Document, tally: Tally) -> None:
+    if document.is_converted:
+        return
     if document.format in LINE_FORMATS:
         document.chunks = good_lines(document.chunks, document, tally)
     elif document.format in TURTLE_FORMATS:

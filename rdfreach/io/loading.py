@@ -25,6 +25,7 @@ from rdfreach.io.inserting import (
     insert_quads,
     quads_of,
 )
+from rdfreach.io.ontologies.syntaxes import syntax_named
 from rdfreach.io.report import LoadReport, Progress, Tally, load_error
 from rdfreach.io.sources import Source, open_inputs
 from rdfreach.io.text import check_encoding
@@ -56,7 +57,8 @@ def load(
     as stored or sent. A LoadError leaves the store as it was.
     """
     sources = _listed(source, path)
-    options = Options(None if format is None else format_for(format), base_iri, encoding, lenient)
+    named = None if format is None else syntax_named(format) or format_for(format)
+    options = Options(named, base_iri, encoding, lenient)
     check_graph(graph)
     check_encoding(encoding)
     if base_iri is not None:

@@ -44,7 +44,8 @@ class LoadReport:
 
     `size` is the uncompressed bytes read. `skipped` counts the statements that `lenient=` left
     out, and `problems` describes the first hundred. `ignored` names the files in a folder or
-    archive that are not RDF.
+    archive that are not RDF. `views` names the built-in views that the load turned on: `owl`,
+    after an ontology in a syntax other than RDF.
 
     `files` counts the files that were read.
 
@@ -58,6 +59,7 @@ class LoadReport:
     skipped: int = 0
     problems: tuple[Problem, ...] = ()
     ignored: tuple[str, ...] = ()
+    views: tuple[str, ...] = ()
 
 
 @dataclass
@@ -73,6 +75,7 @@ class Tally:
     problems: list[Problem] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
+    views: set[str] = field(default_factory=set)
 
     def advance(self, amount: int) -> None:
         self.done += amount
@@ -84,7 +87,13 @@ class Tally:
         if len(self.problems) < MAX_PROBLEMS:
             self.problems.append(problem)
 
+    def reject(self, lenient: bool, file: str, line: int, message: str) -> None:
+        """Skip a bad statement if the load is lenient, and else fail."""
+        if not lenient:
+            raise load_error(file, message, line)
+        self.skip(Problem(file, line, None, message))
+
     def report(self) -> LoadReport:
-        return LoadReport(
-            self.files, self.size, self.skipped, tuple(self.problems), tuple(self.ignored)
-        )
+        problems, ignored = tuple(self.problems), tuple(self.ignored)
+        views = tuple(sorted(self.views))
+        return LoadReport(self.files, self.size, self.skipped, problems, ignored, views)

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import IO, Any
 
 CHUNK_BYTES = 1 << 18
+SPOOL_BYTES = 32 << 20  # A copy that must be read twice moves to disk past this size.
 
 Chunks = Iterator[bytes]
 

@@ -1,0 +1,1 @@
+"""Ontology formats that are not RDF, and their standard mappings to it."""
