@@ -43,7 +43,7 @@ METHODS = {
     "backup": "target_directory",
     "close": "",
 }
-PICTURES = "to_svg to_dot to_networkx names triples vertices"
+PICTURES = "to_svg to_dot to_networkx names triples vertices views"
 FLAGS = {
     "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
         --remote-graph --page-size --memory-limit --prefix""",

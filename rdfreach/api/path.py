@@ -12,7 +12,7 @@ from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
 from rdfreach.paths.query import Walk
-from rdfreach.printable import printable
+from rdfreach.printable import printable, view_mark
 
 
 def edges_of(walk: Walk, snapshot: Snapshot) -> Iterator[tuple[int, int, int]]:
@@ -50,6 +50,18 @@ class Path(Subgraph):
         self._namer = namer
 
     @cached_property
+    def views(self) -> list[str | None]:
+        """For each triple, the name of the view that derives it; None if it is stored.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b }")
+        >>> store.path(":a", ":b").views
+        [None]
+        """
+        return self._namer.views(self.triples)
+
+    @cached_property
     def names(self) -> dict[Term, str]:
         """What to call each vertex and predicate: its label, or else its short name.
 
@@ -79,10 +91,10 @@ class Path(Subgraph):
             return printable(self._namer.blank(term) or "") or self._namer.short(term)
 
         parts = [short(self.vertices[0])]
-        for here, triple, there in zip(
-            self.vertices, self.triples, self.vertices[1:], strict=False
+        for here, triple, view, there in zip(
+            self.vertices, self.triples, self.views, self.vertices[1:], strict=False
         ):
-            predicate = short(triple.predicate)
+            predicate = short(triple.predicate) + view_mark(view)
             parts += (
                 f"-{predicate}->" if triple.subject == here else f"<-{predicate}-",
                 short(there),
@@ -106,7 +118,8 @@ class Path(Subgraph):
             if place:
                 triple = self.triples[place - 1]
                 forward = triple.subject == self.vertices[place - 1]
-                lines.append(f"  {'↓' if forward else '↑'} {full(triple.predicate)}")
+                predicate = full(triple.predicate) + view_mark(self.views[place - 1])
+                lines.append(f"  {'↓' if forward else '↑'} {predicate}")
             is_via = unmarked[:1] == [vertex]
             while unmarked[:1] == [vertex]:
                 del unmarked[0]

@@ -77,7 +77,11 @@ def _as_json(answer: "Drawable") -> dict[str, Any]:
     return {
         "length": len(answer.triples),
         "vertices": [described(vertex) for vertex in answer.vertices],
-        "triples": [_positions(triple, described) for triple in answer.triples],
+        "triples": [
+            _positions(triple, described)
+            | ({"view": picture.views[triple]} if triple in picture.views else {})
+            for triple in answer.triples
+        ],
     }
 
 

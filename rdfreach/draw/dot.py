@@ -19,8 +19,9 @@ def to_dot(picture: Picture) -> str:
             f"v{number} [label={_label(picture.name(vertex))},"
             f' tooltip="{_escaped(cleaned(str(vertex)))}", fillcolor="{fill}", color="{line}"]'
         )
-    for subject, predicate, target in picture.triples:
-        attributes = f"label={_label(picture.name(predicate))}"
+    for triple in picture.triples:
+        subject, predicate, target = triple
+        attributes = f"label={_label(picture.edge_name(triple))}"
         if (colours := picture.colours(predicate)) is not PLAIN:
             attributes += f', color="{colours.line}", fontcolor="{colours.line}"'
         lines.append(f"v{place[subject]} -> v{place[target]} [{attributes}]")

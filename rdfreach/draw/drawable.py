@@ -25,6 +25,10 @@ class Drawable:
         @property
         def names(self) -> "Mapping[Term, str]": ...
 
+    def _derived(self) -> Mapping[ox.Triple, str]:
+        """The view of each triple that is not stored."""
+        return {}
+
     def _marked(self) -> "Mapping[Term, str]":
         """The role of some vertices and predicates: "source", "target", "via" or "keyword"."""
         return {}
@@ -60,6 +64,8 @@ class Drawable:
     def to_networkx(self) -> Any:
         """A `MultiDiGraph` of terms, with predicates as edge keys, and `label` and `role` data.
 
+        A derived edge also has its `view`.
+
         Raises:
             ImportError: networkx is not installed.
 
@@ -78,6 +84,8 @@ class Drawable:
 
         graph.add_nodes_from((vertex, data(vertex)) for vertex in picture.vertices)
         graph.add_edges_from((s, o, p, data(p)) for s, p, o in picture.triples)
+        for (s, p, o), view in picture.views.items():
+            graph.edges[s, o, p]["view"] = view
         return graph
 
     def _repr_svg_(self) -> str | None:
@@ -87,4 +95,4 @@ class Drawable:
         from rdfreach.draw.picture import Picture
 
         vertices, triples = dict.fromkeys(self.vertices), dict.fromkeys(self.triples)
-        return Picture(list(vertices), list(triples), self.names, self._marked())
+        return Picture(list(vertices), list(triples), self.names, self._marked(), self._derived())

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 import pyoxigraph as ox
+
+from rdfreach.printable import view_mark
 
 Term: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
 
@@ -32,6 +35,7 @@ class Picture(NamedTuple):
     triples: Sequence[ox.Triple]
     names: Mapping[Term, str]
     roles: Mapping[Term, str]
+    views: Mapping[ox.Triple, str] = MappingProxyType({})  # of the derived triples
 
     def name(self, term: Term) -> str:
         if isinstance(term, ox.Literal):
@@ -40,6 +44,9 @@ class Picture(NamedTuple):
         if isinstance(term, ox.BlankNode) and name == str(term) and len(name) > _LONGEST_BLANK:
             return name[: _LONGEST_BLANK - 1] + "…"  # the rest is random digits
         return name
+
+    def edge_name(self, triple: ox.Triple) -> str:
+        return self.name(triple.predicate) + view_mark(self.views.get(triple))
 
     def colours(self, term: Term) -> Colours:
         return ROLE_COLOURS.get(self.roles.get(term, ""), PLAIN)
@@ -51,13 +58,15 @@ def merged(pictures: Iterable[Picture]) -> Picture:
     triples: dict[ox.Triple, None] = {}
     names: dict[Term, str] = {}
     roles: dict[Term, str] = {}
+    views: dict[ox.Triple, str] = {}
     for picture in pictures:
+        views |= picture.views
         for place, vertex in enumerate(picture.vertices):
             places[vertex] = max(place, places.get(vertex, 0))
         triples |= dict.fromkeys(picture.triples)
         names |= picture.names
         roles |= picture.roles
-    return Picture(sorted(places, key=places.__getitem__), list(triples), names, roles)
+    return Picture(sorted(places, key=places.__getitem__), list(triples), names, roles, views)
 
 
 def of_triples(triples: Iterable[ox.Triple], names: Mapping[Term, str]) -> Picture:

@@ -1,6 +1,7 @@
 """What a path and a connection have in common."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
@@ -9,6 +10,14 @@ from rdfreach.draw.drawable import Drawable
 
 class Subgraph(Drawable):
     """A collection of triples that is true even when empty, for it still holds one vertex."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def views(self) -> list[str | None]: ...
+
+    def _derived(self) -> dict[ox.Triple, str]:
+        return {triple: view for triple, view in zip(self.triples, self.views, strict=True) if view}
 
     def __len__(self) -> int:
         return len(self.triples)

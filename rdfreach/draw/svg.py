@@ -56,7 +56,7 @@ class _Drawing(NamedTuple):
 
 def to_svg(picture: Picture, width: float) -> str:
     """Left to right if that fits `width`; else whichever way is narrower."""
-    labels = [_box(picture, triple.predicate, _LABEL) for triple in picture.triples]
+    labels = [_box(picture, t.predicate, picture.edge_name(t), _LABEL) for t in picture.triples]
     drawing = _drawing(picture, labels, downwards=False)
     if drawing.width > width:
         drawing = min(drawing, _drawing(picture, labels, downwards=True), key=lambda d: d.width)
@@ -76,14 +76,17 @@ def to_svg(picture: Picture, width: float) -> str:
 
 
 def _summary(picture: Picture) -> str:
-    told = [" ".join(map(picture.name, triple)) for triple in picture.triples]
+    told = [
+        f"{picture.name(t.subject)} {picture.edge_name(t)} {picture.name(t.object)}"
+        for t in picture.triples
+    ]
     return escape(cleaned("; ".join(told or map(picture.name, picture.vertices))))
 
 
-def _box(picture: Picture, term: Term, style: _Style) -> _Box:
+def _box(picture: Picture, term: Term, name: str, style: _Style) -> _Box:
     role = picture.roles.get(term, "") if style is _VERTEX else ""
     caption = _CAPTIONS.get(role, cleaned(role).upper())
-    lines = wrapped(picture.name(term), style.font_size, style.line_width)
+    lines = wrapped(name, style.font_size, style.line_width)
     widest = max(width_of(caption, _CAPTION_SIZE), *(width_of(x, style.font_size) for x in lines))
     height = len(lines) * style.line_height + _CAPTION_HEIGHT * bool(caption)
     width = max(widest, style.font_size) + 2 * style.padding_x
@@ -100,7 +103,7 @@ def _drawing(picture: Picture, labels: list[_Box], downwards: bool) -> _Drawing:
     degrees = Counter(a for a, _ in ends) | Counter(b for _, b in ends)
     boxes = []
     for number, vertex in enumerate(picture.vertices):
-        box = _box(picture, vertex, _VERTEX)
+        box = _box(picture, vertex, picture.name(vertex), _VERTEX)
         breadth = max(size(box).across, min(_ROOM_PER_EDGE * (degrees[number] + 1), _BROADEST_BOX))
         boxes.append(box._replace(width=breadth) if downwards else box._replace(height=breadth))
     return _Drawing(lay_out([size(box) for box in boxes], links), boxes, downwards)

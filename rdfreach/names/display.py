@@ -1,6 +1,6 @@
 """How terms are shown to people."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pyoxigraph as ox
 
@@ -44,6 +44,13 @@ class Namer:
     def label(self, term: Term, like: str = "") -> str | None:
         """The best label; of equally good ones, the one nearest to `like`."""
         return label_of(self._snapshot, self._snapshot.dictionary.find(term), self._language, like)
+
+    def views(self, triples: Sequence[ox.Triple]) -> list[str | None]:
+        """For each triple, the name of the view that derives it; None if it is stored."""
+        snapshot = self._snapshot
+        if snapshot.derivation is None:
+            return [None] * len(triples)
+        return [snapshot.view_of(*map(snapshot.dictionary.find, triple)) for triple in triples]
 
     def blank(self, term: Term) -> str | None:
         """A blank node's label in brackets, or else its description. None for any other term."""

@@ -13,7 +13,7 @@ from rdfreach.connect.keywords.shapes import shape_query
 from rdfreach.draw.subgraph import Subgraph
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import SELF_EVIDENT_TYPES
-from rdfreach.printable import printable
+from rdfreach.printable import printable, view_mark
 
 _MAX_INDENTED_DEPTH = 24
 
@@ -75,6 +75,18 @@ class Connection(Subgraph):
         return {term: self._label(term) or self._short(term) for term in dict.fromkeys(terms)}
 
     @cached_property
+    def views(self) -> list[str | None]:
+        """For each triple, the name of the view that derives it; None if it is stored.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b }")
+        >>> store.connect([":a", ":b"])[0].views
+        [None]
+        """
+        return self._namer.views(self.triples)
+
+    @cached_property
     def sparql(self) -> str:
         """Plain SPARQL for every subgraph of this shape: keywords stay, other vertices vary.
 
@@ -85,7 +97,10 @@ class Connection(Subgraph):
         >>> len(list(store.query(connection.sparql)))
         1
         """
-        return shape_query(self.triples, self.keywords, self._alternatives, self._namer.prefixes)
+        query = shape_query(self.triples, self.keywords, self._alternatives, self._namer.prefixes)
+        # A view may read those before it, so all are named if one is used.
+        views = self._context.snapshot.view_names if any(self.views) else ()
+        return "".join(f"VIEW {name}\n" for name in views) + query
 
     def answers(self) -> Any:
         """The solutions of `sparql`, on the store as it is now.
@@ -139,8 +154,10 @@ class Connection(Subgraph):
 
         yield shown(self.vertices[0])
         margins = [""]
-        for triple, far, depth, is_last, is_repeat in self._steps:
-            predicate = printable(self.names[triple.predicate])
+        for (triple, far, depth, is_last, is_repeat), view in zip(
+            self._steps, self.views, strict=True
+        ):
+            predicate = printable(self.names[triple.predicate]) + view_mark(view)
             predicate += " *" * (triple.predicate in self.keywords)
             arrow = f"{predicate} →" if triple.object == far else f"← {predicate}"
             margin = margins[depth]

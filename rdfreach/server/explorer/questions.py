@@ -7,9 +7,10 @@ from rdfreach.api.internals import completions, namer_of
 from rdfreach.api.path import Path
 from rdfreach.api.store import Store
 from rdfreach.connect.keywords.match import Match, caveat, notes_on
-from rdfreach.draw import Drawable
+from rdfreach.draw.subgraph import Subgraph
 from rdfreach.names.display import Namer
 from rdfreach.names.resolver import Position
+from rdfreach.printable import view_mark
 from rdfreach.server.explorer import forms, spelling
 from rdfreach.server.explorer.forms import Fields, Form
 
@@ -121,10 +122,13 @@ def _notes(matches: list[Match], namer: Namer) -> list[str]:
     ]
 
 
-def _drawn(answer: Drawable, form: Form, namer: Namer) -> dict[str, Any]:
+def _drawn(answer: Subgraph, form: Form, namer: Namer) -> dict[str, Any]:
+    rows: Any = [[forms.cell(namer, term) for term in triple] for triple in answer.triples]
+    for row, view in zip(rows, answer.views, strict=True):
+        row[1]["text"] += view_mark(view)
     return {
         "svg": answer.to_svg(forms.width(form))
         if len(answer.triples) <= MOST_EDGES_DRAWN
         else None,
-        "rows": [[forms.cell(namer, term) for term in triple] for triple in answer.triples],
+        "rows": rows,
     }
