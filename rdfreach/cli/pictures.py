@@ -63,7 +63,7 @@ def _as_one_graph(
         return to_dot(picture)
     spelt = "".join(map(str, picture.triples))
     used = {name: namespace for name, namespace in prefixes.items() if f"<{namespace}" in spelt}
-    turtle = ox.serialize(picture.triples, format=ox.RdfFormat.TURTLE, prefixes=used)
+    turtle = ox.serialize(dict.fromkeys(picture.triples), format=ox.RdfFormat.TURTLE, prefixes=used)
     return (turtle or b"").decode()
 
 

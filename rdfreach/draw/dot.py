@@ -19,17 +19,20 @@ def to_dot(picture: Picture) -> str:
             f"v{number} [label={_label(picture.name(vertex))},"
             f' tooltip="{_escaped(cleaned(str(vertex)))}", fillcolor="{fill}", color="{line}"]'
         )
-    for triple in picture.triples:
+    if picture.caption:
+        lines.append(f'graph [label="{_escaped(cleaned(picture.caption))}", fontname=Helvetica]')
+    for triple, note in picture.edges():
         subject, predicate, target = triple
-        attributes = f"label={_label(picture.edge_name(triple))}"
+        attributes = f"label={_label(picture.edge_name(triple), *note.lines)}"
         if (colours := picture.colours(predicate)) is not PLAIN:
             attributes += f', color="{colours.line}", fontcolor="{colours.line}"'
         lines.append(f"v{place[subject]} -> v{place[target]} [{attributes}]")
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 
-def _label(name: str) -> str:
-    return '"' + "\\n".join(map(_escaped, wrapped(name, _FONT_SIZE, _LINE_WIDTH))) + '"'
+def _label(*texts: str) -> str:
+    lines = (line for text in texts for line in wrapped(text, _FONT_SIZE, _LINE_WIDTH))
+    return '"' + "\\n".join(map(_escaped, lines)) + '"'
 
 
 def _escaped(text: str) -> str:

@@ -64,7 +64,7 @@ class Drawable:
     def to_networkx(self) -> Any:
         """A `MultiDiGraph` of terms, with predicates as edge keys, and `label` and `role` data.
 
-        A derived edge also has its `view`.
+        A derived edge also has its `view`. The key of an edge with a record is that record.
 
         Raises:
             ImportError: networkx is not installed.
@@ -83,9 +83,11 @@ class Drawable:
             return {"label": picture.name(term), **role}
 
         graph.add_nodes_from((vertex, data(vertex)) for vertex in picture.vertices)
-        graph.add_edges_from((s, o, p, data(p)) for s, p, o in picture.triples)
-        for (s, p, o), view in picture.views.items():
-            graph.edges[s, o, p]["view"] = view
+        for triple, note in picture.edges():
+            subject, predicate, target = triple
+            view = {"view": picture.views[triple]} if triple in picture.views else {}
+            key = predicate if note.record is None else note.record
+            graph.add_edge(subject, target, key, **data(predicate), **view)
         return graph
 
     def _repr_svg_(self) -> str | None:

@@ -28,6 +28,13 @@ ROLE_COLOURS = {
 }
 
 
+class Note(NamedTuple):
+    """What stands under an edge's name. A triple is drawn once for each different note."""
+
+    lines: tuple[str, ...] = ()
+    record: Term | None = None
+
+
 class Picture(NamedTuple):
     """Edges run from earlier `vertices` to later ones, whichever way their arrows point."""
 
@@ -36,6 +43,11 @@ class Picture(NamedTuple):
     names: Mapping[Term, str]
     roles: Mapping[Term, str]
     views: Mapping[ox.Triple, str] = MappingProxyType({})  # of the derived triples
+    notes: Sequence[Note] = ()  # none, or one for each triple
+    caption: str = ""  # under the whole picture
+
+    def edges(self) -> list[tuple[ox.Triple, Note]]:
+        return list(zip(self.triples, self.notes or [Note()] * len(self.triples), strict=True))
 
     def name(self, term: Term) -> str:
         if isinstance(term, ox.Literal):
@@ -55,7 +67,8 @@ class Picture(NamedTuple):
 def merged(pictures: Iterable[Picture]) -> Picture:
     """Several answers to one question in one picture."""
     places: dict[Term, int] = {}
-    triples: dict[ox.Triple, None] = {}
+    edges: dict[tuple[ox.Triple, Note], None] = {}
+    captions = []
     names: dict[Term, str] = {}
     roles: dict[Term, str] = {}
     views: dict[ox.Triple, str] = {}
@@ -63,10 +76,14 @@ def merged(pictures: Iterable[Picture]) -> Picture:
         views |= picture.views
         for place, vertex in enumerate(picture.vertices):
             places[vertex] = max(place, places.get(vertex, 0))
-        triples |= dict.fromkeys(picture.triples)
+        edges |= dict.fromkeys(picture.edges())
+        captions.append(picture.caption)
         names |= picture.names
         roles |= picture.roles
-    return Picture(sorted(places, key=places.__getitem__), list(triples), names, roles, views)
+    vertices = sorted(places, key=places.__getitem__)
+    triples, notes = [triple for triple, _ in edges], [note for _, note in edges]
+    caption = captions[0] if len(captions) == 1 else ""
+    return Picture(vertices, triples, names, roles, views, notes, caption)
 
 
 def of_triples(triples: Iterable[ox.Triple], names: Mapping[Term, str]) -> Picture:

@@ -17,6 +17,7 @@ _INK, _SOFT_INK, _PAPER = "#1b2330", "#4b5668", "#ffffff"
 _CAPTIONS = {"source": "FROM", "target": "TO"}
 _CAPTION_SIZE, _CAPTION_HEIGHT = 9.5, 13.0
 _ARROW = 8
+_NOTE_WIDTH, _FOOTER_HEIGHT = 180, 26
 _ROOM_PER_EDGE, _BROADEST_BOX = 10, 130
 
 
@@ -56,11 +57,23 @@ class _Drawing(NamedTuple):
 
 def to_svg(picture: Picture, width: float) -> str:
     """Left to right if that fits `width`; else whichever way is narrower."""
-    labels = [_box(picture, t.predicate, picture.edge_name(t), _LABEL) for t in picture.triples]
+    labels = [
+        _box(picture, t.predicate, picture.edge_name(t), _LABEL, note.lines)
+        for t, note in picture.edges()
+    ]
     drawing = _drawing(picture, labels, downwards=False)
     if drawing.width > width:
         drawing = min(drawing, _drawing(picture, labels, downwards=True), key=lambda d: d.width)
     across, down = (round(length) + 2 * _MARGIN for length in drawing.xy(drawing.layout.size))
+    footer = []
+    if caption := cleaned(picture.caption):
+        length = width_of(caption, _LABEL.font_size)
+        across, down = max(across, round(length) + 2 * _MARGIN), down + _FOOTER_HEIGHT
+        footer.append(
+            f'<text class="total" x="{across / 2 - _MARGIN:.1f}" y="{down - 2 * _MARGIN}"'
+            f' font-size="{_LABEL.font_size}" fill="{_SOFT_INK}" textLength="{length:.1f}"'
+            f' lengthAdjust="spacingAndGlyphs">{escape(caption)}</text>'
+        )
     return "\n".join(
         [
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}"'
@@ -70,6 +83,7 @@ def to_svg(picture: Picture, width: float) -> str:
             f'<rect class="paper" width="{across}" height="{down}" rx="8" fill="{_PAPER}"/>',
             f'<g transform="translate({_MARGIN} {_MARGIN})">',
             *_shapes(picture, drawing, labels),
+            *footer,
             "</g></svg>\n",
         ]
     )
@@ -77,16 +91,21 @@ def to_svg(picture: Picture, width: float) -> str:
 
 def _summary(picture: Picture) -> str:
     told = [
-        f"{picture.name(t.subject)} {picture.edge_name(t)} {picture.name(t.object)}"
-        for t in picture.triples
+        " ".join(
+            [picture.name(t.subject), picture.edge_name(t), picture.name(t.object), *note.lines]
+        )
+        for t, note in picture.edges()
     ]
     return escape(cleaned("; ".join(told or map(picture.name, picture.vertices))))
 
 
-def _box(picture: Picture, term: Term, name: str, style: _Style) -> _Box:
+def _box(
+    picture: Picture, term: Term, name: str, style: _Style, notes: tuple[str, ...] = ()
+) -> _Box:
     role = picture.roles.get(term, "") if style is _VERTEX else ""
     caption = _CAPTIONS.get(role, cleaned(role).upper())
     lines = wrapped(name, style.font_size, style.line_width)
+    lines += (line for note in notes for line in wrapped(note, style.font_size, _NOTE_WIDTH))
     widest = max(width_of(caption, _CAPTION_SIZE), *(width_of(x, style.font_size) for x in lines))
     height = len(lines) * style.line_height + _CAPTION_HEIGHT * bool(caption)
     width = max(widest, style.font_size) + 2 * style.padding_x
