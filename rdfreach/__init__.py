@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from rdfreach.connect.keywords import Connection
     from rdfreach.execution.explain import Explanation
     from rdfreach.execution.results import Solutions, Triples
-    from rdfreach.io.report import LoadReport
+    from rdfreach.io.report import LoadReport, TableReport
 
 __all__ = [
     "ArgumentError",
@@ -38,6 +38,7 @@ __all__ = [
     "Store",
     "StoreError",
     "StoreLockedError",
+    "TableReport",
     "Triples",
     "UnknownTermError",
 ]
@@ -50,6 +51,7 @@ _HOMES = {
     "Path": "api.path",
     "Solutions": "execution.results",
     "Store": "api.store",
+    "TableReport": "io.report",
     "Triples": "execution.results",
 }
 

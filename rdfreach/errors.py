@@ -103,6 +103,22 @@ class MissingFileError(LoadError, FileNotFoundError):
     """A `LoadError` that code which expects `FileNotFoundError` catches too."""
 
 
+class TableGivenError(LoadError):
+    """A table was given where RDF was expected."""
+
+
+class TableColumnsError(ArgumentError):
+    """The arguments do not say what a table's columns mean. `likely` holds a guess at them."""
+
+    def __init__(self, columns: str, likely: dict[str, str] | None = None) -> None:
+        self.columns, self.likely = columns, likely or {}
+        arguments = ", ".join(
+            f"{key}={value.split(',') if key == 'columns' else value!r}"
+            for key, value in self.likely.items()
+        )
+        super().__init__(f"{columns}\nPerhaps: load_table(…, {arguments})" if likely else columns)
+
+
 class StoreError(Error, OSError):
     """A store cannot be opened, read or written.
 

@@ -17,12 +17,14 @@ from rdfreach.server.app import Settings, make_app
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
-    UnknownTermError"""
+    TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
 PATH_KEYWORDS = "path graph timeout"
 METHODS = {
     "__init__": "path read_only memory_limit",
     "load": "input format path graph to_graph base_iri lenient encoding progress",
+    "load_table": "table source target relation relation_column id name base_iri prefixes graph "
+    "columns types missing day_first decimal delimiter sheet encoding lenient progress",
     "load_endpoint": "url predicates remote_graph graph page_size lenient progress",
     "dump": "output format from_graph prefixes base_iri",
     "query": "query",

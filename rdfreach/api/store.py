@@ -9,13 +9,14 @@ from rdfreach.api.index_methods import IndexMethods
 from rdfreach.api.path_methods import PathMethods
 from rdfreach.api.quad_methods import QuadMethods
 from rdfreach.api.sparql_methods import SparqlMethods
+from rdfreach.api.table_methods import TableMethods
 from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
     import rdflib
 
 
-class Store(QuadMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMethods):
+class Store(QuadMethods, TableMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMethods):
     """An RDF store that answers path and connection queries, and all that pyoxigraph's does.
 
     Threads may share it. `len`, `in` and iteration see its quads, and `with` closes it.

@@ -4,10 +4,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rdfreach.cli import tables
 from rdfreach.cli.messages import counted, progress_bar, say
 from rdfreach.cli.opening import (
     Folder,
@@ -19,11 +20,11 @@ from rdfreach.cli.opening import (
     open_for_writing,
     rdf_source,
 )
-from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.errors import ArgumentError, StoreError, TableGivenError
+from rdfreach.io.report import LoadReport, TableReport
 
 if TYPE_CHECKING:
     from rdfreach.api.store import Store
-    from rdfreach.io.report import LoadReport
 
 _PROBLEMS_SHOWN = 10
 
@@ -55,8 +56,21 @@ def load(
     ] = None,
     memory_limit: MemoryLimit = None,
     prefix: Prefixes = None,
+    source: tables.SourceColumn = None,
+    target: tables.TargetColumn = None,
+    relation: tables.Relation = None,
+    relation_column: tables.RelationColumn = None,
+    id: tables.IdColumn = None,
+    name: tables.NameColumn = None,
+    columns: tables.Columns = None,
+    types: tables.Types = None,
+    missing: tables.Missing = None,
+    day_first: tables.DayFirst = None,
+    decimal: tables.Decimal = None,
+    delimiter: tables.Delimiter = None,
+    sheet: tables.Sheet = None,
 ) -> None:
-    """Add RDF to a store folder, which is made if need be. All of it is loaded, or none."""
+    """Add RDF, ontologies or a table to a store folder, made if need be. All is loaded, or none."""
     from rdfreach.api.arguments import absolute_iri, graph_name
 
     if bool(files) == (endpoint is not None):
@@ -65,10 +79,27 @@ def load(
         raise ArgumentError("--predicate, --remote-graph and --page-size go with --endpoint")
     if endpoint is not None and (format or base_iri or encoding):
         raise ArgumentError("--format, --base-iri and --encoding go with files, not --endpoint")
+    table_options = tables.given(
+        source=source,
+        target=target,
+        relation=relation,
+        relation_column=relation_column,
+        id=id,
+        name=name,
+        columns=columns,
+        types=types,
+        missing=missing,
+        day_first=day_first,
+        decimal=decimal,
+        delimiter=delimiter,
+        sheet=sheet,
+    )
+    if table_options and (endpoint or format):
+        raise ArgumentError("a table's flags go with neither --endpoint nor --format")
     start, prefixes = time.monotonic(), declared_prefixes(prefix)
     with _open_or_make(folder, memory_limit) as store:
         known = store.prefixes | prefixes  # declared only once the load has succeeded
-        target = None if graph is None else graph_name(graph, known)
+        into = None if graph is None else graph_name(graph, known)
         before = len(store)
         with progress_bar() as show:
 
@@ -83,28 +114,46 @@ def load(
                     endpoint,
                     predicates=predicate and [f"<{absolute_iri(p, known)}>" for p in predicate],
                     remote_graph=remote_graph and f"<{absolute_iri(remote_graph, known)}>",
-                    graph=target,
+                    graph=into,
                     page_size=page_size,
                     lenient=lenient,
                     progress=progress,
                 )
             else:
-                sources = list(map(rdf_source, files or ()))
-                report = store.load(
-                    sources[0] if len(sources) == 1 else sources,
-                    format,
-                    graph=target,
-                    base_iri=base_iri,
-                    lenient=lenient,
-                    encoding=encoding,
-                    progress=progress,
+                shared: dict[str, Any] = {"graph": into, "base_iri": base_iri, "lenient": lenient}
+                shared |= {"encoding": encoding, "progress": progress}
+                report = _load_files(
+                    store, folder, files or [], format, prefixes, shared, table_options
                 )
             declare(store, prefixes)
             bring_up_to_date(store)
             after = len(store)
+    if isinstance(report, TableReport):
+        tables.describe(report)
     _say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")
+
+
+def _load_files(
+    store: "Store",
+    folder: str,
+    files: list[str],
+    format: str | None,
+    prefixes: dict[str, str],
+    shared: dict[str, Any],
+    table_options: dict[str, Any],
+) -> LoadReport:
+    sources = list(map(rdf_source, files))
+    given = sources[0] if len(sources) == 1 else sources
+    if not table_options:
+        try:
+            return store.load(given, format, **shared)
+        except TableGivenError:
+            if len(files) > 1 or files == ["-"]:
+                raise
+    with tables.suggesting_a_command(folder, files):
+        return store.load_table(given, prefixes=prefixes, **shared, **table_options)
 
 
 @contextmanager
@@ -126,13 +175,15 @@ def _open_or_make(folder: str, memory_limit: str | None) -> "Iterator[Store]":
                 destroy(folder)
 
 
-def _say_what_was_left_out(report: "LoadReport") -> None:
+def _say_what_was_left_out(report: LoadReport) -> None:
+    is_table = isinstance(report, TableReport)
+    wanted, unit = ("table", "bad row") if is_table else ("RDF", "bad statement")
     if report.ignored:
         names = ", ".join(report.ignored[:_PROBLEMS_SHOWN])
         rest = ", …" * (len(report.ignored) > _PROBLEMS_SHOWN)
-        say(f"Passed over {counted(len(report.ignored), 'file')} with no RDF: {names}{rest}")
+        say(f"Passed over {counted(len(report.ignored), 'file')} with no {wanted}: {names}{rest}")
     if report.skipped:
-        say(f"Skipped {counted(report.skipped, 'bad statement')}:")
+        say(f"Skipped {counted(report.skipped, unit)}:")
     for problem in report.problems[:_PROBLEMS_SHOWN]:
         say(f"  {problem}" if report.skipped else f"warning: {problem}")
     if len(report.problems) > _PROBLEMS_SHOWN:

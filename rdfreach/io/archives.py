@@ -15,7 +15,7 @@ from dataclasses import replace
 from typing import IO, Any
 from urllib.parse import quote
 
-from rdfreach.io.formats import without_compression
+from rdfreach.io.formats import is_workbook, without_compression
 from rdfreach.io.report import Tally, load_error
 from rdfreach.io.sources import Input, is_hidden
 from rdfreach.io.streams import SPOOL_BYTES, Chunks, as_file, chunks_of, peek
@@ -49,7 +49,7 @@ def unpack(packed: Input, tally: Tally, layers: int = 0) -> Iterator[Input]:
         plain = _checked(decompressor(as_file(chunks)), packed.name)
         iri = packed.iri and without_compression(packed.iri)
         inner = iter([replace(packed, chunks=plain, iri=iri, path=None)])
-    elif head.startswith((b"PK\3\4", b"PK\5\6")) and not _OFFICE_FILE.search(packed.file_name):
+    elif head.startswith((b"PK\3\4", b"PK\5\6")) and not _is_document(packed, head):
         inner = _zip_members(packed, tally)
     elif head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:100]:
         inner = _tar_members(packed)
@@ -58,6 +58,10 @@ def unpack(packed: Input, tally: Tally, layers: int = 0) -> Iterator[Input]:
         return
     for member in inner:
         yield from unpack(member, tally, layers + 1)
+
+
+def _is_document(packed: Input, head: bytes) -> bool:
+    return is_workbook(head) or _OFFICE_FILE.search(packed.file_name) is not None
 
 
 def _zip_members(packed: Input, tally: Tally) -> Iterator[Input]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pyoxigraph import NamedNode, RdfFormat
 
+from rdfreach.errors import TableGivenError
 from rdfreach.io import formats, nesting, text
 from rdfreach.io.ontologies.syntaxes import OntologySyntax, detect_syntax, syntax_named
 from rdfreach.io.rdfxml import LineFeeder, XmlGuard
@@ -106,6 +107,10 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
         raise load_error(name, f"This is not RDF but {kind}.")
     base_iri = options.base_iri or _if_valid(plain.iri)
     format = options.format or _detect(head, claimed, claimed_syntax)
+    is_unclaimed = options.format is None and claimed is None and isinstance(format, RdfFormat)
+    if is_unclaimed and formats.resembles_table(head, plain.file_name):
+        advice = "load_table(), or `rdfreach load STORE FILE`, shows how to load it."
+        raise TableGivenError(str(load_error(name, f"This is not RDF but a table. {advice}")))
     if isinstance(format, OntologySyntax):
         from rdfreach.io.ontologies.converting import as_rdf
 

@@ -13,6 +13,7 @@ COMPRESSION_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz")
 LINE_FORMATS = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
 TURTLE_FORMATS = (RdfFormat.TURTLE, RdfFormat.TRIG, RdfFormat.N3)
 JSON_FORMATS = (RdfFormat.JSON_LD, RdfFormat.STREAMING_JSON_LD)
+TABLE_EXTENSIONS = ("csv", "tsv", "tab", "parquet", "xlsx", "xlsm", "xlsb", "xls", "ods")
 
 _EXTENSIONS = {
     "ttl": RdfFormat.TURTLE,
@@ -43,6 +44,11 @@ _SKIP = rb"(?:\s|#[^\r\n]*+)*+"
 _DIRECTIVE = re.compile(_SKIP + rb"(?:@?prefix\s+[^\s:]*:\s*<|@?base\s*<|@?version\s*[\"'])", re.I)
 _STATEMENT = re.compile(
     _SKIP + rb"(?:GRAPH\s*)?(?:<[^<>\s:]+:[^<>\n]*>|_:\S+|\[)\s*(?:<\w+:|a\s|\{\s*<)"
+)
+_WORKBOOK = re.compile(
+    rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}"
+    rb"(?:\[Content_Types\]|docProps/|xl/|_rels/|mimetypeapplication/vnd.oasis)",
+    re.DOTALL,
 )
 _ANY_BASE = "http://example.org/"
 
@@ -90,6 +96,23 @@ def resembles_rdf(head: bytes) -> bool:
 
 def resembles_turtle(head: bytes) -> bool:
     return not _XML.match(head) and bool(_DIRECTIVE.match(head) or _STATEMENT.match(head))
+
+
+def is_workbook(head: bytes) -> bool:
+    """Whether a file is an office document, which is one file though it may look like a zip."""
+    return _WORKBOOK.match(head) is not None
+
+
+def resembles_table(head: bytes, name: str) -> bool:
+    """Whether a file that claims no RDF format is a table."""
+    if resembles_rdf(head):
+        return False
+    if extension(name) in TABLE_EXTENSIONS or head.startswith(b"PAR1"):
+        return True
+    rows = re.sub(rb'"[^"\n]*"', b"", head).splitlines()[:5]
+    if len(rows) < 2 or re.match(_SKIP + rb"[<\[({@_:]", head):
+        return False
+    return any(len({row.count(mark) for row in rows}) == 1 and mark in rows[0] for mark in b",\t;")
 
 
 def foreign_kind(head: bytes) -> str | None:

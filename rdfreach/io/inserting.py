@@ -58,12 +58,16 @@ def insert_document(
         return
     if lenient:
         _drop_bad_statements(document, tally)
-    if document.format in TURTLE_FORMATS:
+    if document.format in TURTLE_FORMATS and not document.is_converted:
         document.chunks = noting_prefixes(document.chunks, document.base_iri, tally)
     with _explaining_errors(document, lenient):
         file = cast(IO[bytes], document.open())
         database.oxigraph.bulk_load(
-            file, document.format, base_iri=document.base_iri, to_graph=graph
+            file,
+            document.format,
+            base_iri=document.base_iri,
+            to_graph=graph,
+            lenient=document.is_converted,  # Its IRIs were checked as it was written.
         )
 
 

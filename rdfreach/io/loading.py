@@ -61,11 +61,7 @@ def load(
     options = Options(named, base_iri, encoding, lenient)
     check_graph(graph)
     check_encoding(encoding)
-    if base_iri is not None:
-        try:
-            NamedNode(base_iri)
-        except ValueError as error:
-            raise ArgumentError(f"base_iri {base_iri!r} is not an absolute IRI: {error}.") from None
+    check_base(base_iri)
     str_is_content = isinstance(source, str) and isinstance(format, RdfFormat)
     tally = Tally(progress)
     with writing(database), closing(_documents(sources, str_is_content, options, tally)) as found:
@@ -75,10 +71,7 @@ def load(
         elif first is not None:
             parts = (quads_of(each, graph, lenient, tally) for each in chain([first], found))
             (insert or insert_quads)(database, chain.from_iterable(parts))
-    try:
-        database.remember_prefixes(tally.prefixes)
-    except StoreError as error:
-        warnings.warn(f"The data is loaded, but not its prefixes. {error}", RuntimeWarning, 2)
+    keep_prefixes(database, tally.prefixes)
     if progress is not None:
         progress(tally.total or tally.done, tally.total or tally.done)
     return tally.report()
@@ -111,6 +104,22 @@ def load_endpoint(
     with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
         (insert or insert_quads)(database, quads)
     return tally.report()
+
+
+def check_base(base_iri: str | None) -> None:
+    if base_iri is not None:
+        try:
+            NamedNode(base_iri)
+        except ValueError as error:
+            raise ArgumentError(f"base_iri {base_iri!r} is not an absolute IRI: {error}.") from None
+
+
+def keep_prefixes(database: Database, prefixes: dict[str, str]) -> None:
+    """Remember a load's prefixes. The data is in by now, so a failure is only a warning."""
+    try:
+        database.remember_prefixes(prefixes)
+    except StoreError as error:
+        warnings.warn(f"The data is loaded, but not its prefixes. {error}", RuntimeWarning, 3)
 
 
 def _listed(

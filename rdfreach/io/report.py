@@ -21,14 +21,18 @@ class Problem:
     column: int | None
     message: str
 
-    def __str__(self) -> str:
+    def place(self) -> str:
+        """The file, line and column, as far as they are known."""
         line = "" if self.line is None else f", line {self.line}"
         column = "" if self.column is None else f", column {self.column}"
+        return f"{self.file}{line}{column}"
+
+    def __str__(self) -> str:
         message = self.message
         if len(message) > _MAX_MESSAGE:
             message = f"{message[: _MAX_MESSAGE // 2]} … {message[-_MAX_MESSAGE // 2 :]}"
         # The message may quote the file, and must not steer the terminal that shows it.
-        return printable(f"{self.file}{line}{column}: {message}")
+        return printable(f"{self.place()}: {message}")
 
 
 def load_error(
@@ -60,6 +64,25 @@ class LoadReport:
     problems: tuple[Problem, ...] = ()
     ignored: tuple[str, ...] = ()
     views: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableReport(LoadReport):
+    r"""The outcome of loading a table: a `LoadReport` whose `skipped` counts rows.
+
+    `rows` counts the rows that were loaded, and `base_iri` is what their ids were appended to.
+    `types` gives the type of each column that became a property. `notes` tells what the reader
+    made of the file, such as a title that it passed over.
+
+    >>> report = Store().load_table(b"account,opened\n007,2024-03-01\n", id="account")
+    >>> report.rows, report.types
+    (1, {'opened': 'date'})
+    """
+
+    rows: int = 0
+    base_iri: str = ""
+    types: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 @dataclass

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import pyoxigraph as ox
 
@@ -20,6 +20,8 @@ _SMALL_SOURCE_BYTES = 1 << 18
 _LARGE_STORE_EDGES = 20_000
 _BYTES_PER_TRIPLE = 50
 _URL_OR_HOME = re.compile(r"\w+://|~")
+
+_Report = TypeVar("_Report", bound=LoadReport)
 
 
 def set_present(core: OpenStore, quad: ox.Quad, present: bool) -> None:
@@ -72,7 +74,7 @@ def clear_graph(core: OpenStore, graph: GraphName, forget: bool) -> None:
         core.live.note(dict.fromkeys(quads, False))
 
 
-def load(core: OpenStore, run: Callable[..., LoadReport], source: Any = None) -> LoadReport:
+def load(core: OpenStore, run: Callable[..., _Report], source: Any = None) -> _Report:
     """Run a load as one write.
 
     `run` loads into the database it is given. `source` only tells whether that is little.
