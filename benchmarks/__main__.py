@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-NAMES = ("large", "paths", "standard", "connections", "writes", "strategies", "server", "startup")
+NAMES = (
+    "large",
+    "paths",
+    "standard",
+    "connections",
+    "writes",
+    "tables",
+    "strategies",
+    "server",
+    "startup",
+)
 
 failed = []
 for name in NAMES:

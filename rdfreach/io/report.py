@@ -70,6 +70,8 @@ class LoadReport:
 class TableReport(LoadReport):
     r"""The outcome of loading a table: a `LoadReport` whose `skipped` counts rows.
 
+    `files`, `size`, `problems`, `ignored` and `views` are as in any report.
+
     `rows` counts the rows that were loaded, and `base_iri` is what their ids were appended to.
     `types` gives the type of each column that became a property. `notes` tells what the reader
     made of the file, such as a title that it passed over.

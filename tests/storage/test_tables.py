@@ -142,7 +142,10 @@ def test_as_spreadsheets_save_it(table, options):
     [
         (["1", "-2", "+3"], {}, "integer", ["1", "-2", "3"]),
         (["1.50", "\u22122", ".5"], {}, "decimal", ["1.5", "-2", "0.5"]),
-        (["1e3", "2"], {}, "double", ["1000", "2"]),
+        (["1.2005E+03", "2e-2"], {}, "decimal", ["1200.5", "0.02"]),
+        (["1e3", "-inf"], {}, "double", ["1000", "-INF"]),
+        (["3.0", "40.0"], {}, "integer", ["3", "40"]),
+        (["(4.75)", "4.75-", "\uff14\uff0e\uff15"], {}, "decimal", ["-4.75", "-4.75", "4.5"]),
         (["1,234", "1,234,567"], {}, "integer", ["1234", "1234567"]),
         (["1,234", "0,5"], {}, "decimal", ["1.234", "0.5"]),
         (["1,234"], {"decimal": ","}, "decimal", ["1.234"]),
@@ -235,6 +238,17 @@ def test_a_bad_row_is_found_by_its_line_and_lenient_skips_it(bad):
 def test_unreadable_tables(table, message):
     with pytest.raises(LoadError, match=message):
         loaded(table)
+
+
+def test_small_numbers_are_not_rounded_away():
+    ((value, kind),) = column(["1e-30"])
+    assert (float(value), kind) == (1e-30, "double")
+
+
+@pytest.mark.parametrize(("number", "kind"), [("1289241912", "epoch"), ("45293.75", "excel_date")])
+def test_numbers_that_may_be_dates_are_pointed_out(number, kind):
+    report = rdfreach.Store().load_table(f"id,time\na,{number}".encode(), id="id")
+    assert f"--type time={kind})" in report.notes[0]
 
 
 def test_things_and_their_ids():
@@ -346,7 +360,7 @@ def test_wrong_arguments(table, options, message):
 
 
 def test_load_points_to_load_table():
-    with pytest.raises(LoadError, match="a table. load_table"):
+    with pytest.raises(LoadError, match=r"a table\. load_table"):
         rdfreach.Store().load(CLEAN.encode())
 
 
@@ -367,7 +381,22 @@ def test_a_large_table_reports_progress_and_can_be_abandoned(tmp_path):
 
 
 def test_published_airports(outside_data):
-    names = "id name city country iata icao lat lon feet offset dst zone type source".split()
+    names = [
+        "id",
+        "name",
+        "city",
+        "country",
+        "iata",
+        "icao",
+        "lat",
+        "lon",
+        "feet",
+        "offset",
+        "dst",
+        "zone",
+        "type",
+        "source",
+    ]
     store = rdfreach.Store()
     path = outside_data / "tables" / "airports.dat.gz"
     report = store.load_table(path, columns=names, id="id", name="name")

@@ -171,6 +171,8 @@ class _Mapping:
             self._class_level.add(self._ids.term(name))
 
     def _write_header(self, header: Stanza) -> None:
+        if not header.clauses:
+            return
         name = self._ontology
         with self._at(header.line):
             ontology = iri(name if is_url(name) else f"{OBO}{name}.owl")

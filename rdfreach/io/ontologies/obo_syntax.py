@@ -57,7 +57,7 @@ class Clause(NamedTuple):
             return self.text(), [], []
         found = _QUOTATION.match(self.value)
         if found is None:
-            raise BadAxiomError(f'{self.tag} should read "text" [references]. Is it cut off?')
+            raise BadAxiomError(f'{self.tag} should read "text" [references], and end there.')
         listed = (unescaped(each[1].strip()) for each in _REFERENCE.finditer(found[3] or ""))
         return unescaped(found[1]), found[2].split(), list(filter(None, listed))
 

@@ -9,6 +9,7 @@ _SIGN = "[-+\u2212]?"
 _SPACE = "[ \u00a0\u202f]"
 _CURRENCY = "[$€£¥₹]"
 _GROUPING = " \u00a0\u202f'\u2019"
+_WIDE = "".join(map(chr, range(0xFF10, 0xFF1A))) + "\uff0e"  # Full-width digits and point.
 
 PLAIN = r"-?(0|[1-9]\d{0,17})(\.\d+)?"
 # Postcodes, account and telephone numbers, which would not survive as numbers.
@@ -20,7 +21,10 @@ def _pattern(decimal: str) -> str:
     whole = rf"(\d+|[1-9]\d{{0,2}}({separators}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
     number = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?"
     sign = f"{_CURRENCY}{_SPACE}?"
-    return f"{_SIGN}({sign})?{number}|{sign}{_SIGN}{number}|{_SIGN}{number}{_SPACE}?{_CURRENCY}"
+    amount = f"({sign})?{number}({_SPACE}?{_CURRENCY})?"
+    # Accounts write a negative amount in brackets, or with the minus last.
+    pattern = rf"{_SIGN}{amount}|{sign}{_SIGN}{number}|({sign})?\({amount}\)|{amount}-"
+    return pattern.replace(r"\d", f"[0-9{_WIDE[:10]}]").replace("[.]", f"[.{_WIDE[10]}]")
 
 
 _WITH = {mark: _pattern(mark) for mark in ".,"}
@@ -72,7 +76,8 @@ def number_text(table: Table, column: Column, decimal: str) -> str:
         )
     if signs:
         table.notes.append(f"Column {column.name!r} is in {signs[0][0]}; the sign was left off.")
-    digits = replaced(f"replace({cell}, '\u2212', '-')", rf"[^-\deE{decimal}]", "")
+    digits = f"translate({cell}, '{_WIDE}\u2212(', '0123456789.--')"
+    digits = replaced(replaced(digits, rf"[^-\deE{decimal}]", ""), "^(.*)-$", r"-\1")
     infinite = f"CASE WHEN starts_with({cell}, '-') THEN '-INF' ELSE 'INF' END"
     return f"""CASE WHEN {matches(cell, _WITH[decimal])} THEN replace({digits}, ',', '.')
         WHEN {matches(cell, "(?i)[-+]?inf(inity)?")} THEN {infinite} END"""

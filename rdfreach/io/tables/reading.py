@@ -99,7 +99,7 @@ class Table:
                 f"SELECT n, {column.cell} FROM cells WHERE {condition} ORDER BY n LIMIT {most}"
             )
         )
-        problems = []
+        problems: list[Problem] = []
         for part, group in groupby(found, lambda n: [p for p in self.parts if p.before < n][-1]):
             rows = list(group)
             for n, line in zip(rows, part.lines_of([n - part.before for n in rows]), strict=True):

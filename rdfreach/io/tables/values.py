@@ -22,10 +22,11 @@ _WANTED = {
     "time": "a time of day",
     "epoch": "seconds since 1970",
     "epoch_ms": "milliseconds since 1970",
-    "excel_date": "a spreadsheet's day number",
+    "excel_date": "a spreadsheet's days since 1900",
 }
 # These do not count against a type, but only the user can say that they mean "no value".
 _PLACEHOLDER = r"(?i)n/?a|n\.a\.|nan|nat|null|none|nil|unknown|[-?.\x{2013}\x{2014}]+|#.*"
+_LIKELY_RANGES = {"epoch": (3e8, 4e9), "epoch_ms": (3e11, 4e12), "excel_date": (29e3, 55e3)}
 _TIME_NAME = re.compile(r"time|date|(^|[_ ])(ts|at|when|day)$|epoch", re.IGNORECASE)
 
 
@@ -82,7 +83,7 @@ def typed(table: Table, column: Column, asked: str | None, others: list[Column])
         return Values(kind, text)
     if kind == "number":
         kind = _number_type(table, text)
-    if kind == "integer" and asked is None:
+    if asked is None:
         _note_epoch(table, column, text)
     # 1.50 and 1.5 must give one record.
     shortest = f"rtrim(rtrim({text}, '0'), '.')"
@@ -133,10 +134,18 @@ def _number_text(table: Table, column: Column, others: list[Column]) -> str:
 
 
 def _number_type(table: Table, text: str) -> str:
+    """The narrowest type that holds the numbers in the column `text` exactly."""
     # Oxigraph's decimals have 18 digits after the point.
-    doubles, decimals = table.scratch.counts(
-        f"regexp_matches({text}, '[eEI]|[0-9]{{19}}')", f"contains({text}, '.')"
-    )
+    is_long = f"regexp_matches({text}, '[eEI]|[0-9]{{19}}')"
+    # pandas writes whole numbers as 3.0 once one is missing.
+    has_fraction = f"contains({text}, '.') AND NOT ends_with({text}, '.0')"
+    doubles, decimals = table.scratch.counts(is_long, has_fraction)
+    if doubles:
+        exact = f"try_cast({text} AS DECIMAL(36, 18))::VARCHAR"
+        if not table.scratch.counts(f"{exact}::DOUBLE IS DISTINCT FROM {text}::DOUBLE")[0]:
+            written_out = f"rtrim(rtrim({exact}, '0'), '.')"
+            table.scratch.run(f"UPDATE cells SET {text} = {written_out} WHERE {is_long}")
+            doubles, (decimals,) = 0, table.scratch.counts(has_fraction)
     return "double" if doubles else "decimal" if decimals else "integer"
 
 
@@ -145,8 +154,8 @@ def _note_epoch(table: Table, column: Column, text: str) -> None:
         return
     number = f"try_cast({text} AS DOUBLE)"
     ((least, most),) = table.scratch.run(f"SELECT min({number}), max({number}) FROM cells")
-    for kind, unit in (("epoch", 1), ("epoch_ms", 1000)):
-        if least is not None and 3e8 * unit <= least and most <= 4e9 * unit:
+    for kind, (low, high) in _LIKELY_RANGES.items():
+        if least is not None and low <= least and most <= high:
             table.notes.append(
                 f"Column {column.name!r} was loaded as numbers. If they are {_WANTED[kind]}, "
                 f"{type_advice(column, kind)} makes them dates."
