@@ -48,7 +48,9 @@ METHODS = {
 PICTURES = "to_svg to_dot to_networkx names triples vertices views"
 FLAGS = {
     "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
-        --remote-graph --page-size --memory-limit --prefix""",
+        --remote-graph --page-size --memory-limit --prefix --source --target --relation
+        --relation-column --id --name --columns --type --missing --day-first --month-first
+        --decimal --delimiter --sheet""",
     "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
         --prefix --memory-limit""",
     "update": "--file -f --timeout --encoding --memory-limit",
