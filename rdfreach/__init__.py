@@ -16,11 +16,11 @@ from rdfreach.errors import (
 )
 
 if TYPE_CHECKING:
+    from rdfreach.api.explain import Explanation
     from rdfreach.api.path import Path
+    from rdfreach.api.results import Solutions, Triples
     from rdfreach.api.store import Store
     from rdfreach.connect.keywords import Connection
-    from rdfreach.execution.explain import Explanation
-    from rdfreach.execution.results import Solutions, Triples
     from rdfreach.io.report import LoadReport, TableReport
 
 __all__ = [
@@ -46,13 +46,13 @@ __all__ = [
 # Imported on first use, so that rdflib's plug-in scan and `--help` stay quick.
 _HOMES = {
     "Connection": "connect.keywords",
-    "Explanation": "execution.explain",
+    "Explanation": "api.explain",
     "LoadReport": "io.report",
     "Path": "api.path",
-    "Solutions": "execution.results",
+    "Solutions": "api.results",
     "Store": "api.store",
     "TableReport": "io.report",
-    "Triples": "execution.results",
+    "Triples": "api.results",
 }
 
 

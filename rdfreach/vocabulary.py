@@ -1,6 +1,8 @@
 """The namespaces that rdfreach knows by heart."""
 
 REACH = "urn:rdfreach:"
+# Functions that only our own queries to Oxigraph call.
+PRIVATE = REACH + "private:"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"

@@ -1,15 +1,21 @@
 """Generated paths, clauses and groups in the syntax of `tests.reference`, and running them."""
 
 from collections import Counter
+from unittest.mock import patch
 
 from hypothesis import strategies as st
 
 import rdfreach
+from rdfreach.api.results import result_of
 from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.queries import QueryOptions, run_query
+from rdfreach.planner import patterns
+from rdfreach.planner.ordering import Placed
 from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, iri
 from tests.reference import Clause
 
+# Beside the plan as chosen: every scan ours, every scan Oxigraph's, and two fixed join orders.
+WAYS = [None, "snapshot", "oxigraph", "as written", "backwards"]
 STRANGER = iri("stranger")
 VARIABLES = ["?a", "?b", "?c"]
 CONSTANTS = [*NODES[:5], LITERALS[0], STRANGER]
@@ -164,10 +170,22 @@ def store_of(quads):
 
 
 def run(store, text, way=None, union=False, **options):
-    """With one hand-over forced, or else as planned."""
-    return run_query(
-        store._core, text, QueryOptions(graphs=GraphOptions(union), forced=way, **options)
-    )
+    """As planned, or else in one of `WAYS`."""
+    options = QueryOptions(graphs=GraphOptions(union), allows_unused_bindings=True, **options)
+    options.leaf = {"snapshot": False, "oxigraph": True}.get(way, None if way is None else False)
+    order = {"as written": in_order(1), "backwards": in_order(-1)}.get(way, patterns.best_order)
+    store._core.state.plans.clear()
+    with patch.object(patterns, "best_order", order):
+        return result_of(run_query(store._core, text, options))
+
+
+def in_order(step):
+    """A join order without estimates, but in which CONNECT still follows its keywords."""
+
+    def order(inputs, estimates, bound, rows):
+        return [Placed(each, rows) for each in sorted(inputs[::step], key=lambda i: bool(i.needs))]
+
+    return order
 
 
 def bag(rows):

@@ -11,7 +11,6 @@ import pytest
 import typer.main
 
 import rdfreach
-from rdfreach.api.sparql_methods import SparqlOptions
 from rdfreach.cli.app import app
 from rdfreach.server.app import Settings, make_app
 
@@ -20,6 +19,8 @@ NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadR
     TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
 PATH_KEYWORDS = "path graph timeout"
+SPARQL_OPTIONS = """bindings timeout strategy base_iri prefixes use_default_graph_as_union
+    default_graph named_graphs substitutions custom_functions custom_aggregate_functions"""
 METHODS = {
     "__init__": "path read_only memory_limit",
     "load": "input format path graph to_graph base_iri lenient encoding progress",
@@ -27,9 +28,9 @@ METHODS = {
     "columns types missing day_first decimal delimiter sheet encoding lenient progress",
     "load_endpoint": "url predicates remote_graph graph page_size lenient progress",
     "dump": "output format from_graph prefixes base_iri",
-    "query": "query",
-    "update": "update",
-    "explain": "query analyze",
+    "query": f"query {SPARQL_OPTIONS}",
+    "update": f"update {SPARQL_OPTIONS}",
+    "explain": f"query analyze {SPARQL_OPTIONS}",
     "term": "name predicate graph",
     "bind": "prefix namespace",
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
@@ -83,14 +84,13 @@ def test_signatures(name):
 
 
 def test_keywords_and_attributes(fraud):
-    assert SparqlOptions.__annotations__.keys() >= {"bindings", "timeout", "strategy"}
     for answer, names in [
         (fraud.path(":carol", ":pete"), f"{PICTURES} via describe"),
         (
             fraud.connect([":carol", ":pete"])[0],
             f"{PICTURES} optimal lower_bound keywords matches similarity sparql answers",
         ),
-        (fraud.query("SELECT * {}"), "variables serialize to_pandas"),
+        (fraud.query("SELECT * {}"), "variables serialize to_pandas to_arrow to_polars"),
         (fraud.explain("ASK {}"), "sparql"),
     ]:
         assert set(names.split()) <= set(dir(answer))

@@ -1,6 +1,7 @@
 """Connections between keywords."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rdfreach.api.arguments import TermLike
@@ -15,7 +16,10 @@ from rdfreach.api.options import (
     request_for,
     whole_number,
 )
-from rdfreach.execution.request import Request
+from rdfreach.api.results import result_of
+from rdfreach.execution.dataset import GraphOptions, Graphs
+from rdfreach.execution.queries import QueryOptions, run_query
+from rdfreach.execution.request import Request, Source
 from rdfreach.indexes.choice import CONNECT_STRATEGIES
 
 if TYPE_CHECKING:
@@ -74,6 +78,7 @@ class ConnectionMethods(StoreBase):
                 request,
                 request.graphs,
                 keywords_of(request, keywords),
+                partial(_query_in, self._core, request.graphs),
                 top=whole_number("top", top, 1) or 1,
                 refine=refine,
                 through_values=through_values,
@@ -105,6 +110,11 @@ def why_unconnected(
             deadline=request.deadline,
             **_edge_options(request, labels, avoid),
         )
+
+
+def _query_in(core: Source, graphs: Graphs, text: str) -> Any:
+    options = GraphOptions(graphs.default is None, graphs.default, graphs.named)
+    return result_of(run_query(core, text, QueryOptions(graphs=options)))
 
 
 def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:

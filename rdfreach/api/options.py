@@ -1,4 +1,4 @@
-"""The arguments of the Python methods, checked and turned into questions."""
+"""The arguments of the Python methods, checked and turned into searches."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -9,7 +9,7 @@ from rdfreach.api.arguments import TermLike, known_graph, known_predicate, resol
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.dataset import Graphs
-from rdfreach.execution.execution import EVALUATOR
+from rdfreach.execution.executor import evaluate
 from rdfreach.execution.path_queries import (
     Conditions,
     any_number_of,
@@ -23,7 +23,7 @@ from rdfreach.syntax import tree as t
 from rdfreach.transactions.open_store import OpenStore
 
 if TYPE_CHECKING:
-    from rdfreach.execution.questions import PathQuestion
+    from rdfreach.execution.path_search import PathSearch
 
 Labels: TypeAlias = Iterable[TermLike] | TermLike | None
 Patterns: TypeAlias = Iterable[str] | str | None
@@ -48,7 +48,7 @@ def request_for(
     graph: GraphChoice,
 ) -> Request:
     check_strategy(strategy, known)
-    request = Request(core, Deadline(timeout), EVALUATOR, strategy)
+    request = Request(core, Deadline(timeout), evaluate, strategy)
     if type(graph) is str and graph == UNION:
         request.graphs = Graphs(None)
     elif graph is not None:
@@ -71,8 +71,8 @@ def whole_number(name: str, value: Any, least: int) -> int | None:
     return int(value)
 
 
-def path_question(request: Request, options: PathOptions) -> "PathQuestion":
-    from rdfreach.execution.questions import PathQuestion
+def path_search(request: Request, options: PathOptions) -> "PathSearch":
+    from rdfreach.execution.path_search import PathSearch
 
     labels = None if options.labels is None else several(options.labels)
     via, avoid = (() if given is None else several(given) for given in (options.via, options.avoid))
@@ -92,7 +92,7 @@ def path_question(request: Request, options: PathOptions) -> "PathQuestion":
         path_query = path_query_for(request, conditions, request.graphs)
         if not request.private:
             request.state.path_queries.keep(key, path_query)
-    return PathQuestion(request, path_query)
+    return PathSearch(request, request.new_terms(), path_query, request.graphs)
 
 
 def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) -> t.Path:

@@ -1,26 +1,18 @@
 """A path, as users get it."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.draw.subgraph import Subgraph
-from rdfreach.graph.adjacency import BACKWARD
-from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
 from rdfreach.paths.query import Walk
-from rdfreach.printable import printable, view_mark
+from rdfreach.printable import view_mark
 
-
-def edges_of(walk: Walk, snapshot: Snapshot) -> Iterator[tuple[int, int, int]]:
-    """Each edge as the triple that is stored, whichever way it was walked."""
-    predicate_of = snapshot.labels.predicates.item
-    for here, move, there in zip(walk.vertices, walk.moves, walk.vertices[1:], strict=False):
-        subject, target = (there, here) if move & 1 == BACKWARD else (here, there)
-        yield subject, predicate_of(move >> 1), target
+if TYPE_CHECKING:
+    from rdfreach.execution.path_search import PathSearch
 
 
 class Path(Subgraph):
@@ -87,19 +79,7 @@ class Path(Subgraph):
         return hash((*self.vertices, *self.triples))
 
     def __str__(self) -> str:
-        def short(term: Term) -> str:
-            return printable(self._namer.blank(term) or "") or self._namer.short(term)
-
-        parts = [short(self.vertices[0])]
-        for here, triple, view, there in zip(
-            self.vertices, self.triples, self.views, self.vertices[1:], strict=False
-        ):
-            predicate = short(triple.predicate) + view_mark(view)
-            parts += (
-                f"-{predicate}->" if triple.subject == here else f"<-{predicate}-",
-                short(there),
-            )
-        return " ".join(parts)
+        return self._namer.chain(self.vertices, self.triples)
 
     def describe(self) -> str:
         """The path as text, a vertex to a line, with labels and short names.
@@ -130,9 +110,6 @@ class Path(Subgraph):
         return f"<Path {self}>"
 
 
-def path_from(walk: Walk, snapshot: Snapshot, namer: Namer, via: list[int]) -> Path:
-    numbers = [*walk.vertices, *(edge[1] for edge in edges_of(walk, snapshot))]
-    terms = snapshot.dictionary.terms(np.array(numbers))
-    term = dict(zip(numbers, terms, strict=True))
-    triples = [ox.Triple(*map(term.__getitem__, edge)) for edge in edges_of(walk, snapshot)]  # type: ignore[arg-type]
-    return Path(terms[: len(walk.vertices)], triples, [term[vertex] for vertex in via], namer)
+def path_from(search: "PathSearch", walk: Walk) -> Path:
+    request, via = search.request, list(map(search.terms.term, search.via_vertices(walk)))
+    return Path(*search.terms_of(walk), via, Namer(request.snapshot, request.prefixes))

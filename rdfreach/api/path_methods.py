@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rdfreach.api.arguments import TermLike, known_term, known_terms
 from rdfreach.api.base import StoreBase
 from rdfreach.api.options import (
@@ -11,21 +13,20 @@ from rdfreach.api.options import (
     Labels,
     PathOptions,
     Patterns,
-    path_question,
+    path_search,
     request_for,
     several,
     whole_number,
 )
-from rdfreach.api.path import Path
+from rdfreach.api.path import Path, path_from
 from rdfreach.errors import ArgumentError, LimitError
-from rdfreach.execution.request import Request
 from rdfreach.graph.adjacency import Bools
 from rdfreach.graph.terms import Term
 from rdfreach.indexes.choice import REACH_STRATEGIES
 from rdfreach.names.resolver import Position
 
 if TYPE_CHECKING:
-    from rdfreach.execution.questions import PathQuestion
+    from rdfreach.execution.path_search import PathSearch
 
 MAX_PATHS = 100_000
 
@@ -100,8 +101,8 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(options, strategy, graph, timeout)
-            return question.reachable(known_term(request, s), known_term(request, t))
+            search = self._search(options, strategy, graph, timeout)
+            return search.connected(_id(search, s), _id(search, t))
 
     def reachable_many(
         self,
@@ -150,9 +151,10 @@ class PathMethods(StoreBase):
             raise ArgumentError(f"there are {len(starts)} sources but {len(ends)} targets")
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(options, strategy, graph, timeout)
-            terms = known_terms(request, starts + ends)
-            return question.reachable_many(terms[: len(starts)], terms[len(starts) :])
+            search = self._search(options, strategy, graph, timeout)
+            terms = known_terms(search.request, starts + ends)
+            ids = np.fromiter(map(search.terms.id_of, terms), np.int64, len(terms))
+            return search.connected_many(ids[: len(starts)], ids[len(starts) :])
 
     def reach(
         self,
@@ -198,8 +200,9 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(options, strategy, graph, timeout)
-            return question.reach(known_term(request, s), reverse)
+            search = self._search(options, strategy, graph, timeout)
+            found = search.reach(np.array([_id(search, s)]), reverse)
+            return [term for _, ends, _ in found for term in search.terms.terms(ends)]
 
     def path(
         self,
@@ -245,8 +248,9 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(options, strategy, graph, timeout)
-            return question.path(known_term(request, s), known_term(request, t))
+            search = self._search(options, strategy, graph, timeout)
+            walk = search.shortest_walk(_id(search, s), _id(search, t))
+            return None if walk is None else path_from(search, walk)
 
     def paths(
         self,
@@ -294,12 +298,14 @@ class PathMethods(StoreBase):
         >>> sorted(map(str, store.paths(":a", ":d")))
         [':a -:p-> :b -:p-> :d', ':a -:p-> :c -:q-> :d']
         """
+        from rdfreach.paths.enumeration import Selector
+
         top = whole_number("top", top, 1)
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            request, question = self._ask(options, strategy, graph, timeout)
-            found = question.paths(known_term(request, s), known_term(request, t), top)
-            paths = list(islice(found, MAX_PATHS + 1))
+            search = self._search(options, strategy, graph, timeout)
+            found = search.walks(_id(search, s), _id(search, t), Selector(top is None, top))
+            paths = [path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1)]
         if len(paths) > MAX_PATHS:
             raise LimitError(
                 f"there are more than {MAX_PATHS:,} such paths; ask for fewer with top,"
@@ -307,8 +313,12 @@ class PathMethods(StoreBase):
             )
         return paths
 
-    def _ask(
+    def _search(
         self, options: PathOptions, strategy: str, graph: GraphChoice, timeout: float | None
-    ) -> tuple[Request, "PathQuestion"]:
+    ) -> "PathSearch":
         request = request_for(self._core, timeout, strategy, REACH_STRATEGIES, graph)
-        return request, path_question(request, options)
+        return path_search(request, options)
+
+
+def _id(search: "PathSearch", given: TermLike) -> int:
+    return search.terms.id_of(known_term(search.request, given))

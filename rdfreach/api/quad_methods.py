@@ -13,7 +13,7 @@ from rdfreach.api.base import StoreBase
 from rdfreach.api.options import several
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
-from rdfreach.execution.rows import OxigraphRows
+from rdfreach.execution.cursors import OxigraphCursor
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.io.report import LoadReport, Progress
 from rdfreach.transactions import writes
@@ -368,4 +368,4 @@ class QuadMethods(StoreBase):
 
     def _read(self, start: Callable[[Any], Iterator[Any]]) -> Iterator[Any]:
         with self._core.lock:
-            return OxigraphRows(start(self._core.database.oxigraph), self._core).stream()
+            return OxigraphCursor(start(self._core.database.oxigraph), self._core).stream()

@@ -4,16 +4,16 @@ rdflib's engine calls our `reach:` functions, and ours calls the functions regis
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
+from rdfreach.api.results import result_of
 from rdfreach.api.store import Store
-from rdfreach.deadline import Deadline
 from rdfreach.execution.dataset import Graphs
-from rdfreach.execution.functions import SIGNATURES, reach_functions
+from rdfreach.execution.functions import SIGNATURES, ReachFunctions, checked_name
 from rdfreach.execution.guard import Guard
-from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.execution.queries import QueryOptions, new_request, run_query
 from rdfreach.graph.terms import GraphName
-from rdfreach.syntax import tree as t
 from rdfreach.transactions.updates import run_update
 from rdfreach.vocabulary import REACH
 
@@ -24,9 +24,7 @@ REACH_FUNCTIONS = tuple(REACH + name for name in SIGNATURES)
 
 def check_reach_call(iri: str, argument_count: int) -> None:
     """Raise ArgumentError unless a `reach:` function of this name takes so many arguments."""
-    signature = SIGNATURES.get(iri.removeprefix(REACH))
-    if not (signature and signature.least <= argument_count <= (signature.most or argument_count)):
-        reach_function(Store(), iri, argument_count, None, {})  # raises, in the executor's words
+    checked_name(iri, argument_count)
 
 
 def reach_function(
@@ -38,28 +36,30 @@ def reach_function(
     """
     request = new_request(store._core, QueryOptions(prefixes=prefixes))
     request.graphs = Graphs(None if graph is None else (graph,))
-    call = t.Call(t.Iri(iri), (t.Var("argument"),) * argument_count)
-    return reach_functions([(call, None)], request)[iri]
+    functions = ReachFunctions(request, request.new_terms(), request.graphs)
+    return partial(functions.call, checked_name(iri, argument_count))
 
 
 def strict_query(
     store: Store, text: str, options: Mapping[str, Any], read: Callable[[Any], T]
 ) -> T:
     """`read(store.query(text, **options))`, but an exception in a custom function is raised."""
-    guard = Guard(Deadline())
+    guard = Guard()
     try:
-        return read(store.query(text, **_guarded(options, guard)))
+        return read(result_of(run_query(store._core, text, _guarded(store, options, guard))))
     finally:
         guard.check()
 
 
 def strict_update(store: Store, text: str, options: Mapping[str, Any]) -> None:
     """`store.update(text, **options)`, but an exception in a custom function fails the update."""
-    guard = Guard(Deadline())
-    checked = store._options(_guarded(options, guard))
+    guard = Guard()
+    checked = _guarded(store, options, guard)
     run_update(store._core, text, checked, guard if "custom_functions" in options else None)
 
 
-def _guarded(options: Mapping[str, Any], guard: Guard) -> Any:
-    functions = options.get("custom_functions", {})
-    return {**options, "custom_functions": {iri: guard.wrap(f) for iri, f in functions.items()}}
+def _guarded(store: Store, options: Mapping[str, Any], guard: Guard) -> QueryOptions:
+    functions = {iri: guard.wrap(f) for iri, f in options.get("custom_functions", {}).items()}
+    checked = store._options(**{**options, "custom_functions": functions})
+    checked.allows_unused_bindings = True
+    return checked

@@ -1,80 +1,221 @@
 """SPARQL query and update."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
 from rdfreach.api.arguments import TermLike, known_term, term_object
 from rdfreach.api.base import StoreBase
+from rdfreach.api.explain import Explanation, explain
+from rdfreach.api.results import result_of
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.dataset import GraphOptions
-from rdfreach.execution.explain import Explanation, explain
 from rdfreach.execution.queries import QueryOptions, new_request, run_query
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import QUERY_STRATEGIES, check_strategy
 from rdfreach.names.resolver import Position
 
-
-class SparqlOptions(TypedDict, total=False):
-    """`bindings`, `timeout` and `strategy` are ours. The rest are pyoxigraph's."""
-
-    bindings: Mapping[Any, TermLike] | None
-    timeout: float | None
-    strategy: str
-    base_iri: str | None
-    prefixes: Mapping[str, str] | None
-    use_default_graph_as_union: bool
-    default_graph: GraphName | Iterable[GraphName] | None
-    named_graphs: Iterable[GraphName] | None
-    substitutions: Mapping[ox.Variable, Term] | None
-    custom_functions: Mapping[ox.NamedNode, Callable[..., Term | None]] | None
-    custom_aggregate_functions: Mapping[ox.NamedNode, Callable[[], Any]] | None
-
-
-_OPTION_NAMES = frozenset(SparqlOptions.__annotations__)
-_FUNCTIONS = ("custom_functions", "custom_aggregate_functions")
+Functions: TypeAlias = Mapping[ox.NamedNode, Callable[..., Term | None]]
+Aggregates: TypeAlias = Mapping[ox.NamedNode, Callable[[], Any]]
 
 
 class SparqlMethods(StoreBase):
-    def query(self, query: str, **options: Unpack[SparqlOptions]) -> Any:
-        """Run a query. The result behaves as pyoxigraph's does, and its rows stream.
+    def query(
+        self,
+        query: str,
+        *,
+        bindings: Mapping[Any, TermLike] | None = None,
+        timeout: float | None = None,
+        strategy: str = "auto",
+        base_iri: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        use_default_graph_as_union: bool = False,
+        default_graph: GraphName | Iterable[GraphName] | None = None,
+        named_graphs: Iterable[GraphName] | None = None,
+        substitutions: Mapping[ox.Variable, Term] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
+    ) -> Any:
+        """Run a query. SELECT gives `Solutions`, CONSTRUCT and DESCRIBE `Triples`, and ASK a value
+        for `bool()`. Rows stream, so leaving the loop stops the work.
 
-        `bindings` gives variables values, selected or not. `timeout` is in seconds and covers
-        reading the result. `strategy="native"` hands the text to Oxigraph untouched.
+        Args:
+            query: SPARQL, which may use PATH, CONNECT and the `reach:` functions.
+            bindings: Values for variables, such as {"who": ":carol"}. Each acts as if it stood
+                wherever its variable does. A variable that the query lacks gives a warning.
+            timeout: In seconds, which include reading the result.
+            strategy: "auto", a path algorithm by name, or "native" to leave all to Oxigraph.
+            base_iri: What relative IRIs are resolved against.
+            prefixes: Prefixes beyond the store's own.
+            use_default_graph_as_union: Make the default graph the merge of all graphs.
+            default_graph: The graph, or graphs, to merge into the default graph.
+            named_graphs: The graphs that GRAPH can name.
+            substitutions: pyoxigraph's spelling of `bindings`.
+            custom_functions: Functions from terms to a term or None, by IRI.
+            custom_aggregate_functions: Classes with `accumulate(term)` and `finish()`, by IRI.
+
+        Raises:
+            QuerySyntaxError: The query is not well formed.
+            UnknownTermError: A string in `bindings` names nothing in the store.
+            ArgumentError: An argument, also of a `reach:` function, is wrong.
+            QueryTimeoutError: The time ran out.
+            LimitError: The query is past a limit, or needs too much memory.
+            RuntimeError: It calls an unknown function.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b . :b :p :c }")
+        >>> rows = store.query("SELECT ?o { ?s :p+ ?o } ORDER BY ?o", bindings={"s": ":a"})
+        >>> [row["o"].value for row in rows]
+        ['http://example.org/b', 'http://example.org/c']
         """
-        return run_query(self._core, query, self._options(options))
+        options = self._options(
+            bindings,
+            timeout,
+            strategy,
+            base_iri,
+            prefixes,
+            use_default_graph_as_union,
+            default_graph,
+            named_graphs,
+            substitutions,
+            custom_functions,
+            custom_aggregate_functions,
+        )
+        return result_of(run_query(self._core, query, options))
 
-    def update(self, update: str, **options: Unpack[SparqlOptions]) -> None:
-        """Run an update. All of it happens, or none."""
+    def update(
+        self,
+        update: str,
+        *,
+        bindings: Mapping[Any, TermLike] | None = None,
+        timeout: float | None = None,
+        strategy: str = "auto",
+        base_iri: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        use_default_graph_as_union: bool = False,
+        default_graph: GraphName | Iterable[GraphName] | None = None,
+        named_graphs: Iterable[GraphName] | None = None,
+        substitutions: Mapping[ox.Variable, Term] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
+    ) -> None:
+        """Run an update. All of it happens, or none.
+
+        Args:
+            update: SPARQL Update, whose WHERE may use all that a query's may.
+            bindings, timeout, strategy, base_iri, prefixes, use_default_graph_as_union,
+            default_graph, named_graphs, substitutions, custom_functions,
+            custom_aggregate_functions: As for `query`.
+
+        Raises:
+            QuerySyntaxError, UnknownTermError, ArgumentError, QueryTimeoutError, LimitError: As
+                for `query`.
+            StoreError: The store is read-only, or cannot be written to.
+            RuntimeError: Oxigraph refused it, as when it drops a graph that does not exist.
+
+        >>> store = Store()
+        >>> store.update("INSERT DATA { <urn:a> <urn:p> 1, 2 }")
+        >>> store.update("DELETE WHERE { ?s <urn:p> ?n }", bindings={"n": '"1"^^xsd:integer'})
+        >>> len(store)
+        1
+        """
         from rdfreach.transactions.updates import run_update
 
-        run_update(self._core, update, self._options(options))
+        run_update(
+            self._core,
+            update,
+            self._options(
+                bindings,
+                timeout,
+                strategy,
+                base_iri,
+                prefixes,
+                use_default_graph_as_union,
+                default_graph,
+                named_graphs,
+                substitutions,
+                custom_functions,
+                custom_aggregate_functions,
+            ),
+        )
 
     def explain(
-        self, query: str, *, analyze: bool = False, **options: Unpack[SparqlOptions]
+        self,
+        query: str,
+        *,
+        analyze: bool = False,
+        bindings: Mapping[Any, TermLike] | None = None,
+        timeout: float | None = None,
+        strategy: str = "auto",
+        base_iri: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        use_default_graph_as_union: bool = False,
+        default_graph: GraphName | Iterable[GraphName] | None = None,
+        named_graphs: Iterable[GraphName] | None = None,
+        substitutions: Mapping[ox.Variable, Term] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
     ) -> Explanation:
-        """The plan, with estimates and reasons. `analyze` runs it and adds real rows and times."""
-        return explain(self._core, query, self._options(options), analyze)
+        """A query's plan: its operators, with the rows that each is expected to give.
 
-    def _options(self, given: SparqlOptions) -> QueryOptions:
-        options = QueryOptions()
-        if not given:
-            return options
-        if unknown := given.keys() - _OPTION_NAMES:
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        options.deadline = Deadline(given.get("timeout"))
-        options.strategy = given.get("strategy", "auto")
-        check_strategy(options.strategy, QUERY_STRATEGIES)
-        options.base, options.prefixes = given.get("base_iri"), given.get("prefixes")
-        options.graphs = GraphOptions.of(
-            given.get("use_default_graph_as_union", False),
-            given.get("default_graph"),
-            given.get("named_graphs"),
+        Args:
+            query: The query.
+            analyze: Run it, and add the real rows and times.
+            bindings, timeout, strategy, base_iri, prefixes, use_default_graph_as_union,
+            default_graph, named_graphs, substitutions, custom_functions,
+            custom_aggregate_functions: As for `query`.
+
+        Raises:
+            QuerySyntaxError: The query is not well formed. With `analyze`, also what `query` does.
+
+        >>> print(Store().explain("SELECT DISTINCT ?n { VALUES ?n { 1 2 2 } }"))
+        values ?n   [about 3 rows]
+        distinct ?n
+        """
+        return explain(
+            self._core,
+            query,
+            self._options(
+                bindings,
+                timeout,
+                strategy,
+                base_iri,
+                prefixes,
+                use_default_graph_as_union,
+                default_graph,
+                named_graphs,
+                substitutions,
+                custom_functions,
+                custom_aggregate_functions,
+            ),
+            analyze,
         )
-        options.functions = {name: given.get(name) for name in _FUNCTIONS if given.get(name)}
-        if values := {**(given.get("substitutions") or {}), **(given.get("bindings") or {})}:
+
+    def _options(
+        self,
+        bindings: Mapping[Any, TermLike] | None = None,
+        timeout: float | None = None,
+        strategy: str = "auto",
+        base_iri: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        use_default_graph_as_union: bool = False,
+        default_graph: GraphName | Iterable[GraphName] | None = None,
+        named_graphs: Iterable[GraphName] | None = None,
+        substitutions: Mapping[ox.Variable, Term] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
+    ) -> QueryOptions:
+        check_strategy(strategy, QUERY_STRATEGIES)
+        graphs = GraphOptions.of(use_default_graph_as_union, default_graph, named_graphs)
+        options = QueryOptions(Deadline(timeout), strategy, graphs, base_iri, prefixes)
+        if custom_functions:
+            options.functions["custom_functions"] = custom_functions
+        if custom_aggregate_functions:
+            options.functions["custom_aggregate_functions"] = custom_aggregate_functions
+        if values := {**(substitutions or {}), **(bindings or {})}:
             options.bindings = {_name(key): self._value(v, options) for key, v in values.items()}
         return options
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,7 +24,6 @@ from rdfreach.cli.results import ResultFormat, write_result
 from rdfreach.errors import ArgumentError, LoadError, QuerySyntaxError
 
 if TYPE_CHECKING:
-    from rdfreach.api.sparql_methods import SparqlOptions
     from rdfreach.api.store import Store
 
 Text = Annotated[
@@ -65,7 +64,7 @@ def query(
         open_for_reading(source, prefix, memory_limit) as store,
         _explaining(store, sparql, is_update=False),
     ):
-        options: SparqlOptions = {
+        options: dict[str, Any] = {
             "timeout": timeout,
             "strategy": strategy,
             "use_default_graph_as_union": union,

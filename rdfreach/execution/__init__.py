@@ -1,1 +1,1 @@
-"""Runs plans: where the indexes and Oxigraph meet."""
+"""Runs plans: operators over batches of term ids, expressions, and the cursors over results."""

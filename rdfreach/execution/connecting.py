@@ -1,14 +1,13 @@
 """Connection questions in a request's graphs: what the clause, functions and method all ask."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.connect.keywords import Connection, Context, class_similarity, find_connections
-from rdfreach.execution.dataset import GraphOptions, Graphs
-from rdfreach.execution.queries import QueryOptions, run_query
+from rdfreach.execution.dataset import Graphs
 from rdfreach.execution.request import Request
 from rdfreach.execution.vertex_sets import vertex_set
 from rdfreach.graph.adjacency import Ints, distinct
@@ -24,14 +23,12 @@ def as_keyword(term: Term) -> Term | str:
     return term.value if is_text else term  # type: ignore[union-attr]
 
 
-def context_of(request: Request, graphs: Graphs) -> Context:
-    core, snapshot = request.core, request.snapshot
-    options = GraphOptions(graphs.default is None, graphs.default, graphs.named)
-
-    def query(text: str) -> Any:
-        return run_query(core, text, QueryOptions(graphs=options))
-
-    return Context(snapshot, graphs.scope(snapshot), core.catalog, request.prefixes, query)
+def context_of(
+    request: Request, graphs: Graphs, query: Callable[[str], Any] | None = None
+) -> Context:
+    """`query` is for connections that users get, which can ask for others of their shape."""
+    snapshot = request.snapshot
+    return Context(snapshot, graphs.scope(snapshot), request.core.catalog, request.prefixes, query)
 
 
 def avoided(request: Request, graphs: Graphs, patterns: Sequence[t.VertexPattern]) -> Ints | None:
@@ -40,12 +37,16 @@ def avoided(request: Request, graphs: Graphs, patterns: Sequence[t.VertexPattern
 
 
 def connections(
-    request: Request, graphs: Graphs, keywords: Sequence[Term | str], **options: Any
+    request: Request,
+    graphs: Graphs,
+    keywords: Sequence[Term | str],
+    query: Callable[[str], Any] | None = None,
+    **options: Any,
 ) -> list[Connection]:
     """`options` are those of `find_connections`."""
     # A query's strategy may be meant for its paths.
     strategy = request.strategy if request.strategy in CONNECT_STRATEGIES else "auto"
-    context = context_of(request, graphs)
+    context = context_of(request, graphs, query)
     return find_connections(
         context, keywords, strategy=strategy, deadline=request.deadline, **options
     )

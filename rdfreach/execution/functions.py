@@ -3,14 +3,19 @@
 import difflib
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.cache import Cache
 from rdfreach.errors import ArgumentError
+from rdfreach.execution.batch import UNBOUND, Batch
 from rdfreach.execution.dataset import Graphs
-from rdfreach.execution.handovers import BOOLEANS
+from rdfreach.execution.expressions.logic import Evaluate
+from rdfreach.execution.expressions.vector import Vector, booleans
+from rdfreach.execution.hashing import distinct_rows, groups_of
+from rdfreach.execution.operators.by_graph import ByGraph
 from rdfreach.execution.path_queries import (
     PATH_FUNCTIONS,
     Conditions,
@@ -18,15 +23,21 @@ from rdfreach.execution.path_queries import (
     path_query_for,
     vertex_pattern,
 )
-from rdfreach.execution.questions import PathQuestion
 from rdfreach.execution.request import Request
-from rdfreach.graph.terms import Term
+from rdfreach.execution.run import Run
+from rdfreach.execution.terms import Terms
+from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.terms import Term, as_stored
+from rdfreach.names.display import Namer
 from rdfreach.planner.plan import ActiveGraph
-from rdfreach.planner.rules.scope_graphs import IN_GRAPH
 from rdfreach.planner.searches import is_constant
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.vocabulary import REACH, XSD
+
+if TYPE_CHECKING:
+    from rdfreach.execution.path_search import PathSearch
+
+_ROW = "#call"
 
 
 class Signature(NamedTuple):
@@ -46,102 +57,121 @@ SIGNATURES = {
 }
 
 
-def reach_functions(
-    calls: Sequence[tuple[t.Call, ActiveGraph]], request: Request
-) -> dict[str, Callable[..., Any]]:
-    """The functions that a query calls. A constant argument that is wrong raises at once."""
-    library = _Library(request)
-    functions: dict[str, Callable[..., Any]] = {}
-    for call, graph in calls:
-        name = _checked_name(call)
-        method = partial(_METHODS[name], library)
-        if graph is None:
-            functions[REACH + name] = partial(method, None)
-        else:
-            functions[IN_GRAPH + name] = method
-        options = call.arguments[2:]
-        if (
-            name in PATH_FUNCTIONS
-            and not isinstance(graph, t.Var)
-            and all(map(is_constant, options))
-        ):
-            terms = tuple(to_oxigraph(option) for option in options)  # type: ignore[arg-type]
-            library.question(graph and ox.NamedNode(graph.value), terms, name == "reachableVia")
-    return functions
-
-
-def _checked_name(call: t.Call) -> str:
-    assert isinstance(call.function, t.Iri)
-    name = call.function.value.removeprefix(REACH)
+def checked_name(iri: str, argument_count: int) -> str:
+    """The function's local name. Raises ArgumentError unless it takes so many arguments."""
+    name = iri.removeprefix(REACH)
     if name not in SIGNATURES:
         near = difflib.get_close_matches(name, SIGNATURES, 1) or list(SIGNATURES)
         raise ArgumentError(f"there is no function reach:{name}; try reach:{', reach:'.join(near)}")
     least, most, arguments = SIGNATURES[name]
-    if not least <= len(call.arguments) <= (most or len(call.arguments)):
-        raise ArgumentError(
-            f"reach:{name} takes ({arguments}), not {len(call.arguments)} arguments"
-        )
+    if not least <= argument_count <= (most or argument_count):
+        raise ArgumentError(f"reach:{name} takes ({arguments}), not {argument_count} arguments")
     return name
 
 
-class _Library:
-    """Each method takes the graph of a GRAPH block, or None, and then the function's arguments."""
+def reach_call(call: t.Call, operands: list[Evaluate], graph: ActiveGraph, run: Run) -> Evaluate:
+    """A call in a query. A constant argument that is wrong raises at once."""
+    assert isinstance(call.function, t.Iri)
+    name, terms = checked_name(call.function.value, len(operands)), run.terms
+    libraries = ByGraph(graph, run, partial(ReachFunctions, run.request, terms))
+    options: Any = call.arguments[2:]
+    if name in PATH_FUNCTIONS and libraries.fixed is not None and all(map(is_constant, options)):
+        libraries.fixed.search(name, tuple(map(terms.constant, options)))
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._questions = Cache(256)
+    def evaluate(batch: Batch) -> Vector:
+        arguments = np.stack([operand(batch).column(batch.size) for operand in operands])
+        ids = np.full(batch.size, UNBOUND)
+        bound = batch.numbered(_ROW).where(arguments.min(axis=0) != UNBOUND)
+        for library, part in libraries.split(bound) if bound.size else ():
+            rows = part.columns[_ROW]
+            tuples, codes = distinct_rows(list(arguments[:, rows]), len(rows), run.check)
+            ids[rows] = library.results(name, tuples)[codes]
+        return Vector(terms, ids)
+
+    return evaluate
+
+
+class ReachFunctions:
+    """The functions over one graph, from columns of ids to a column of ids."""
+
+    def __init__(self, request: Request, terms: Terms, graphs: Graphs) -> None:
+        self._request, self._terms, self._graphs = request, terms, graphs
+        self._searches = Cache(256)
         self._connections = Cache(256)
 
-    def reachable(self, graph: Any, source: Term, target: Term, *labels: Term) -> ox.Literal:
-        return BOOLEANS[self.question(graph, labels, False).reachable(source, target)]
+    def call(self, name: str, *arguments: Term) -> Term | None:
+        """One call, from terms to a term."""
+        terms = self._terms
+        return terms.terms(self.results(name, [np.array([terms.id_of(x)]) for x in arguments]))[0]
 
-    def reachable_via(self, graph: Any, source: Term, target: Term, *options: Term) -> ox.Literal:
-        return BOOLEANS[self.question(graph, options, True).reachable(source, target)]
+    def results(self, name: str, arguments: Sequence[Ints]) -> Ints:
+        """UNBOUND where there is no answer. No argument is."""
+        terms, check = self._terms, self._request.deadline.check
+        if name not in PATH_FUNCTIONS:
+            function = partial(_OF_TERMS[name], self)
+            return terms.ids_of(map(function, *map(terms.terms, arguments)))
+        sources, targets, *options = arguments
+        ids = np.empty(len(sources), np.int64)
+        choices, codes = distinct_rows(options, len(sources), check)
+        for place, rows in enumerate(groups_of(codes, check)):
+            search = self.search(name, tuple(column.item(place) for column in choices))
+            ids[rows] = self._of_pairs(name, search, sources[rows], targets[rows])
+        return ids
 
-    def distance(self, graph: Any, source: Term, target: Term, *labels: Term) -> ox.Literal | None:
-        length = self.question(graph, labels, False).distance(source, target)
-        return None if length is None else ox.Literal(length)
+    def search(self, name: str, options: tuple[int, ...]) -> "PathSearch":
+        """The search for a path function whose arguments after the ends are these."""
+        has_pattern = name == "reachableVia"
 
-    def path(self, graph: Any, source: Term, target: Term, *labels: Term) -> ox.Literal | None:
-        path = self.question(graph, labels, False).path(source, target)
-        return None if path is None else ox.Literal(str(path))
+        def make() -> "PathSearch":
+            from rdfreach.execution.path_search import PathSearch
 
-    def connect(self, graph: Any, *keywords: Term) -> ox.Literal | None:
-        triples = self._connection(graph, keywords)
+            given = list(map(self._terms.term, options))
+            via = (self._pattern(given[0]),) if has_pattern else ()
+            conditions = Conditions(
+                any_number_of(tuple(map(_label, given[has_pattern:])) or None), via
+            )
+            path_query = path_query_for(self._request, conditions, self._graphs)
+            return PathSearch(self._request, self._terms, path_query, self._graphs)
+
+        return self._searches.get_or_make((has_pattern, options), make)
+
+    def _of_pairs(self, name: str, search: "PathSearch", sources: Ints, targets: Ints) -> Ints:
+        terms = self._terms
+        if name == "distance":
+            lengths = search.lengths(sources, targets)
+            return np.where(lengths < 0, UNBOUND, terms.integer_ids(lengths))
+        if name == "path":
+            texts = map(partial(self._path_text, search), sources.tolist(), targets.tolist())
+            return terms.ids_of(texts)
+        return booleans(Vector(terms, sources), search.connected_many(sources, targets)).ids
+
+    def _path_text(self, search: "PathSearch", source: int, target: int) -> ox.Literal | None:
+        if (walk := search.shortest_walk(source, target)) is None:
+            return None
+        namer = Namer(self._request.snapshot, self._request.prefixes)
+        return ox.Literal(namer.chain(*search.terms_of(walk)))
+
+    def _connect(self, *keywords: Term) -> ox.Literal | None:
+        triples = self._connection(keywords)
         return None if triples is None else ox.Literal("".join(f"{each} .\n" for each in triples))
 
-    def connection_size(self, graph: Any, *keywords: Term) -> ox.Literal | None:
-        triples = self._connection(graph, keywords)
+    def _connection_size(self, *keywords: Term) -> ox.Literal | None:
+        triples = self._connection(keywords)
         return None if triples is None else ox.Literal(len(triples))
 
-    def similarity(self, graph: Any, first: Term, second: Term) -> ox.Literal:
+    def _similarity(self, first: Term, second: Term) -> Term:
         from rdfreach.execution.connecting import similarity
 
-        return ox.Literal(similarity(self._request, self._graphs(graph), first, second))
+        return as_stored(ox.Literal(similarity(self._request, self._graphs, first, second)))
 
-    def question(self, graph: Any, options: tuple[Term, ...], has_pattern: bool) -> PathQuestion:
-        key = graph, options, has_pattern
-        question: PathQuestion | None = self._questions.get(key)
-        if question is None:
-            via = (self._pattern(options[0]),) if has_pattern else ()
-            labels = tuple(map(_label, options[has_pattern:]))
-            conditions = Conditions(any_number_of(labels or None), via)
-            path_query = path_query_for(self._request, conditions, self._graphs(graph))
-            self._questions.keep(key, question := PathQuestion(self._request, path_query))
-        return question
-
-    def _connection(self, graph: Any, keywords: tuple[Term, ...]) -> list[ox.Triple] | None:
+    def _connection(self, keywords: tuple[Term, ...]) -> list[ox.Triple] | None:
         from rdfreach.execution.connecting import as_keyword, connections
 
-        key = graph, keywords
-        if key not in self._connections:
-            words = [as_keyword(keyword) for keyword in keywords]
-            found = connections(self._request, self._graphs(graph), words)
-            self._connections.keep(key, list(found[0].triples) if found else None)
-        return self._connections[key]
+        def make() -> list[ox.Triple] | None:
+            found = connections(self._request, self._graphs, list(map(as_keyword, keywords)))
+            return list(found[0].triples) if found else None
 
-    def _graphs(self, graph: Any) -> Graphs:
-        return self._request.graphs_in(graph)
+        return self._connections.get_or_make(keywords, make)
 
     def _pattern(self, text: Term) -> t.VertexPattern:
         if not isinstance(text, ox.Literal) or text.datatype.value != XSD + "string":
@@ -151,14 +181,10 @@ class _Library:
         return vertex_pattern(text.value, self._request.prefixes)
 
 
-_METHODS: dict[str, Callable[..., ox.Literal | None]] = {
-    "reachable": _Library.reachable,
-    "reachableVia": _Library.reachable_via,
-    "distance": _Library.distance,
-    "path": _Library.path,
-    "connect": _Library.connect,
-    "connectionSize": _Library.connection_size,
-    "similarity": _Library.similarity,
+_OF_TERMS: dict[str, Callable[..., Term | None]] = {
+    "connect": ReachFunctions._connect,
+    "connectionSize": ReachFunctions._connection_size,
+    "similarity": ReachFunctions._similarity,
 }
 
 

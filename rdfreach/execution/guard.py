@@ -1,12 +1,8 @@
-"""Oxigraph swallows an exception in a custom function and reads it as "no". This gets it out."""
+"""An exception in a custom function reads as an error for that row. This gets it out."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
-
-from rdfreach.deadline import Deadline
-
-_CHECK_EVERY = 63
 
 
 class Guard:
@@ -15,8 +11,7 @@ class Guard:
     After a failure every call returns at once, since the query cannot be cancelled.
     """
 
-    def __init__(self, deadline: Deadline) -> None:
-        self._deadline = deadline
+    def __init__(self) -> None:
         self._error: BaseException | None = None
         self._returned = 0
         # Ctrl-C can strike as a Python function begins, before any `try`. A cache of size 0 counts
@@ -36,10 +31,6 @@ class Guard:
         result = None
         try:
             if self._error is None:
-                if not self._returned & _CHECK_EVERY:
-                    self._deadline.check()
-                    if self._counted.cache_info().misses > self._returned + 1:
-                        raise KeyboardInterrupt
                 result = function(*arguments)
         except BaseException as error:
             self._error = error

@@ -11,7 +11,9 @@ from rdfreach.graph.labels import LabelSet, Scope
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.paths.automaton import Automaton, Chain, Loop, Regex, Step, choice
 from rdfreach.paths.query import PathQuery
+from rdfreach.planner.searches import path_of
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.scoping import sure_breaches
 
 ANY_EDGE = t.Negated(())
 # The `reach:` functions that take two ends and then conditions.
@@ -23,6 +25,12 @@ class Conditions(NamedTuple):
     via: tuple[t.VertexPattern, ...] = ()
     avoid: tuple[t.VertexPattern, ...] = ()
     within: int | None = None
+
+
+def conditions_of(search: t.Triple | t.PathClause) -> Conditions:
+    if isinstance(search, t.PathClause):
+        return Conditions(search.path, search.via, search.avoid, search.within)
+    return Conditions(path_of(search))
 
 
 def any_number_of(predicates: tuple[t.Iri, ...] | None) -> t.Path:
@@ -37,11 +45,14 @@ def vertex_pattern(text: str, prefixes: Mapping[str, str]) -> t.VertexPattern:
     from rdfreach.syntax.parser import parse_pattern
 
     try:
-        return t.VertexPattern(t.Var("x"), parse_pattern(text, prefixes))
+        pattern = parse_pattern(text, prefixes)
     except QuerySyntaxError as error:
         if "?x" not in text and "$x" not in text:
             error.msg = f"{error.msg.rstrip('.')}. Write a pattern about ?x, such as ?x a :Class"
         raise
+    for breach in sure_breaches(t.Query(t.Ask(pattern))):
+        raise QuerySyntaxError(breach.message)
+    return t.VertexPattern(t.Var("x"), pattern)
 
 
 def path_query_for(request: Request, conditions: Conditions, graphs: Graphs) -> PathQuery:
@@ -61,8 +72,6 @@ def path_query_for(request: Request, conditions: Conditions, graphs: Graphs) -> 
             request.private[key] = path_query
         else:
             request.state.path_queries.keep(key, path_query)
-    if path_query.is_lazy:
-        request.vertex_sets += path_query.via + path_query.avoid
     return path_query
 
 

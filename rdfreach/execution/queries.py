@@ -1,32 +1,39 @@
-"""From the text of a query to its result."""
+"""From the text of a query to a cursor over its result."""
 
-from collections.abc import Mapping
+import re
+import traceback
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
-from rdfreach.errors import QuerySyntaxError
-from rdfreach.execution.analysis import Analysis
+from rdfreach.errors import ArgumentError, QuerySyntaxError
+from rdfreach.execution.batch import Batch
+from rdfreach.execution.construct import TRIPLE, triples_of
+from rdfreach.execution.cursors import BatchCursor, OxigraphCursor
 from rdfreach.execution.dataset import GraphOptions
-from rdfreach.execution.execution import EVALUATOR, execute, refuse_network
-from rdfreach.execution.facts import StoreFacts
-from rdfreach.execution.request import Request
-from rdfreach.execution.results import Result
+from rdfreach.execution.executor import evaluate, start
+from rdfreach.execution.request import Request, Source
+from rdfreach.execution.statistics import StoreStatistics
 from rdfreach.graph.terms import Term
-from rdfreach.planner.plan import Plan, Way
+from rdfreach.planner.plan import Operator, Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.glance import is_long_and_plain
 from rdfreach.syntax.limits import check_text
-from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.terms import from_oxigraph
-from rdfreach.transactions.open_store import OpenStore
+from rdfreach.syntax.terms import given_term
+from rdfreach.syntax.walk import mentioned, walk
 
 _LONGEST_TREE_KEPT = 1 << 14
 _LONGEST_TEXT_KEPT = 1 << 18
+# Any of these in a long text may need the operators after all.
+_SORTS_OR_MERGES = re.compile("order|group|count|from|view", re.IGNORECASE)
+
+Answer: TypeAlias = BatchCursor | OxigraphCursor[Any] | bool
 
 
 @dataclass(slots=True)
@@ -37,29 +44,31 @@ class QueryOptions:
     base: str | None = None
     prefixes: Mapping[str, str] | None = None
     bindings: Mapping[str, Term] | None = None
+    # rdflib's callers pass bindings that a request may or may not have.
+    allows_unused_bindings: bool = False
     # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.
     functions: dict[str, Any] = field(default_factory=dict)
-    forced: Way | None = None
+    leaf: bool | None = None
 
 
 class Prepared(NamedTuple):
-    """A plan, with the text and the keywords that Oxigraph gets if it takes part."""
+    """A plan, the keywords for Oxigraph if it gets the text, and the bindings that go unused."""
 
     plan: Plan
-    text: str
     keywords: dict[str, Any]
+    unused: tuple[str, ...] = ()
 
 
-def run_query(core: OpenStore, text: str, options: QueryOptions) -> Result:
+def run_query(core: Source, text: str, options: QueryOptions) -> Answer:
     with core.lock:
         request = new_request(core, options)
         return run_prepared(prepare(request, text, options), request, text, options)
 
 
-def new_request(core: OpenStore, options: QueryOptions) -> Request:
-    request = Request(core, options.deadline, EVALUATOR, options.strategy)
+def new_request(core: Source, options: QueryOptions) -> Request:
+    request = Request(core, options.deadline, evaluate, options.strategy)
     request.functions = options.functions
-    request.forced = options.forced
+    request.leaf = options.leaf
     request.base = options.base
     if options.prefixes:
         request.prefixes = {**core.prefixes, **options.prefixes}
@@ -71,16 +80,79 @@ def run_prepared(
     request: Request,
     text: str,
     options: QueryOptions,
-    analysis: Analysis | None = None,
-) -> Result:
+    measured: dict[Operator, tuple[int, float]] | None = None,
+) -> Answer:
+    """The store's lock is held."""
     try:
-        return execute(prepared.plan, prepared.text, request, prepared.keywords, analysis)
+        if prepared.plan.root is not None:
+            return run_plan(prepared.plan, request, measured)
+        request.deadline.check()
+        result = request.core.database.oxigraph.query(
+            text, **prepared.keywords, **request.functions
+        )
     except SyntaxError as error:
         raise in_users_text(error, text, request.core, options, is_update=False) from None
+    if isinstance(result, ox.QueryBoolean):
+        return bool(result)
+    return OxigraphCursor(result, request.core, request.deadline)
+
+
+def run_plan(
+    plan: Plan, request: Request, measured: dict[Operator, tuple[int, float]] | None = None
+) -> BatchCursor | bool:
+    """The answer of a plan that has operators. The store's lock is held."""
+    assert plan.query is not None
+    form = plan.query.form
+    run, batches = start(plan, request, measured=measured)
+    has_triples = isinstance(form, t.Construct | t.Describe)
+    if has_triples:
+        batches = triples_of(plan, run, batches)
+    try:
+        if isinstance(form, t.Ask):
+            return next(batches, None) is not None
+        if plan.reads_oxigraph:  # later it might have been written to, or closed
+            batches = _read_now(batches, request)
+    except BaseException as error:
+        traceback.clear_frames(error.__traceback__)  # they would keep the folder locked
+        raise
+    columns = TRIPLE if has_triples else plan.columns
+    return BatchCursor(columns, batches, run.terms, request.deadline, has_triples)
+
+
+def _read_now(batches: Iterator[Batch], request: Request) -> Iterator[Batch]:
+    return (
+        request.memory.reservation("A result from a store without an index")
+        .collect(batches)
+        .pieces()
+    )
+
+
+def refuse_network(core: Source, tree: t.Query | t.Update) -> None:
+    if not core.allows_network and any(type(node) in (t.Service, t.Load) for node in walk(tree)):
+        raise ArgumentError("SERVICE and LOAD are not allowed here")
+
+
+def unused_bindings(tree: t.Query | t.Update, options: QueryOptions) -> tuple[str, ...]:
+    """The keys of `bindings` that the request does not have."""
+    names = {variable.name for variable in mentioned(tree)} if options.bindings else ()
+    return tuple(name for name in options.bindings or () if name not in names)
+
+
+def warn_of_unused(names: tuple[str, ...], options: QueryOptions) -> None:
+    if names and not options.allows_unused_bindings:
+        listed = ", ".join(f"?{name}" for name in names)
+        message = f"the request has no variable {listed}, so that binding has no effect"
+        warnings.warn(message, UserWarning, stacklevel=_levels_to_the_caller())
+
+
+def _levels_to_the_caller() -> int:
+    frames = enumerate(traceback.walk_stack(None))
+    ours = __package__.partition(".")[0] + "."
+    return next((n for n, (f, _) in frames if not f.f_globals["__name__"].startswith(ours)), 0) + 2
 
 
 def in_users_text(
-    error: SyntaxError, text: str, core: OpenStore, options: QueryOptions, is_update: bool
+    error: SyntaxError, text: str, core: Source, options: QueryOptions, is_update: bool
 ) -> QuerySyntaxError:
     from rdfreach.syntax.diagnose import locate_error
 
@@ -91,47 +163,46 @@ def in_users_text(
     return error if located.lineno is None and isinstance(error, QuerySyntaxError) else located
 
 
-def prepare(request: Request, text: str, options: QueryOptions, analyze: bool = False) -> Prepared:
-    """Also tells the request what the query says of graphs, prefixes and base."""
+def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
+    """The query's plan. Also tells the request what the query says of graphs, prefixes and base."""
     if not isinstance(text, str):
         raise TypeError(f"a query is a str, not {type(text).__name__}")
+    live = request.core.live
     key = (
         text,
         options.strategy,
         options.graphs,
         options.base,
-        options.forced,
+        options.leaf,
+        options.deadline.seconds is None,
         request.core.allows_network,
         request.aggregate_names if options.functions else (),
         tuple(options.prefixes.items()) if options.prefixes else None,
         tuple(options.bindings.items()) if options.bindings else None,
-        request.state.snapshot is None,  # statistics may have arrived since
     )
-    prepared: Prepared | None = None if analyze else request.state.plans.get(key)
-    if prepared is not None:
-        if prepared.plan.arrays or prepared.plan.rewritten:
-            _adopt(request, prepared.plan.query, options)
-        return prepared
-    try:
-        prepared = _prepare_anew(request, text, options, analyze)
-    except SyntaxError as error:
-        raise in_users_text(error, text, request.core, options, is_update=False) from None
-    longest = _LONGEST_TEXT_KEPT if prepared.plan.query is None else _LONGEST_TREE_KEPT
-    if not analyze and not request.private and len(text) <= longest:
-        request.state.plans.keep((*key[:-1], request.state.snapshot is None), prepared)
+    prepared: Prepared | None = request.state.plans.get((key, live.is_tracking))
+    if prepared is None:
+        try:
+            prepared = _prepare_anew(request, text, options)
+        except SyntaxError as error:
+            raise in_users_text(error, text, request.core, options, is_update=False) from None
+        longest = _LONGEST_TEXT_KEPT if prepared.plan.query is None else _LONGEST_TREE_KEPT
+        if len(text) <= longest:
+            request.state.plans.keep((key, live.is_tracking), prepared)
+    elif prepared.plan.root is not None:
+        _adopt(request, prepared.plan.query, options)
+    warn_of_unused(prepared.unused, options)
     return prepared
 
 
-def _prepare_anew(request: Request, text: str, options: QueryOptions, analyze: bool) -> Prepared:
-    keywords = options.graphs.over(None).keywords()
-    bindings = {t.Var(name): from_oxigraph(term) for name, term in (options.bindings or {}).items()}
-    prefixes = request.prefixes
+def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepared:
+    prefixes, unused = request.prefixes, tuple[str, ...]()
     if not request.core.allows_network:
         refuse_network(request.core, _parsed(text, tuple(prefixes.items()), options.base))
     if options.strategy == "native":
         check_text(text)
         plan = Plan(reason='strategy="native" was asked for')
-    elif not bindings and not request.core.database.is_index_only and is_long_and_plain(text):
+    elif _is_not_worth_parsing(request, text, options):
         check_text(text)
         plan = Plan(
             reason="it is long and has no path, so reading it would cost more than it saves"
@@ -143,17 +214,28 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions, analyze: b
             plan = Plan(reason="only Oxigraph's parser may know this syntax")
         else:
             _adopt(request, query, options)
-            plan = plan_query(query, StoreFacts(request), bindings, analyze, options.forced)
-            bindings = {}
-    if plan.arrays is not None:
-        return Prepared(plan, "", keywords)
-    if plan.rewritten is not None:
-        return Prepared(plan, to_text(plan.rewritten), keywords)
-    if bindings and options.bindings:
+            plan = plan_query(query, StoreStatistics(request), bindings_of(options), options.leaf)
+            unused = unused_bindings(query, options)
+    if plan.root is not None:
+        return Prepared(plan, {}, unused)
+    keywords = options.graphs.over(None).keywords()
+    if plan.query is None and options.bindings:
         keywords["substitutions"] = {ox.Variable(n): term for n, term in options.bindings.items()}
     if options.base is not None:
         keywords["base_iri"] = options.base
-    return Prepared(plan, text, keywords | {"prefixes": prefixes_used(text, prefixes)})
+    return Prepared(plan, keywords | {"prefixes": prefixes_used(text, prefixes)}, unused)
+
+
+def bindings_of(options: QueryOptions) -> dict[t.Var, t.Term]:
+    return {t.Var(name): given_term(term) for name, term in (options.bindings or {}).items()}
+
+
+def _is_not_worth_parsing(request: Request, text: str, options: QueryOptions) -> bool:
+    if not is_long_and_plain(text, unless=_SORTS_OR_MERGES):
+        return False
+    asks_for_more = options.bindings or options.leaf is not None or options.graphs != GraphOptions()
+    is_timed = options.deadline.seconds is not None
+    return not (asks_for_more or is_timed or request.core.database.is_index_only)
 
 
 def prefixes_used(text: str, prefixes: Mapping[str, str]) -> dict[str, str]:

@@ -1,18 +1,27 @@
 """One call's view of the store."""
 
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any, NamedTuple
+import copy
+import weakref
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, Protocol, TypeAlias
 
 import pyoxigraph as ox
 
+from rdfreach.cache import Cache
 from rdfreach.deadline import Deadline
+from rdfreach.execution.batch import Batch
 from rdfreach.execution.dataset import STORE_GRAPHS, Graphs
+from rdfreach.execution.memory import MemoryBudget
+from rdfreach.execution.terms import Terms
+from rdfreach.graph.catalog import IndexCatalog
+from rdfreach.graph.labels import DEFAULT_GRAPH, Scope
+from rdfreach.graph.relations import Relations
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import GraphName
-from rdfreach.paths.query import VertexSet
-from rdfreach.planner.plan import Way
+from rdfreach.planner.plan import ActiveGraph
+from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
-from rdfreach.transactions.open_store import OpenStore
 
 # How the algorithms that care find the vertices of a VIA pattern: one by one, or all at first.
 _MATCHING = {"uis": "test"} | dict.fromkeys(
@@ -20,22 +29,68 @@ _MATCHING = {"uis": "test"} | dict.fromkeys(
 )
 
 
-class Evaluator(NamedTuple):
-    """For the patterns inside a query. It is passed in because they are queries themselves."""
+class State:
+    """What is known about one version of the data. A write starts a new one."""
 
-    run: Callable[["Request", t.Query, Mapping[t.Var, t.Term]], Any]
-    order_test: Callable[["Request", t.VertexPattern], t.Group]
+    def __init__(self, snapshot: Snapshot | None = None) -> None:
+        self.snapshot = snapshot
+        self.plans = Cache(512)
+        self.path_queries = Cache(128)
+        self.vertex_sets = Cache(64)
+        self.facts = Cache(1024)
+        self.named_graphs: list[GraphName] | None = None
+
+
+class SnapshotSource(Protocol):
+    """What keeps a snapshot in step with the data."""
+
+    is_tracking: bool
+    has_lapsed: bool
+
+    def latest(self) -> Snapshot | None: ...
+
+    def current(self, deadline: Deadline) -> Snapshot: ...
+
+
+class OpenCursors(Protocol):
+    def add(self, cursor: Any) -> None: ...
+
+
+class Source(Protocol):
+    """An open store, as queries read it."""
+
+    database: Database
+    catalog: IndexCatalog
+    state: State
+    prefixes: dict[str, str]
+    memory_limit: int | None
+    allows_network: bool
+
+    @property
+    def lock(self) -> AbstractContextManager[None]: ...
+
+    @property
+    def live(self) -> SnapshotSource: ...
+
+    @property
+    def readers(self) -> OpenCursors: ...
+
+
+# Runs a SELECT on the snapshot for the given rows. It is passed in, since a pattern inside an
+# operator is a query itself.
+Evaluator: TypeAlias = Callable[["Request", t.Select, Terms, Batch], Iterator[Batch]]
 
 
 class Request:
     """Made with the store's lock held, and good for that version of the data ever after."""
 
     base: str | None = None
-    forced: Way | None = None
+    # For tests: True makes Oxigraph match every triple pattern, and False none.
+    leaf: bool | None = None
 
     def __init__(
         self,
-        core: OpenStore,
+        core: Source,
         deadline: Deadline,
         evaluator: Evaluator,
         strategy: str = "auto",
@@ -50,11 +105,11 @@ class Request:
         self.matching = _MATCHING.get(strategy, "auto")
         self.graphs = graphs
         self.prefixes: Mapping[str, str] = core.prefixes
+        self.memory = MemoryBudget(core.memory_limit)
         # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.
         self.functions: dict[str, Any] = {}
         # What must not outlive the request, such as the matches of a pattern that uses NOW().
         self.private: dict[Hashable, Any] = {}
-        self.vertex_sets: list[VertexSet] = []
 
     @property
     def snapshot(self) -> Snapshot:
@@ -63,21 +118,54 @@ class Request:
         return snapshot
 
     @property
+    def relations(self) -> Relations:
+        return self.snapshot.memo.get_or_make(Relations, lambda: Relations(self.core.memory_limit))
+
+    def new_terms(self) -> Terms:
+        """A table of term ids, for one query."""
+        return Terms(self.snapshot.dictionary, self.core.catalog.allocator, self.memory)
+
+    @property
     def aggregate_names(self) -> tuple[ox.NamedNode, ...]:
         return tuple(self.functions.get("custom_aggregate_functions", ()))
 
     def graphs_in(self, graph: t.Iri | GraphName | None) -> Graphs:
+        """The dataset as a GRAPH block with this name sees it."""
         if graph is None:
             return self.graphs
         return self.graphs.inside(ox.NamedNode(graph.value) if isinstance(graph, t.Iri) else graph)
 
+    def scope_of(self, graph: ActiveGraph) -> Scope:
+        """The graphs that a pattern is matched in; for a variable, all that it can name."""
+        snapshot = self.snapshot
+        if not isinstance(graph, t.Var):
+            return self.graphs_in(graph).scope(snapshot)
+        if self.graphs.named is None:
+            return snapshot.labels.named_graphs
+        return (Graphs(self.graphs.named).scope(snapshot) or frozenset()) - {DEFAULT_GRAPH}
+
+    def named_graphs(self) -> list[GraphName]:
+        """The graphs that GRAPH can name. The first call for a state needs the store's lock."""
+        if self.graphs.named is not None:
+            return [g for g in dict.fromkeys(self.graphs.named) if type(g) is not ox.DefaultGraph]
+        if self.state.named_graphs is None:
+            if self.core.database.is_index_only:
+                found: Any = map(
+                    self.snapshot.dictionary.term, sorted(self.snapshot.labels.named_graphs)
+                )
+                self.state.named_graphs = list(found)
+            else:
+                self.state.named_graphs = list(self.core.database.oxigraph.named_graphs())
+        return self.state.named_graphs
+
     def nested(self, graphs: Graphs) -> "Request":
         """For a pattern that is evaluated on its own."""
-        request = Request(self.core, self.deadline, self.evaluator, graphs=graphs)
-        request.base, request.prefixes, request.functions = self.base, self.prefixes, self.functions
+        request = copy.copy(self)
+        request.graphs, request.strategy, request.matching = graphs, "auto", "auto"
         return request
 
-    def materialise(self) -> None:
-        """List the sets that were being tested vertex by vertex, before the data changes."""
-        for vertex_set in self.vertex_sets:
-            vertex_set.listed(Deadline())
+    def detached(self) -> "Request":
+        """The same view of the snapshot, fit to be kept in the store's caches: no cycle results."""
+        request = copy.copy(self)
+        request.core, request.state = weakref.proxy(self.core), State(self.snapshot)
+        return request

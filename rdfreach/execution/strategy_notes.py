@@ -7,14 +7,16 @@ from rdfreach.execution.path_queries import (
     PATH_FUNCTIONS,
     Conditions,
     any_number_of,
+    conditions_of,
     path_query_for,
     vertex_pattern,
 )
 from rdfreach.execution.request import Request
 from rdfreach.indexes import kinds as indexes
 from rdfreach.indexes.choice import PLAIN, choose, probed_closure, settled_choice
-from rdfreach.planner.plan import ActiveGraph, Plan
-from rdfreach.planner.searches import is_search, path_of
+from rdfreach.planner.describe import known_ends
+from rdfreach.planner.plan import ActiveGraph, PathJoin, Plan, children
+from rdfreach.planner.searches import path_of
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
 from rdfreach.vocabulary import REACH
@@ -53,26 +55,23 @@ def _pair_questions(
 ) -> Iterator[tuple[str, Conditions | None, ActiveGraph]]:
     """The searches and calls that know both their ends. Conditions are None if they vary."""
     prefixes = request.prefixes
-    graphs = {handover.search: handover.graph for handover in plan.handovers}
-    for step in plan.steps:
-        if not is_search(search := step.element) or isinstance(search, t.ConnectClause):
-            continue
-        ends, path = (search.subject, search.object), path_of(search)
-        if all(type(end) is not t.Var or end in step.bound for end in ends):
-            name = " ".join(to_text(part, prefixes) for part in (ends[0], path, ends[1]))
-            conditions = Conditions(path)
-            if isinstance(search, t.PathClause):
-                conditions = Conditions(path, search.via, search.avoid, search.within)
-            yield name, conditions, graphs.get(search)
+    operators = [] if plan.root is None else [plan.root]
+    for operator in operators:
+        operators += children(operator)
+        if isinstance(operator, PathJoin) and all(known_ends(operator)):
+            search = operator.search
+            parts = search.subject, path_of(search), search.object
+            name = " ".join(to_text(part, prefixes) for part in parts)
+            yield name, conditions_of(search), operator.graph
     for call, graph in plan.calls:
         assert isinstance(call.function, t.Iri)
         function = call.function.value.removeprefix(REACH)
-        if function in PATH_FUNCTIONS:
+        if function != call.function.value and function in PATH_FUNCTIONS:
             has_via = function == "reachableVia"
-            yield to_text(call, prefixes), _conditions_of(request, call, has_via), graph
+            yield to_text(call, prefixes), _conditions_of_call(request, call, has_via), graph
 
 
-def _conditions_of(request: Request, call: t.Call, has_via: bool) -> Conditions | None:
+def _conditions_of_call(request: Request, call: t.Call, has_via: bool) -> Conditions | None:
     patterns, labels = call.arguments[2 : 2 + has_via], call.arguments[2 + has_via :]
     iris = tuple(label for label in labels if isinstance(label, t.Iri))
     texts = [pattern.lexical for pattern in patterns if isinstance(pattern, t.Literal)]

@@ -16,7 +16,7 @@ from rdfreach.graph.adjacency import build_adjacency
 from rdfreach.graph.dictionary import dictionary_arrays
 from rdfreach.graph.labels import DEFAULT_GRAPH, Labels
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.graph.terms import decode_all, encode
+from rdfreach.graph.terms import decode, encode
 
 _CHUNK_BYTES = 1 << 20
 _READERS = min(4, os.cpu_count() or 1)
@@ -114,6 +114,6 @@ def _numbered(
 
 
 def _respell(texts: list[bytes]) -> None:
-    places = [place for place, text in enumerate(texts) if _SPELT_DIFFERENTLY.match(text)]
-    for place, term in zip(places, decode_all(texts[place] for place in places), strict=True):
-        texts[place] = encode(term)
+    for place, text in enumerate(texts):
+        if _SPELT_DIFFERENTLY.match(text):
+            texts[place] = encode(decode(text))

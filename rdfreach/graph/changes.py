@@ -40,13 +40,17 @@ def with_changes(snapshot: Snapshot, changes: Mapping[ox.Quad, bool]) -> Snapsho
 
     rows: dict[int, Ints] = {}
     insertions = deletions = 0
+    growth: dict[int, int] = defaultdict(int)
     for (vertex, direction), edges in wanted.items():
         row, added, removed = _edited(row_edges(snapshot.adjacency, vertex, direction), edges)
         if added or removed:
             rows[2 * vertex + direction] = row
             if direction == FORWARD:
-                insertions += added
-                deletions += removed
+                insertions += len(added)
+                deletions += len(removed)
+                for edge_list, sign in ((added, 1), (removed, -1)):
+                    for changed in edge_list:
+                        growth[changed >> LABEL_SHIFT] += sign
     if not rows:
         return snapshot
 
@@ -57,6 +61,7 @@ def with_changes(snapshot: Snapshot, changes: Mapping[ox.Quad, bool]) -> Snapsho
         dictionary=snapshot.dictionary.extended(list(numbering.new_terms)),
         labels=snapshot.labels.extended(list(numbering.new_labels)),
         adjacency=_patched(snapshot.adjacency, rows),
+        statistics=snapshot.statistics.grown(growth),
     )
 
 
@@ -108,10 +113,10 @@ class _Numbering:
         return self.new_terms.setdefault(text, self._snapshot.vertex_count + len(self.new_terms))
 
 
-def _edited(row: Ints, wanted: dict[int, bool]) -> tuple[Ints, int, int]:
-    """The row with these edges present or not, and how many were added and removed."""
+def _edited(row: Ints, wanted: dict[int, bool]) -> tuple[Ints, list[int], list[int]]:
+    """The row with these edges present or not, and which were added and removed."""
     pieces = []
-    added = removed = copied = 0
+    added, removed, copied = [], [], 0
     edges = sorted(wanted)
     for edge, place in zip(edges, row.searchsorted(edges).tolist(), strict=True):
         present = place < len(row) and row[place] == edge
@@ -120,11 +125,11 @@ def _edited(row: Ints, wanted: dict[int, bool]) -> tuple[Ints, int, int]:
         pieces.append(row[copied:place])
         if present:
             copied = place + 1
-            removed += 1
+            removed.append(edge)
         else:
             pieces.append(np.array([edge]))
             copied = place
-            added += 1
+            added.append(edge)
     return (np.concatenate([*pieces, row[copied:]]) if pieces else row), added, removed
 
 

@@ -1,18 +1,21 @@
 """Terms to integers and back, without a Python object per term."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from operator import eq
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.terms import Term, as_stored, decode, decode_all, encode
+from rdfreach.graph.adjacency import Ints, runs
+from rdfreach.graph.byte_strings import ByteStrings
+from rdfreach.graph.terms import Term, as_stored, decode, encode
 
 ABSENT = -1
 
 _CHUNK_TERMS = 1 << 18
+_FEW_TERMS = 48
 
 
 def dictionary_arrays(texts: Sequence[bytes]) -> dict[str, NDArray[Any]]:
@@ -54,6 +57,9 @@ class Dictionary:
         self._bucket_starts = arrays["bucket_starts"].data
         self._bucket_terms = arrays["bucket_terms"].data
         self._bucket_count = len(self._bucket_starts) - 1
+        self._buckets = arrays["bucket_starts"], arrays["bucket_terms"]
+        # What has been worked out about the stored terms. Extensions share it.
+        self.derived: dict[Hashable, Any] = {}
         self._added: list[bytes] = []
         self._added_ids: dict[bytes, int] = {}
         self._stored_namespaces: dict[bytes, bool] = {}
@@ -83,6 +89,28 @@ class Dictionary:
                 return number
         number = self._added_ids.get(text, ABSENT)
         return number if number < self.count else ABSENT
+
+    def find_texts(self, texts: Sequence[bytes]) -> Ints:
+        """`find_text` for many."""
+        if len(texts) < _FEW_TERMS:
+            return np.fromiter(map(self.find_text, texts), np.int64, len(texts))
+        bucket_starts, bucket_terms = self._buckets
+        buckets = np.fromiter(map(crc32, texts), np.int64, len(texts)) % self._bucket_count
+        firsts = bucket_starts[buckets].astype(np.int64)
+        sizes = bucket_starts[buckets + 1] - firsts
+        places = np.repeat(np.arange(len(texts)), sizes)
+        candidates = bucket_terms[runs(firsts, sizes)].astype(np.int64)
+        lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+        alike = self.starts[candidates + 1] - self.starts[candidates] == lengths[places]
+        places, candidates = places[alike], candidates[alike]
+        given = map(texts.__getitem__, places.tolist())
+        same = np.fromiter(map(eq, given, self.texts_of(candidates)), np.bool_, len(places))
+        numbers = np.full(len(texts), ABSENT)
+        if self._added_ids:
+            numbers[:] = [self._added_ids.get(text, ABSENT) for text in texts]
+            numbers[numbers >= self.count] = ABSENT
+        numbers[places[same]] = candidates[same]
+        return numbers
 
     def find(self, term: Term) -> int:
         """The term's number, or ABSENT."""
@@ -119,15 +147,17 @@ class Dictionary:
     def texts_of(self, numbers: Ints) -> list[bytes]:
         if len(numbers) < 16 or numbers.max() >= self.stored_count:
             return list(map(self.text_of, numbers.tolist()))
-        text = self._text
-        spans = zip(self.starts[numbers].tolist(), self.starts[numbers + 1].tolist(), strict=True)
-        return [text[start:end].tobytes() for start, end in spans]
+        return self.stored_texts(numbers).joined(as_lines=True).split(b"\n")[:-1]
+
+    def stored_texts(self, numbers: Ints) -> ByteStrings:
+        """The texts of terms below `stored_count`, in place."""
+        return ByteStrings(self.text, self.starts[numbers], self.starts[1:][numbers])
 
     def term(self, number: int) -> Term:
         return decode(self.text_of(number))
 
     def terms(self, numbers: Ints) -> list[Term]:
-        return decode_all(self.texts_of(numbers))
+        return list(map(decode, self.texts_of(numbers)))
 
     def literal_mask(self, out: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
         """For each term, whether it is a literal."""

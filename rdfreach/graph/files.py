@@ -1,5 +1,6 @@
 """A snapshot in a store folder: one large file as built, and a small one of later changes."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.graph.adjacency import frozen
+from rdfreach.graph.adjacency import FORWARD, Adjacency, frozen
 from rdfreach.graph.changes import compacted
+from rdfreach.graph.rows import labels_at
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.storage.arrays import open_arrays, read_meta, save_arrays
 
@@ -52,12 +54,23 @@ def open_snapshot(folder: Path, version: Version, read_only: bool = False) -> Sn
         return None
     arrays = opened[0]
     terms = arrays["terms"].tobytes()
+    adjacency = base.adjacency._replace(
+        patches=frozen(arrays["patches"]), patch_edges=frozen(arrays["patch_edges"])
+    )
     return replace(
         base,
         version=version,
         dictionary=base.dictionary.extended(terms.split(b"\n") if terms else []),
         labels=base.labels.extended(arrays["labels"].T.tolist()),
-        adjacency=base.adjacency._replace(
-            patches=frozen(arrays["patches"]), patch_edges=frozen(arrays["patch_edges"])
-        ),
+        adjacency=adjacency,
+        statistics=base.statistics.grown(_growth(base.adjacency, adjacency)),
     )
+
+
+def _growth(before: Adjacency, after: Adjacency) -> Counter[int]:
+    """By label, how many more edges the patched adjacency has."""
+    rows = after.patches[0]
+    subjects, growth = rows[rows & 1 == FORWARD] >> 1, Counter[int]()
+    growth.update(labels_at(after, subjects, FORWARD).tolist())
+    growth.subtract(labels_at(before, subjects, FORWARD).tolist())
+    return growth

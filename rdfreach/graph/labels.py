@@ -124,6 +124,10 @@ class Labels:
         return dict(zip(plain[followed].tolist(), ends[followed].tolist(), strict=True))
 
     @cached_property
+    def named_graphs(self) -> frozenset[int]:
+        return frozenset(graph for graph in self._by_graph if graph > DEFAULT_GRAPH)
+
+    @cached_property
     def by_predicate(self) -> dict[int, dict[int, int]]:
         return _nested(self.predicates, self.graphs)
 

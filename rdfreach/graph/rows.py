@@ -53,12 +53,17 @@ def label_mask(labels: LabelSet, label_count: int) -> Bools:
 
 
 def degrees_of(adjacency: Adjacency, vertices: Ints, direction: int) -> Ints:
-    return _spans(adjacency, 2 * vertices + direction)[1]
+    return row_spans(adjacency, 2 * vertices + direction)[1]
+
+
+def labels_at(adjacency: Adjacency, vertices: Ints, direction: int) -> Ints:
+    """The label of each edge at these vertices."""
+    return _edges_in(adjacency, *row_spans(adjacency, 2 * vertices + direction)) >> LABEL_SHIFT
 
 
 def rows_of(adjacency: Adjacency, vertices: Ints, direction: int, wanted: Bools) -> Rows:
     """The edges at these vertices whose label is wanted."""
-    starts, lengths, patched = _spans(adjacency, 2 * vertices + direction)
+    starts, lengths, patched = row_spans(adjacency, 2 * vertices + direction)
     edges = _edges_in(adjacency, starts, lengths, patched)
     kept = wanted[edges >> LABEL_SHIFT]
     edges = edges[kept]
@@ -71,7 +76,7 @@ def batches(snapshot: Snapshot, most_vertices: int = _BATCH_VERTICES) -> Iterato
     adjacency, step = snapshot.adjacency, min(most_vertices, _BATCH_VERTICES)
     for first in range(0, snapshot.vertex_count, step):
         count = min(step, snapshot.vertex_count - first)
-        starts, lengths, patched = _spans(adjacency, np.arange(2 * first, 2 * (first + count)))
+        starts, lengths, patched = row_spans(adjacency, np.arange(2 * first, 2 * (first + count)))
         before = np.append(0, lengths.cumsum()[1::2])
         low = 0
         while low < count:
@@ -130,7 +135,8 @@ def _edges_in(adjacency: Adjacency, starts: Ints, lengths: Ints, patched: Bools)
     return edges
 
 
-def _spans(adjacency: Adjacency, rows: Ints) -> tuple[Ints, Ints, Bools]:
+def row_spans(adjacency: Adjacency, rows: Ints) -> tuple[Ints, Ints, Bools]:
+    """Each row's start and length, and whether those are in the patch."""
     offsets, _, patches, _ = adjacency
     starts = offsets.take(rows, mode="clip").astype(np.int64)
     ends = offsets.take(rows + 1, mode="clip").astype(np.int64)

@@ -157,11 +157,8 @@ class Snapshot:
         counts = np.zeros(len(self.labels), np.int64)
         as_built = self.base["label_counts"][0]
         counts[: len(as_built)] = as_built
-        rows = self.adjacency.patches[0]
-        built = unpatched(self.adjacency.offsets, self.adjacency.edges)
-        for vertex in (rows[rows & 1 == FORWARD] >> 1).tolist():
-            np.subtract.at(counts, row_edges(built, vertex, FORWARD) >> LABEL_SHIFT, 1)
-            np.add.at(counts, row_edges(self.adjacency, vertex, FORWARD) >> LABEL_SHIFT, 1)
+        growth = self.statistics.growth
+        counts[list(growth)] += np.array(list(growth.values()), np.int64)
         return counts
 
     def neighbours(self, vertex: int, labels: LabelSet, direction: int = FORWARD) -> Ints:

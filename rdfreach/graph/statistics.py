@@ -1,5 +1,7 @@
 """Counts for the planner, taken when the snapshot is built. No answer depends on the counts."""
 
+import copy
+from bisect import bisect
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -47,13 +49,30 @@ def _characteristic_sets(outgoing: LabelRuns, label_count: int) -> dict[str, NDA
 class Statistics:
     """Per-label counts and characteristic sets, for estimating cardinalities."""
 
+    """The counts as built, and `growth`: by label, the edges that writes have added on balance."""
+
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
+        self.growth: Mapping[int, int] = {}
         self._label_counts = arrays["label_counts"]
         self._set_subjects: Ints = arrays["set_subjects"]
         self._set_members: Ints = arrays["set_members"]
 
+    def grown(self, growth: Mapping[int, int]) -> "Statistics":
+        """The statistics after more writes."""
+        grown = copy.copy(self)
+        grown.growth = {**self.growth, **{k: self.growth.get(k, 0) + n for k, n in growth.items()}}
+        return grown
+
     def edges(self, labels: LabelSet) -> float:
-        return self._total(0, labels)
+        return self._total(0, labels) + self.new_edges(labels)
+
+    def new_edges(self, labels: LabelSet) -> int:
+        lows = [low for low, _ in labels]
+        return sum(
+            count
+            for label, count in self.growth.items()
+            if (at := bisect(lows, label)) and label < labels[at - 1][1]
+        )
 
     def ends(self, labels: LabelSet, direction: int) -> float:
         """Distinct subjects (FORWARD) or objects (BACKWARD), summed over the labels."""

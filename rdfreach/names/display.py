@@ -12,7 +12,7 @@ from rdfreach.names.languages import DEFAULT_LANGUAGE
 from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.properties import naming_properties
 from rdfreach.names.text import local_name
-from rdfreach.printable import printable
+from rdfreach.printable import printable, view_mark
 from rdfreach.vocabulary import XSD
 
 SELF_EVIDENT_TYPES = {
@@ -59,6 +59,22 @@ class Namer:
         if (label := self.label(term)) is not None:
             return f"[{label}]"
         return Describer(self._snapshot, self._part).describe(term)
+
+    def chain(self, vertices: Sequence[Term], triples: Sequence[ox.Triple]) -> str:
+        """A walk on one line, such as `:a -:p-> :b <-:q- :c`."""
+
+        def short(term: Term) -> str:
+            return printable(self.blank(term) or "") or self.short(term)
+
+        parts = [short(vertices[0])]
+        steps = zip(vertices, triples, self.views(triples), vertices[1:], strict=False)
+        for here, triple, view, there in steps:
+            predicate = short(triple.predicate) + view_mark(view)
+            parts += (
+                f"-{predicate}->" if triple.subject == here else f"<-{predicate}-",
+                short(there),
+            )
+        return " ".join(parts)
 
     def brief(self, term: Term) -> str:
         """The prefixed name or, where no prefix fits, the end of the IRI."""

@@ -1,1 +1,1 @@
-"""From a query tree to a plan: what runs on our arrays, what in Oxigraph, in which order."""
+"""From a query's syntax tree to its plan: rewrite rules, estimates, join order, operators."""

@@ -1,33 +1,35 @@
-"""What rules share while one query is planned."""
+"""What the planner's parts share while one query is planned."""
 
 from collections.abc import Mapping
-from typing import Protocol, Self, TypeAlias
+from typing import Protocol, Self
 
 from rdfreach.graph.labels import Scope
 from rdfreach.planner.estimates import Estimates
-from rdfreach.planner.plan import ActiveGraph, Plan, Search, Way
+from rdfreach.planner.plan import ActiveGraph, Plan, Search
 from rdfreach.syntax import tree as t
 
-Rows: TypeAlias = tuple[tuple[t.Term | None, ...], ...]
 
-
-class Facts(Protocol):
-    """What the engine knows of the data, for the request's dataset."""
-
-    @property
-    def on_disk(self) -> bool: ...
+class Statistics(Protocol):
+    """What the planner may ask about the store, the request and its dataset."""
 
     @property
     def has_oxigraph(self) -> bool:
         """False for a folder that holds only an index."""
 
     @property
-    def arrays_are_warm(self) -> bool:
-        """Whether using the arrays would wait for no build and no import."""
+    def is_indexed(self) -> bool:
+        """Whether a snapshot is in step with the data, so that using it waits for no build."""
 
     @property
-    def merges_graphs(self) -> bool:
-        """Whether the default graph is made of several."""
+    def index_has_lapsed(self) -> bool:
+        """Whether a large write has left the snapshot to be rebuilt sooner or later anyway."""
+
+    @property
+    def oxigraph_sees_dataset(self) -> bool:
+        """Whether Oxigraph would match each triple of the default graph, and only once."""
+
+    @property
+    def has_deadline(self) -> bool: ...
 
     @property
     def decides_only_pairs(self) -> bool:
@@ -36,42 +38,37 @@ class Facts(Protocol):
     @property
     def custom_aggregates(self) -> frozenset[t.Iri]: ...
 
-    def estimates(self, build: bool) -> Estimates | None:
-        """None if there is no snapshot yet and `build` is false."""
+    def estimates(self) -> Estimates:
+        """The snapshot's counts. It is built if need be."""
 
     def scope(self, graph: ActiveGraph) -> Scope:
-        """For a variable, all graphs."""
+        """The graphs that a pattern is matched in; for a variable, all that it can name."""
 
     def count(self, search: Search, graph: ActiveGraph, limit: int) -> int | None:
         """The search's number of rows; None if there are more than `limit`."""
-
-    def as_values(self, search: Search, graph: ActiveGraph, limit: int) -> Rows | None:
-        """Its rows, in the order of `outputs_of`; None if too many, or with a blank node."""
 
     def typical_reach(self, path: t.Path, graph: ActiveGraph, backward: bool) -> float:
         """How many vertices the path leads to from one that it can start at."""
 
 
 class Context:
-    """Used in `with`, at whose end it lets go of the store."""
+    """Used in `with`, at whose end it lets go of the store.
+
+    `estimates` is None where the plan is to do without the snapshot.
+    """
 
     def __init__(
         self,
-        facts: Facts,
+        statistics: Statistics,
         plan: Plan,
         variables: frozenset[t.Var],
         bindings: Mapping[t.Var, t.Term],
-        analyze: bool = False,
-        forced: Way | None = None,
+        estimates: Estimates | None = None,
     ) -> None:
-        self.facts = facts
+        self.statistics = statistics
         self.plan = plan
         self.bindings = bindings
-        self.analyze = analyze
-        self.forced = forced
-        self.wants_ends_bound = (
-            forced in (Way.MEMBERSHIP, Way.PATTERN_FIRST) or facts.decides_only_pairs
-        )
+        self.estimates = estimates
         self.helpers: set[t.Var] = set()
         self._taken = variables
         self._count = 0
@@ -80,7 +77,7 @@ class Context:
         return self
 
     def __exit__(self, *_: object) -> None:
-        del self.facts  # the rules' recursive closures would keep the store from being freed
+        del self.statistics  # the rules' recursive closures would keep the store from being freed
 
     def fresh(self) -> t.Var:
         """A variable that the user's query does not have."""
@@ -89,3 +86,8 @@ class Context:
             if (variable := t.Var(f"_{self._count}")) not in self._taken:
                 self.helpers.add(variable)
                 return variable
+
+    def column(self, purpose: str) -> str:
+        """A name for a column that is no variable."""
+        self._count += 1
+        return f"#{purpose}{self._count}"

@@ -1,4 +1,4 @@
-"""When a nested group may be run with the row around it already bound.
+"""When a nested pattern may be run with the row around it already bound.
 
 SPARQL evaluates a group on its own and then joins. Passing values in gives the same rows only if
 nothing inside can tell the difference, as a FILTER or an OPTIONAL on a variable that the group
@@ -10,59 +10,37 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.variables import certainly_bound
 from rdfreach.syntax.walk import mentioned
 
-
-def correlates(element: t.Element, outer: frozenset[t.Var]) -> bool:
-    """Whether `outer LATERAL { element }` means the same as joining the two."""
-    match element:
-        case t.Triple() | t.PathClause() | t.ConnectClause():
-            return True
-        case t.Group():
-            return group_correlates(element, outer, filters_see_outer=False)
-        case t.Union():
-            return all(correlates(branch, outer) for branch in element.branches)
-        case t.Graph():
-            return correlates(element.pattern, outer)
-        case t.Values():
-            return outer.isdisjoint(element.variables)
-        case t.Select():
-            return _subquery_correlates(element, outer)
-    return False
+_LOOK_AT_THE_ROW = (t.Bind, t.Optional, t.Minus, t.Lateral, t.Filter)
 
 
-def group_correlates(group: t.Group, outer: frozenset[t.Var], filters_see_outer: bool) -> bool:
-    """The filters at the top of an OPTIONAL see the outer row in any case."""
-    unbound = outer
+def seen_early(group: t.Group, filters_count: bool = True) -> frozenset[t.Var]:
+    """The variables that the group looks at where it may not have bound them.
+
+    A value from outside for any other leaves its meaning as it is. Groups nested in it guard
+    themselves. The filters at the top of an OPTIONAL are meant to see the outer row.
+    """
+    if not any(isinstance(element, _LOOK_AT_THE_ROW) for element in group.elements):
+        return frozenset()
+    bound: set[t.Var] = set()
+    seen: set[t.Var] = set()
     for element in group.elements:
-        match element:
-            case t.Filter():
-                continue
-            case t.Bind():
-                fits = element.variable not in outer and unbound.isdisjoint(mentioned(element))
-            case t.Optional(pattern):
-                fits = unbound.isdisjoint(mentioned(pattern))
-                fits = fits and group_correlates(pattern, outer, filters_see_outer=True)
-            case _:
-                fits = correlates(element, outer)
-        if not fits:
-            return False
-        unbound -= certainly_bound(element)
-    filters = [element for element in group.elements if isinstance(element, t.Filter)]
-    return filters_see_outer or all(unbound.isdisjoint(mentioned(each)) for each in filters)
+        if isinstance(element, t.Bind):
+            seen |= mentioned(element.expression) - bound
+        elif isinstance(element, t.Optional | t.Minus | t.Lateral):
+            seen |= mentioned(element) - bound
+        bound |= certainly_bound(element)
+    for element in group.elements:
+        if filters_count and isinstance(element, t.Filter):
+            seen |= mentioned(element) - bound
+    return frozenset(seen)
 
 
-def _subquery_correlates(select: t.Select, outer: frozenset[t.Var]) -> bool:
-    modifiers = select.modifiers
-    if modifiers.limit is not None or modifiers.offset or modifiers.values:
-        return False
-    if select.projection is None:
-        return False
-    if any(isinstance(item, t.Bind) and item.variable in outer for item in select.projection):
-        return False
-    shared = outer.intersection(select.projection)
-    if is_grouped(select) and not shared <= set(modifiers.group_by):
-        return False
-    return (
-        bool(shared)
-        and shared <= certainly_bound(select.where)
-        and correlates(select.where, shared)
-    )
+def passable(pattern: t.Group | t.Select) -> frozenset[t.Var]:
+    """The variables whose values may be passed in, to leave out rows that would not join."""
+    if isinstance(pattern, t.Group):
+        return certainly_bound(pattern) - seen_early(pattern)
+    modifiers = pattern.modifiers
+    if modifiers.limit is not None or modifiers.offset:
+        return frozenset()
+    variables = passable(pattern.where).intersection(pattern.projection or ())
+    return variables.intersection(modifiers.group_by) if is_grouped(pattern) else variables

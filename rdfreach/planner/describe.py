@@ -1,69 +1,130 @@
 """A plan in words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
-from rdfreach.planner.plan import Plan, Step, Way
-from rdfreach.planner.searches import is_search
+from rdfreach.planner import plan as p
+from rdfreach.planner.ordering import centres
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
 
 _WIDEST = 110
-
-
-def describe_plan(
-    plan: Plan, prefixes: Mapping[str, str], measured: Mapping[int, tuple[int, float]] | None
-) -> list[str]:
-    """`measured` has the real rows and seconds of each step."""
-    if plan.arrays is not None:
-        lines = [f"Answered from the arrays alone: {plan.reason}."]
-    elif plan.rewritten is not None:
-        lines = ["Rewritten, and run by Oxigraph."]
-    else:
-        return [f"Sent to Oxigraph as it is: {plan.reason}."]
-
-    def text(node: t.Element | t.Term) -> str:
-        words = " ".join(to_text(node, prefixes).split()).removesuffix(" .")
-        return words if len(words) <= _WIDEST else words[: _WIDEST - 1] + "…"
-
-    previous = None
-    for number, step in enumerate(plan.steps):
-        margin = "  " * step.depth
-        if step.centre is not None and (step.centre, step.depth) != previous:
-            lines.append(f"{margin}  star at {text(step.centre)}")
-        previous = step.centre, step.depth
-        rows = f"about {step.rows:,.0f} rows" if step.rows >= 1.5 else "about 1 row or none"
-        if measured is not None:
-            rows += f"; really {measured[number][0]:,}, in {measured[number][1] * 1e3:.2f} ms"
-        lines.append(f"{margin}  {number + 1:>2}. {text(step.element)}   [{rows}]")
-        lines += (f"{margin}        {note}" for note in _notes(step))
-    called = dict.fromkeys(
-        call.function for call, _ in plan.calls if isinstance(call.function, t.Iri)
-    )
-    lines += (
-        f"  {text(name)} is called for each row; rows that share an end share a search"
-        for name in called
-    )
-    return lines
-
-
-def _notes(step: Step) -> list[str]:
-    if not is_search(search := step.element):
-        return []
-    notes = []
-    if not isinstance(search, t.ConnectClause) and step.way is not Way.NATIVE:
-        bound = frozenset() if step.way is Way.VALUES else step.bound
-        source, target = (
-            type(e) is not t.Var or e in bound for e in (search.subject, search.object)
-        )
-        notes.append("direction: " + _DIRECTIONS[source, target])
-    if step.way is not None and step.way is not Way.ARRAYS:
-        notes.append(f"hand-over: {step.way.value}, since {step.reason}")
-    return notes
-
-
 _DIRECTIONS = {
     (True, True): "from both ends",
     (True, False): "forward, from the subject",
     (False, True): "backward, from the object",
     (False, False): "forward, from every possible start, 64 at a time where they can share",
 }
+
+Measured = Mapping[p.Operator, tuple[int, float]]
+
+
+def describe_plan(plan: p.Plan, prefixes: Mapping[str, str], measured: Measured) -> list[str]:
+    """The operators in the order in which rows pass them, nested ones indented.
+
+    `measured` has the real rows and seconds of those that were run.
+    """
+    if plan.root is None:
+        return [f"Sent to Oxigraph as it is: {plan.reason}."]
+
+    def text(node: Any) -> str:
+        words = " ".join(to_text(node, prefixes).split()).removesuffix(" .")
+        return words if len(words) <= _WIDEST else words[: _WIDEST - 1] + "…"
+
+    def lines(root: p.Operator, margin: str) -> Iterator[str]:
+        steps = [step for step in _in_order(root) if not _is_bookkeeping(step)]
+        stars = centres([step.triple if isinstance(step, p.Scan) else None for step in steps])
+        for step, centre in zip(steps, stars, strict=True):
+            notes = [] if centre is None else [f"star at {text(centre)}"]
+            if step.rows is not None:
+                notes.append(f"about {step.rows:,.0f} rows" if step.rows >= 1.5 else "about 1 row")
+            if step in measured:
+                notes.append("really {:,}, in {:.2f} ms".format(*measured[step]))
+            yield margin + _title(step, text) + f"   [{'; '.join(notes)}]" * bool(notes)
+            if isinstance(step, p.PathJoin):
+                yield f"{margin}    direction: {_DIRECTIONS[known_ends(step)]}"
+            nested = p.children(step)[isinstance(step, p.Modifier) :]
+            for number, child in enumerate(nested):
+                if number and isinstance(step, p.Union):
+                    yield f"{margin}or"
+                yield from lines(child, margin + "    ")
+
+    return list(lines(plan.root, ""))
+
+
+def known_ends(step: p.PathJoin) -> tuple[bool, bool]:
+    """Whether the subject, and the object, is expected to have a value when the search starts."""
+    subject, target = (
+        type(end) is not t.Var or end.name in step.bound
+        for end in (step.search.subject, step.search.object)
+    )
+    return subject, target
+
+
+def _in_order(operator: p.Operator) -> list[p.Operator]:
+    if isinstance(operator, p.Pipeline):
+        return [part for step in operator.steps for part in _in_order(step)]
+    if isinstance(operator, p.Modifier):
+        return [*_in_order(operator.child), operator]
+    return [operator]
+
+
+def _is_bookkeeping(step: p.Operator) -> bool:
+    if isinstance(step, p.Extend):
+        return any(name.startswith("#") for name in step.reads) and type(step.value.tree) is t.Var
+    return isinstance(step, p.Project) and not step.columns
+
+
+def _title(step: p.Operator, text: Callable[[Any], str]) -> str:
+    def shown(columns: Any) -> str:
+        return " ".join(f"?{name}" for name in columns if not name.startswith("#"))
+
+    match step:
+        case p.Scan():
+            source = "Oxigraph scan" if step.in_oxigraph else "scan"
+            return f"{source} {text(step.triple)}{_in(step.graph, text)}"
+        case p.PathJoin():
+            return f"path {text(step.search).removeprefix('PATH ')}{_in(step.graph, text)}"
+        case p.Connect():
+            return f"connect {text(step.clause).removeprefix('CONNECT ')}{_in(step.graph, text)}"
+        case p.TripleParts():
+            verb = "compose" if step.composes else "match"
+            return f"{verb} ?{step.column} as {text(step.pattern)}"
+        case p.NamedGraphs():
+            return "named graphs" + ("" if type(step.name) is t.Var else f" {text(step.name)}")
+        case p.Values():
+            return f"values {' '.join(map(text, step.table.variables))}"
+        case p.Service():
+            return f"service {text(step.service).removeprefix('SERVICE ')}"
+        case p.Filter(p.Expression(t.Exists(negated=negated))):
+            return "anti-join" if negated else "semi-join"
+        case p.Filter():
+            return f"filter {text(step.condition.tree)}"
+        case p.Extend():
+            return f"extend ?{step.column} = {text(step.value.tree)}"
+        case p.LeftJoin():
+            return "left join"
+        case p.HashJoin():
+            on, given = shown(sorted(step.shared)), shown(sorted(step.right.parameters))
+            kind = "hash anti-join" if step.is_anti else "hash join"
+            return kind + f" on {on}" * bool(on) + f", given {given}" * bool(given)
+        case p.Group():
+            totals = ", ".join(f"?{a.column} = {text(a.call)}" for a in step.aggregates)
+            return (
+                "group" + f" by {shown(step.keys)}" * bool(step.keys) + f": {totals}" * bool(totals)
+            )
+        case p.Order():
+            keys = " ".join(f"DESC(?{name})" if down else f"?{name}" for name, down in step.keys)
+            return f"order by {keys}" if step.top is None else f"top {step.top:,} by {keys}"
+        case p.Project():
+            return f"{'distinct' if step.distinct else 'project'} {shown(step.columns)}"
+        case p.Slice():
+            limit = "" if step.limit is None else f" limit {step.limit:,}"
+            return "slice" + f" offset {step.offset:,}" * bool(step.offset) + limit
+    return "union"
+
+
+def _in(graph: p.ActiveGraph, text: Callable[[Any], str]) -> str:
+    if graph is None:
+        return ""
+    return " in each named graph" if isinstance(graph, t.Var) else f" in {text(graph)}"

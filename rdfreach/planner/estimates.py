@@ -1,12 +1,15 @@
 """How many rows a pattern has, from the snapshot's counts. A wrong guess only costs time."""
 
 import weakref
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from rdfreach.graph.adjacency import BACKWARD, FORWARD
+import numpy as np
+
+from rdfreach.cache import Cache
+from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import LabelSet, Scope
+from rdfreach.graph.rows import label_mask, rows_of
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.planner.searches import is_constant
 from rdfreach.syntax import tree as t
@@ -14,6 +17,8 @@ from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.syntax.walk import walk
 
 _MAX_REMEMBERED = 4096
+# If writes have added more than this share of some labels' edges, those are looked at.
+_NEW_SHARE = 0.2
 
 
 class Counts(NamedTuple):
@@ -26,30 +31,22 @@ class Counts(NamedTuple):
     biased_degree: tuple[float, float]
 
 
-_known: "weakref.WeakKeyDictionary[Snapshot, Estimates]" = weakref.WeakKeyDictionary()
-
-
 def estimates_of(snapshot: Snapshot) -> "Estimates":
     """Good for as long as the caller keeps the snapshot."""
-    if (estimates := _known.get(snapshot)) is None:
-        estimates = _known[snapshot] = Estimates(snapshot)
-    return estimates
+    return snapshot.memo.get_or_make(Estimates, lambda: Estimates(snapshot))
 
 
 class Estimates:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot: Snapshot = weakref.proxy(snapshot)
-        self._counts: dict[tuple[t.Path | None, Scope], Counts] = {}
-        self._subjects: dict[frozenset[LabelSet], int] = {}
+        self._known = Cache(_MAX_REMEMBERED)
 
     def counts(self, path: t.Var | t.Path, scope: Scope) -> Counts:
         """Over every predicate that the path can use."""
         key = None if isinstance(path, t.Var) else path, scope
-        if (known := self._counts.get(key)) is None:
-            if len(self._counts) > _MAX_REMEMBERED:
-                self._counts.clear()
-            known = self._counts[key] = self._count(self._labels(*key))
-        return known
+        return self._known.get(key) or self._known.get_or_make(
+            key, lambda: self._count(self._labels(*key))
+        )
 
     def degree(self, term: t.Term, counts: Counts, direction: int) -> float:
         """How many of those edges a constant has."""
@@ -63,34 +60,48 @@ class Estimates:
 
     def share_with(self, known: frozenset[LabelSet], labels: LabelSet) -> float | None:
         """Of the subjects with all `known` labels, the share that has `labels` too."""
+        if any(map(self._is_mostly_new, (*known, labels))):
+            return None
         before = self._subjects_with(known)
         return self._subjects_with(known | {labels}) / before if before else None
 
     def _subjects_with(self, label_sets: frozenset[LabelSet]) -> int:
-        if (known := self._subjects.get(label_sets)) is None:
-            if len(self._subjects) > _MAX_REMEMBERED:
-                self._subjects.clear()
-            known = self._subjects[label_sets] = self.snapshot.statistics.subjects_with(label_sets)
-        return known
+        count = self.snapshot.statistics.subjects_with
+        return self._known.get_or_make(label_sets, lambda: count(label_sets))
 
     def _labels(self, path: t.Path | None, scope: Scope) -> LabelSet:
-        parts = [] if path is None else list(walk(path))
+        parts = [] if path is None else [path] if type(path) is t.Iri else list(walk(path))
         if path is None or any(isinstance(part, t.Negated) for part in parts):
             return self.snapshot.labels.other_than((), scope)
-        return self.snapshot.labels.of(self._numbers(parts), scope)
-
-    def _numbers(self, parts: Iterable[object]) -> set[int]:
         find = self.snapshot.dictionary.find_iri
-        return {find(part.value) for part in parts if isinstance(part, t.Iri)}
+        numbers = {find(part.value) for part in parts if isinstance(part, t.Iri)}
+        return self.snapshot.labels.of(numbers, scope)
+
+    def _is_mostly_new(self, labels: LabelSet) -> bool:
+        statistics = self.snapshot.statistics
+        return bool(statistics.growth) and (
+            statistics.new_edges(labels) > _NEW_SHARE * statistics.edges(labels)
+        )
 
     def _count(self, labels: LabelSet) -> Counts:
-        statistics = self.snapshot.statistics
+        statistics, sides = self.snapshot.statistics, (FORWARD, BACKWARD)
         edges = statistics.edges(labels)
-        subjects, objects = (
-            max(1.0, min(statistics.ends(labels, side), self.snapshot.vertex_count))
-            for side in (FORWARD, BACKWARD)
-        )
-        out_degree, in_degree = (
-            statistics.squared_degrees(labels, side) / max(edges, 1) for side in (FORWARD, BACKWARD)
-        )
+        ends = [statistics.ends(labels, side) for side in sides]
+        squares = [statistics.squared_degrees(labels, side) for side in sides]
+        if self._is_mostly_new(labels):
+            for side, degrees in zip(sides, self._written_degrees(labels), strict=True):
+                ends[side] += len(degrees)
+                squares[side] += float(degrees @ degrees)
+        subjects, objects = (max(1.0, min(n, edges, self.snapshot.vertex_count)) for n in ends)
+        out_degree, in_degree = (square / max(edges, 1) for square in squares)
         return Counts(labels, edges, (subjects, objects), (out_degree, in_degree))
+
+    def _written_degrees(self, labels: LabelSet) -> tuple[Ints, Ints]:
+        """Of the edges in the rows that writes have touched: the degrees of both ends."""
+        graph, wanted = self.snapshot.adjacency, label_mask(labels, len(self.snapshot.labels))
+        rows = graph.patches[0]
+        found = rows_of(graph, rows[rows & 1 == FORWARD] >> 1, FORWARD, wanted)
+        subjects, objects = (
+            np.unique(ends, return_counts=True)[1] for ends in (found.places, found.neighbours)
+        )
+        return subjects, objects

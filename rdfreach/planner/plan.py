@@ -1,75 +1,237 @@
-"""What the planner hands to the engine."""
+"""A plan: a tree of operators over batches of term ids.
+
+Every operator maps a batch of solutions to the solutions that extend them. The root gets one
+solution with nothing bound. A column is named as its variable is; one whose name starts with `#`
+is the planner's own.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import Enum
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from rdfreach.syntax import tree as t
-from rdfreach.vocabulary import REACH
 
-# Functions that only rewritten queries call.
-PRIVATE = REACH + "private:"
-
-# The graph that a pattern is matched in. None is the request's default graph.
+Names: TypeAlias = frozenset[str]
+# The graph that a pattern is matched in: the one in a column, a fixed one, or the default graph.
 ActiveGraph: TypeAlias = t.Var | t.Iri | None
-# What our indexes answer: a clause, or a triple pattern whose path is a `Repeat`.
+# What a graph search answers: a clause, or a triple pattern whose path is a `Repeat`.
 Search: TypeAlias = t.Triple | t.PathClause | t.ConnectClause
 
 
-class Way(Enum):
-    """How a search's rows meet the rest of the query."""
+@dataclass(eq=False, kw_only=True, slots=True)
+class Operator:
+    """`reads` has every column that it may look at or bind; `rows` estimates its output."""
 
-    ARRAYS = "answered from the arrays"
-    VALUES = "VALUES"
-    MEMBERSHIP = "a membership function"
-    PATTERN_FIRST = "pattern first, then a search for each row"
-    STREAM = "a stream of rows"
-    NATIVE = "none, Oxigraph follows the path itself"
+    reads: Names = frozenset()
+    rows: float | None = None
 
 
-@dataclass(frozen=True)
-class Handover:
-    """A search that Oxigraph calls. Its arguments are the graph, if a variable, then `inputs`."""
+@dataclass(eq=False, slots=True)
+class Pipeline(Operator):
+    """Each step gets the output of the one before."""
 
-    number: int
-    search: Search
+    steps: list[Operator]
+
+
+@dataclass(eq=False, slots=True)
+class Scan(Operator):
+    """An index join with a triple pattern of one edge. `in_oxigraph` makes Oxigraph match it."""
+
+    triple: t.Triple
     graph: ActiveGraph
-    way: Way
-    inputs: tuple[t.Var, ...]
-    outputs: tuple[t.Var, ...]
+    in_oxigraph: bool = False
 
-    def function(self, role: str) -> t.Iri:
-        return t.Iri(f"{PRIVATE}{role}:{self.number}")
+
+@dataclass(eq=False, slots=True)
+class PathJoin(Operator):
+    """A join with a closure or a PATH clause, searched from the ends that are known.
+
+    `bound` has the columns that its input is expected to bind.
+    """
+
+    search: t.Triple | t.PathClause
+    graph: ActiveGraph
+    bound: Names
+
+
+@dataclass(eq=False, slots=True)
+class Connect(Operator):
+    """A join with a CONNECT clause."""
+
+    clause: t.ConnectClause
+    graph: ActiveGraph
+
+
+@dataclass(eq=False, slots=True)
+class TripleParts(Operator):
+    """Relates a column of triple terms to a pattern for them.
+
+    If it `composes`, it fills the column where all parts are known. Else it matches the parts.
+    """
+
+    column: str
+    pattern: t.TripleTerm
+    composes: bool
+
+
+@dataclass(eq=False, slots=True)
+class NamedGraphs(Operator):
+    """A join with the names of the dataset's graphs."""
+
+    name: t.Var | t.Iri
+
+
+@dataclass(eq=False, slots=True)
+class Values(Operator):
+    """A hash join with rows written in the query."""
+
+    table: t.Values
+
+
+@dataclass(eq=False, slots=True)
+class Service(Operator):
+    """A join with a remote endpoint's solutions."""
+
+    service: t.Service
+
+
+@dataclass(eq=False, slots=True)
+class Subplan:
+    """A plan that is run on its own, for each distinct tuple of its parameters.
+
+    `parameters` maps its input columns to the outer columns that supply them. The tuples are
+    numbered in the column `marker`, which every operator passes on.
+    """
+
+    root: Operator
+    parameters: dict[str, str]
+    marker: str
+
+
+@dataclass(eq=False, slots=True)
+class Expression:
+    """An expression, with the plans of its EXISTS patterns by the `id` of their nodes."""
+
+    tree: t.Expression
+    graph: ActiveGraph
+    reads: Names
+    exists: dict[int, Subplan] = field(default_factory=dict)
+
+
+@dataclass(eq=False, slots=True)
+class Filter(Operator):
+    condition: Expression
+
+
+@dataclass(eq=False, slots=True)
+class Extend(Operator):
+    """Binds a column to a value. Where both are there already, they must be the same term."""
+
+    column: str
+    value: Expression
+
+
+@dataclass(eq=False, slots=True)
+class Union(Operator):
+    branches: list[Operator]
+
+
+@dataclass(eq=False, slots=True)
+class LeftJoin(Operator):
+    """Keeps the rows that `right` does not extend. It numbers them in the column `marker`."""
+
+    right: Operator
+    marker: str
+
+
+@dataclass(eq=False, slots=True)
+class HashJoin(Operator):
+    """A join on the columns `shared` with a subplan. As an anti-join it is SPARQL's MINUS."""
+
+    right: Subplan
+    shared: Names
+    is_anti: bool = False
+
+
+@dataclass(eq=False, slots=True)
+class Aggregate:
+    """`call` names the function. `arguments` are several only for `COUNT(DISTINCT *)`."""
+
+    column: str
+    call: t.Call
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(eq=False, slots=True)
+class Modifier(Operator):
+    """An operator over all that `child` gives for one input, apart for each `marker` if set."""
+
+    child: Operator
+    marker: str | None
+
+
+@dataclass(eq=False, slots=True)
+class Group(Modifier):
+    keys: tuple[str, ...]
+    aggregates: tuple[Aggregate, ...]
+
+
+@dataclass(eq=False, slots=True)
+class Order(Modifier):
+    """`keys` are (column, descending). With `top`, only so many first rows are wanted."""
+
+    keys: tuple[tuple[str, bool], ...]
+    top: int | None
+
+
+@dataclass(eq=False, slots=True)
+class Project(Modifier):
+    columns: tuple[str, ...]
+    distinct: bool
+
+
+@dataclass(eq=False, slots=True)
+class Slice(Modifier):
+    offset: int
+    limit: int | None
 
 
 @dataclass(eq=False)
-class Step:
-    """One line of a plan. `rows` is the estimate for all steps of its group up to here."""
-
-    element: t.Element
-    depth: int
-    rows: float
-    centre: t.Term | None = None
-    way: Way | None = None
-    reason: str = ""
-    bound: frozenset[t.Var] = frozenset()
-
-
-@dataclass
 class Plan:
-    """With neither `arrays` nor `rewritten`, Oxigraph gets the user's text as it is."""
+    """How a query is answered. Without a `root`, Oxigraph gets its text as it is, for `reason`.
+
+    `columns` are those of the result: what is selected, or what a template or DESCRIBE uses.
+    """
 
     query: t.Query | None = None
-    arrays: t.Select | t.Ask | None = None
-    rewritten: t.Query | None = None
+    root: Operator | None = None
+    columns: tuple[str, ...] = ()
     reason: str = ""
-    steps: list[Step] = field(default_factory=list)
-    handovers: list[Handover] = field(default_factory=list)
-    # Calls of `reach:` functions, each with the graph it is made in.
+    has_snapshot: bool = True
+    # Where its triple patterns are matched.
+    source: Literal["snapshot", "oxigraph"] = "snapshot"
+    # Whether the result is so short that work should begin in small batches.
+    wants_few: bool = False
+    # Calls of functions that are named by an IRI, each with the graph that it is made in.
     calls: list[tuple[t.Call, ActiveGraph]] = field(default_factory=list)
-    # Blank nodes to put into a query, which has no way to write them.
-    constants: list[t.Term] = field(default_factory=list)
-    # `SELECT *` with no variable of the user's: the one selected is ours.
-    hides_variables: bool = False
-    # The arrays' whole answer as TSV, if it is short. A plan lasts only until the next write.
-    short_answer: bytes | None = None
+    # Whether a scan is Oxigraph's, so that the plan must run before the next write.
+    reads_oxigraph: bool = False
+
+
+def children(operator: Operator) -> list[Operator]:
+    """The operators one level down, those of EXISTS patterns included."""
+    expressions: tuple[Expression, ...] = ()
+    match operator:
+        case Pipeline(below) | Union(below):
+            return below
+        case LeftJoin():
+            return [operator.right]
+        case HashJoin():
+            return [operator.right.root]
+        case Filter(expression) | Extend(_, expression):
+            expressions = (expression,)
+        case Group():
+            expressions = tuple(each for total in operator.aggregates for each in total.arguments)
+    tests = [subplan.root for each in expressions for subplan in each.exists.values()]
+    return [operator.child, *tests] if isinstance(operator, Modifier) else tests

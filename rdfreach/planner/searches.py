@@ -36,10 +36,6 @@ def searches_in(node: Node) -> list[Search]:
     return [part for part in own_nodes(node, into_matches=False) if is_search(part)]
 
 
-def uses_indexes(node: Node) -> bool:
-    return any(is_search(part) or is_reach_call(part) for part in own_nodes(node, False))
-
-
 def path_of(search: t.Triple | t.PathClause) -> t.Path:
     path = search.predicate if isinstance(search, t.Triple) else search.path
     assert not isinstance(path, t.Var)
@@ -65,19 +61,9 @@ def results_of(search: Search) -> tuple[t.Var, ...]:
     return tuple(v for v in (search.length, *search.edges, search.id, optimal) if v is not None)
 
 
-def outputs_of(search: Search) -> tuple[t.Var, ...]:
-    return inputs_of(search) + results_of(search)
-
-
-def one_row_per_pair(search: Search) -> bool:
-    if isinstance(search, t.PathClause):
-        several = search.all_shortest or search.top or any(via.each for via in search.via)
-        return not several and not results_of(search)
-    return isinstance(search, t.Triple)
-
-
 def is_constant(term: t.Term | t.Expression) -> bool:
     """Whether it is one RDF term. A pattern may hold `<<( 1 :p 2 )>>`, which is none."""
     if type(term) is t.TripleTerm:
-        return type(term.subject) is type(term.predicate) is t.Iri and is_constant(term.object)
-    return type(term) is t.Iri or type(term) is t.Literal
+        is_triple = type(term.subject) in (t.Iri, t.GivenBlank) and type(term.predicate) is t.Iri
+        return is_triple and is_constant(term.object)
+    return type(term) in (t.Iri, t.Literal, t.GivenBlank)

@@ -9,31 +9,30 @@ _SCOPED = (t.Bind, t.Lateral, t.Call, t.Blank, t.VertexPattern)
 
 
 class Survey:
+    """The kinds of node in a query, its variables, and its triple patterns."""
+
     def __init__(self, form: t.Form) -> None:
         nodes = own_nodes(form)
-        types = list(map(type, nodes))
-        self.kinds = kinds = set(types)
+        self.form = form
+        self.kinds = kinds = set(map(type, nodes))
         selects = [node for node in nodes if type(node) is t.Select]
+        template = len(form.template) if isinstance(form, t.Construct) else 0
+        self.triples = [node for node in nodes if type(node) is t.Triple][template:]
         hides_variables = not kinds.isdisjoint((t.Values, t.Service, t.VertexPattern))
         self.variables = (
             mentioned(form)
             if hides_variables
             else frozenset([node for node in nodes if type(node) is t.Var])
         )
+        self.has_subquery = any(select is not form for select in selects)
         self.has_clause = t.PathClause in kinds or t.ConnectClause in kinds
         self.has_search = self.has_clause or t.Repeat in kinds
         self.has_reach_call = t.Call in kinds and any(map(is_reach_call, nodes))
-        self.may_have_star = (
-            t.Call in kinds
-            or t.Describe in kinds
-            or any(select.projection is None for select in selects)
+        self.has_star = (isinstance(form, t.Describe) and form.targets is None) or any(
+            select.projection is None for select in selects
         )
         self.has_path = not kinds.isdisjoint((t.Sequence, t.Alternative, t.Inverse, t.Negated))
-        self.has_join = t.Sequence in kinds or types.count(t.Triple) > 1
         self.may_break_scope = not kinds.isdisjoint(_SCOPED) or any(
             node.modifiers.group_by or len(set(node.projection or ())) < len(node.projection or ())
             for node in selects
         )
-        # Oxigraph merges duplicates of these two, which the standard keeps.
-        miscounts = t.Alternative in kinds or t.Negated in kinds
-        self.needs_us = self.has_search or self.has_reach_call or miscounts

@@ -1,16 +1,16 @@
 """Visiting and rewriting the nodes that are a query's own to plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.walk import Node, children, map_children, rewrite
+from rdfreach.syntax.walk import Node, children, map_children
 
 N = TypeVar("N", bound=Node)
 
 # A SERVICE belongs to its endpoint, and a VIA or AVOID pattern is planned as a query of its own.
 _FOREIGN = frozenset({t.Service, t.VertexPattern})
-_LEAVES = _FOREIGN | {t.Var, t.Iri, t.Literal, t.Blank, t.Values, t.Verbatim}
+_LEAVES = _FOREIGN | {t.Var, t.Iri, t.Literal, t.Blank, t.GivenBlank, t.Values, t.Verbatim}
 # These hold no group of the query's own, so most rules need not look inside.
 _MATCHES = _LEAVES | {t.Triple, t.PathClause, t.ConnectClause}
 
@@ -39,5 +39,14 @@ def rewrite_own(node: N, change: Callable[[Any], Any], into_matches: bool = Fals
     return visit(node)
 
 
-def renamed(node: N, names: Mapping[t.Var, t.Var]) -> N:
-    return rewrite(node, lambda part: names.get(part, part) if type(part) is t.Var else part)
+def expression_nodes(expression: t.Expression) -> list[Node]:
+    """The expression and its parts, but not what is in the pattern of an EXISTS."""
+    nodes: list[Node] = [expression]
+    for current in nodes:
+        if type(current) is t.Operation:
+            nodes += current.operands
+        elif type(current) is t.Call:
+            nodes += current.arguments
+        elif type(current) is t.TripleTerm:
+            nodes += children(current)
+    return nodes

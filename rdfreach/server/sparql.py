@@ -1,11 +1,10 @@
 """Queries and updates, as a worker runs them for the endpoint."""
 
 from collections.abc import Callable, Sequence
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import pyoxigraph as ox
 
-from rdfreach.api.sparql_methods import SparqlOptions
 from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
 from rdfreach.io.serializing import output_for
@@ -78,7 +77,7 @@ def update(
     store.update(text, **options)
 
 
-def _dataset(default: Sequence[str], named: Sequence[str]) -> SparqlOptions:
+def _dataset(default: Sequence[str], named: Sequence[str]) -> dict[str, Any]:
     """Either parameter replaces the whole of the text's own dataset."""
     if not default and not named:
         return {}

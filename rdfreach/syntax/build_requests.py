@@ -30,7 +30,8 @@ class Builder(PatternBuilder):
         self.known.clear()
 
     def declare_version(self, _version: t.Literal) -> None:
-        return None
+        if self.last_string.startswith(('"""', "'''")):
+            raise Refusal("VERSION takes a string in single or double quotes, not triple ones")
 
     def VIEW_NAME(self, token: str) -> t.NamedView:
         return t.NamedView(token)

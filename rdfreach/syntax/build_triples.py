@@ -84,6 +84,7 @@ class TripleBuilder:
         return t.Blank(token[2:])
 
     def STRING(self, token: str) -> t.Literal:
+        self.last_string = token
         quotes = 3 if token.startswith(('"""', "'''")) else 1
         content = token[quotes:-quotes]
         return t.Literal(unescape(content, self.start + quotes) if "\\" in content else content)
@@ -131,6 +132,8 @@ class TripleBuilder:
         return t.Literal(string.lexical, datatype.value)
 
     def triple_term(self, subject: t.Term, verb: t.Var | t.Iri, value: t.Term) -> t.TripleTerm:
+        if subject is _NIL or value is _NIL:
+            raise Refusal("a triple term cannot hold (); write rdf:nil")
         self.branches += 1
         return t.TripleTerm(subject, verb, value)
 
@@ -176,7 +179,7 @@ class TripleBuilder:
         self, subject: t.Term, verb: t.Var | t.Iri, value: t.Term, reifier: t.Term | None = None
     ) -> t.Term:
         reifier = reifier or self._blank()
-        self._spelt_out.append(t.Triple(reifier, _REIFIES, t.TripleTerm(subject, verb, value)))
+        self._spelt_out.append(t.Triple(reifier, _REIFIES, self.triple_term(subject, verb, value)))
         return reifier
 
     def annotated(self, value: t.Term, *reifiers: t.Term) -> _Annotated:

@@ -19,8 +19,12 @@ _NOT_PATHS = re.compile(
 _SIGNS = re.compile(r"[*+|!\\/]|\?(?!\w)|\{\s*(?:,|\d+\s*[,}])|path|connect|reach|\bview\b", re.I)
 
 
-def is_long_and_plain(text: str) -> bool:
-    """True only if it has no property path, and no clause or function of ours."""
+def is_long_and_plain(text: str, unless: re.Pattern[str] | None = None) -> bool:
+    """True only if it has no property path, and no clause or function of ours.
+
+    It is false too if `unless` is found outside strings, IRIs and comments.
+    """
     if len(text) < LONG_QUERY or "urn:rdfreach" in text:
         return False
-    return not _SIGNS.search(_NOT_PATHS.sub(" ", _INERT.sub(" ", text)))
+    bare = _NOT_PATHS.sub(" ", _INERT.sub(" ", text))
+    return not _SIGNS.search(bare) and not (unless and unless.search(bare))

@@ -109,7 +109,7 @@ class _Printer:
             return node.lexical
         return f"{_quoted(node.lexical)}^^{self._iri(node.datatype)}"
 
-    def blank(self, node: t.Blank) -> str:
+    def blank(self, node: t.Blank | t.GivenBlank) -> str:
         return _checked("_:" + node.label, "BLANK", "blank node label")
 
     def triple_term(self, node: t.TripleTerm) -> str:
@@ -380,6 +380,7 @@ _METHODS: dict[type, Callable[[_Printer, Any], str]] = {
     t.Iri: _Printer.iri,
     t.Literal: _Printer.literal,
     t.Blank: _Printer.blank,
+    t.GivenBlank: _Printer.blank,
     t.TripleTerm: _Printer.triple_term,
     t.Alternative: _Printer.alternative,
     t.Sequence: _Printer.sequence,

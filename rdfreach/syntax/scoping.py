@@ -28,6 +28,7 @@ def sure_breaches(request: t.Query | t.Update) -> Iterator[Breach]:
         yield from _stray_aggregates(request)
     if has_blanks:
         yield from _shared_labels(request)
+        yield from _blanks_in_expressions(request)
 
 
 def breaches(request: t.Query | t.Update) -> Iterator[Breach]:
@@ -163,6 +164,14 @@ def _shared_labels(request: t.Query | t.Update) -> Iterator[Breach]:
             yield from _shared_between(_stretches(operation.where), "groups; use a variable")
     inserts = (_blanks(part) for part in request.operations if isinstance(part, t.InsertData))
     yield from _shared_between(inserts, "INSERT DATA operations")
+
+
+def _blanks_in_expressions(request: t.Query | t.Update) -> Iterator[Breach]:
+    for node in walk(request):
+        if isinstance(node, t.Bind | t.Filter | t.Call | t.Operation | t.Ordering):
+            terms = (part for part in children(node) if isinstance(part, t.TripleTerm))
+            for blank in (blank for term in terms for blank in _blanks(term)):
+                yield Breach("a triple term in an expression cannot hold a blank node", blank)
 
 
 def _blanks(node: Node) -> list[t.Blank]:

@@ -6,6 +6,7 @@ import pyoxigraph as ox
 
 from rdfreach.errors import ArgumentError
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.walk import rewrite
 from rdfreach.vocabulary import XSD
 
 OxigraphTerm: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
@@ -30,7 +31,7 @@ def _convert(term: t.Term) -> Any:
     match term:
         case t.Iri():
             return ox.NamedNode(term.value)
-        case t.Blank():
+        case t.Blank() | t.GivenBlank():
             return ox.BlankNode(term.label)
         case t.Literal(language=str(tag)):
             language, _, direction = tag.partition("--")
@@ -41,6 +42,13 @@ def _convert(term: t.Term) -> Any:
         case t.TripleTerm():
             return ox.Triple(*map(_convert, (term.subject, term.predicate, term.object)))
     raise ValueError("a variable has no value")
+
+
+def given_term(term: OxigraphTerm) -> t.Term:
+    """A value from a caller, in which a blank node is that very node."""
+    return rewrite(
+        from_oxigraph(term), lambda n: t.GivenBlank(n.label) if type(n) is t.Blank else n
+    )
 
 
 def from_oxigraph(term: OxigraphTerm) -> t.Term:

@@ -38,13 +38,20 @@ class Blank:
 
 
 @dataclass(frozen=True, slots=True)
+class GivenBlank:
+    """One particular blank node, from a binding. A `Blank` in a pattern matches anything."""
+
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
 class TripleTerm:
     subject: Term
     predicate: Var | Iri
     object: Term
 
 
-Term: TypeAlias = Var | Iri | Literal | Blank | TripleTerm
+Term: TypeAlias = Var | Iri | Literal | Blank | GivenBlank | TripleTerm
 
 # Property paths
 
@@ -124,7 +131,7 @@ class Exists:
     negated: bool = False
 
 
-Expression: TypeAlias = Var | Iri | Literal | TripleTerm | Operation | Call | Exists
+Expression: TypeAlias = Var | Iri | Literal | GivenBlank | TripleTerm | Operation | Call | Exists
 
 # Graph patterns
 
@@ -197,7 +204,7 @@ class Values:
 
 @dataclass(frozen=True, slots=True)
 class Verbatim:
-    """Ready-made SPARQL for one group element. The planner makes these; the parser never does."""
+    """Ready-made SPARQL for one group element. Updates make these; the parser never does."""
 
     text: str
 

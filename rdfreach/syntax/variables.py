@@ -50,10 +50,7 @@ def certainly_bound(element: t.Element) -> frozenset[t.Var]:
         case t.Lateral() | t.Service(silent=False):
             return certainly_bound(element.pattern)
         case t.Graph():
-            # Oxigraph leaves the name unbound around a lone subquery or VALUES.
-            matching = t.Triple | t.PathClause | t.ConnectClause
-            named = any(isinstance(part, matching) for part in element.pattern.elements)
-            return certainly_bound(element.pattern) | _variables([element.name] if named else [])
+            return certainly_bound(element.pattern) | _variables([element.name])
         case t.Bind(expression=t.Iri() | t.Literal()):
             return frozenset([element.variable])
         case t.Values():

@@ -25,7 +25,7 @@ Node: TypeAlias = (
 )
 _N = TypeVar("_N", bound=Node)
 
-_LEAVES = (t.Var, t.Iri, t.Literal, t.Blank, t.Verbatim)
+_LEAVES = (t.Var, t.Iri, t.Literal, t.Blank, t.GivenBlank, t.Verbatim)
 _FIELDS: dict[type, tuple[str, ...]] = {
     kind: () if kind in _LEAVES else tuple(field.name for field in fields(kind))
     for kind in vars(t).values()

@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Protocol
 
-from rdfreach.cache import Cache
 from rdfreach.deadline import Deadline
 from rdfreach.errors import Error, StoreError
+from rdfreach.execution.request import State
 from rdfreach.graph.catalog import IndexCatalog
-from rdfreach.graph.snapshot import Snapshot
 from rdfreach.storage.database import Database, writing
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.transactions.locks import ReadWriteLock
@@ -20,22 +19,8 @@ from rdfreach.views.catalog import ViewCatalog
 from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 
-class State:
-    """What is known about one version of the data. A write starts a new one."""
-
-    def __init__(self) -> None:
-        self.snapshot: Snapshot | None = None
-        self.plans = Cache(512)
-        self.path_queries = Cache(128)
-        self.vertex_sets = Cache(64)
-        self.facts = Cache(1024)
-
-
 class Reader(Protocol):
     """A result that is still being read."""
-
-    def materialise(self) -> None:
-        """Finish asking Oxigraph new questions, for it is about to change."""
 
     def abandon(self) -> None:
         """Let go of Oxigraph, for the store is closing."""
@@ -103,8 +88,6 @@ class OpenStore:
     def writing(self) -> Iterator[None]:
         """The body changes Oxigraph in one transaction and then tells `live` what it touched."""
         with self.lock.writing(), writing(self.database):
-            for reader in self.readers.all():
-                reader.materialise()
             try:
                 yield
             except BaseException as error:

@@ -160,11 +160,24 @@ def test_a_long_load_under_a_limit_tells_how_far_it_is(tmp_path, monkeypatch, ca
 def test_what_needs_oxigraph_says_so(index_only):
     with rdfreach.Store(index_only, read_only=True) as store:
         for call in (
-            lambda: store.query("SELECT * { :carol ?p ?o }"),
-            lambda: store.query("DESCRIBE :carol"),
-            lambda: store.reachable(":carol", ":pete", via='?x rdfs:label ?l FILTER(?l != "")'),
             lambda: store.update("CLEAR ALL"),
             lambda: store.dump(format="nq"),
         ):
             with pytest.raises(rdfreach.StoreError, match="holds only an index"):
                 call()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT * { :carol ?p ?o }",
+        "DESCRIBE :carol",
+        "CONSTRUCT { ?o :from ?s } { ?s :paid ?o OPTIONAL { ?s rdfs:label ?l } FILTER(?l != '') }",
+        "SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o MINUS { ?s a :Bank } } GROUP BY ?p ORDER BY ?n ?p",
+        "SELECT * { PATH :carol :paid+ ?o VIA ?x { ?x rdfs:label ?l FILTER(STRLEN(?l) > 3) } }",
+    ],
+)
+def test_an_index_only_folder_answers_every_query(index_only, fraud, text):
+    with rdfreach.Store(index_only, read_only=True) as store:
+        rows = sorted(str(list(row)) for row in store.query(text))
+    assert rows and rows == sorted(str(list(row)) for row in fraud.query(text))

@@ -13,8 +13,6 @@ import rdfreach
 PUBLIC = {name: getattr(rdfreach, name) for name in rdfreach.__all__}
 # Users make only these themselves; the other classes come as results.
 CONSTRUCTED = {"Store"}
-# Their docstrings come with the operator tree.
-PENDING = ("Store.query", "Store.update", "Store.explain", "Solutions", "Triples", "Explanation")
 
 
 def ours(kind):
@@ -31,7 +29,7 @@ def documented_things():
             is_code = inspect.isroutine(found) or isinstance(found, property | cached_property)
             if is_code and not member.startswith("_"):
                 things[f"{name}.{member}"] = getattr(kind, member)
-    return {name: things[name] for name in sorted(things) if not name.startswith(PENDING)}
+    return dict(sorted(things.items()))
 
 
 THINGS = documented_things()

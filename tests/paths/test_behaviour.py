@@ -211,7 +211,7 @@ def test_a_kernel_stops_at_the_deadline_in_the_middle_of_a_search(monkeypatch):
 
 
 def test_an_interrupt_before_a_callback_has_begun_is_not_lost():
-    guard = Guard(Deadline())
+    guard = Guard()
     function = guard.wrap(lambda: ox.Literal(True))
 
     def interrupt(frame, event, _):
@@ -232,7 +232,9 @@ def test_an_interrupt_before_a_callback_has_begun_is_not_lost():
 
 def test_a_broad_pattern_is_tested_only_on_the_vertices_met(monkeypatch):
     store = chain(3 * vertex_sets.BROAD_PATTERN)
-    monkeypatch.setattr(vertex_sets, "_matches", None)
+    monkeypatch.setattr(vertex_sets.TestedSet, "listed", None)
+    monkeypatch.setattr(vertex_sets, "ListedSet", None)
+    monkeypatch.setattr(vertex_sets, "_CALL_COST", 0)
     pattern = '?x :p ?next FILTER(STRENDS(STR(?next), "7"))'
     assert store.path(":v3", ":v9", via=pattern).via == [iri("v6")]
     assert not store.reachable(":v3", ":v5", via=pattern, within=5)

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from rdfreach.execution import vertex_sets
 from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths import multi_source, pairs, single_source, steps, workspace
-from rdfreach.planner.plan import Way
 from tests import reference
 from tests.graphs import GRAPHS, LITERALS, NODES, PREDICATES, padded, quads
 from tests.queries import (
@@ -90,7 +89,7 @@ def given_walks(rows):
     quads(GRAPHS[:2], 10),
     clauses(within=st.integers(0, 4)),
     st.sampled_from(["", "ALL SHORTEST", "TOP 2", "TOP 7"]),
-    st.sampled_from([None, Way.STREAM]),
+    st.sampled_from([None, "backwards"]),
 )
 def test_walks(settings, data, clause, amount, way):
     clause = clause._replace(length="?n")

@@ -4,12 +4,11 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.planner.plan import Way
 from tests.graphs import EX
-from tests.queries import run
+from tests.queries import WAYS, run
 
 
-@pytest.mark.parametrize("way", [None, Way.VALUES, Way.MEMBERSHIP, Way.STREAM])
+@pytest.mark.parametrize("way", WAYS)
 def test_the_cases_that_other_engines_get_wrong(outside_data, way):
     cases = json.loads((outside_data / "path-cases.json").read_text())
     assert cases

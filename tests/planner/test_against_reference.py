@@ -1,13 +1,13 @@
-"""Generated queries on generated graphs, as planned and with each hand-over forced."""
+"""Generated queries on generated graphs, as planned and with each leaf and order forced."""
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfreach.planner.plan import Way
 from tests import reference
 from tests.graphs import GRAPHS, iri, padded, quads
 from tests.queries import (
+    WAYS,
     bag,
     clauses,
     constants,
@@ -20,7 +20,6 @@ from tests.queries import (
     variables,
 )
 
-WAYS = [None, Way.VALUES, Way.MEMBERSHIP, Way.PATTERN_FIRST, Way.STREAM]
 DATASETS = quads(GRAPHS[:1] * 3 + GRAPHS[1:], 18)
 fewer = settings(max_examples=max(1, settings().max_examples // 4))
 

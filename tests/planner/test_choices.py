@@ -1,4 +1,4 @@
-"""Which order and which hand-over the planner picks, and that each gives the right rows."""
+"""Which order, direction and leaf the planner picks, and that each gives the right rows."""
 
 import subprocess
 import sys
@@ -8,7 +8,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.execution import handovers
+from rdfreach.execution.operators.path import PathJoin
 from tests.graphs import EX, iri
 from tests.queries import bag, rows_of
 
@@ -29,23 +29,21 @@ def store():
 
 
 @pytest.mark.parametrize(
-    ("where", "way", "count"),
+    ("where", "direction", "count"),
     [
-        ("PATH :v1 (:p|:q)* ?x . ?x a :Rare", "from the arrays alone", 2),
-        ("PATH :v2990 (:p|:q)* ?x . ?x a :Common FILTER(isIRI(?x))", "hand-over: VALUES", 11),
-        ("PATH :v1 (:p|:q)* ?x . ?x a :Rare FILTER(isIRI(?x))", "a membership function", 2),
-        ("PATH ?x (:p|:q)+ ?y . ?x a :Rare FILTER(isIRI(?y))", "pattern first", 4502),
-        ("PATH :v1 (:p|:q)* ?x FILTER(isIRI(?x))", "a stream of rows", SIZE),
-        ("?x a :Rare OPTIONAL { PATH ?x (:p|:q){1,40} ?y }", "pattern first", 82),
-        ("?x a :Rare MINUS { PATH :v1 (:p|:q)* ?x }", "a membership function", 1),
-        ("?x a :Rare { SELECT ?x ?y { PATH ?x (:p|:q){32} ?y } }", "pattern first", 2),
-        ("BIND(IRI(STR(:v2900)) AS ?x) PATH ?x (:p|:q)+ ?y", "pattern first", 100),
-        ("?x a :Rare . ?x :p* ?y FILTER(isIRI(?y))", "Oxigraph follows the path itself", 6),
+        ("PATH :v1 (:p|:q)* ?x . ?x a :Rare", "from both ends", 2),
+        ("PATH :v2990 (:p|:q)* ?x . ?x a :Common FILTER(isIRI(?x))", "forward, from the sub", 11),
+        ("PATH ?x (:p|:q)+ ?y . ?x a :Rare FILTER(isIRI(?y))", "forward, from the subject", 4502),
+        ("?y (:p|:q)+ ?x . ?x a :Rare", "backward, from the object", 4498),
+        ("?x a :Rare OPTIONAL { PATH ?x (:p|:q){1,40} ?y }", "forward, from the subject", 82),
+        ("?x a :Rare MINUS { PATH :v1 (:p|:q)* ?x }", "from both ends", 1),
+        ("?x a :Rare { SELECT ?x ?y { PATH ?x (:p|:q){32} ?y } }", "forward, from the subject", 2),
+        ("BIND(IRI(STR(:v2900)) AS ?x) PATH ?x (:p|:q)+ ?y", "forward, from the subject", 100),
     ],
 )
-def test_the_hand_over_goes_by_size(store, where, way, count):
+def test_a_search_starts_from_what_is_known(store, where, direction, count):
     text = f"SELECT * {{ {where} }}"
-    assert way in str(store.explain(text))
+    assert f"direction: {direction}" in str(store.explain(text))
     rows = bag(rows_of(store.query(text)))
     assert (rows.total(), len(rows)) == (count, count)
 
@@ -54,14 +52,24 @@ def test_every_written_order_gives_one_plan(store):
     patterns = ["?a a :Common .", "?a :p ?b .", "?b :q ?c .", "?c a :Rare ."]
     for order in permutations(patterns):
         text = f"SELECT * {{ {' '.join(order)} }} LIMIT 99"
-        plan = str(store.explain(text))
-        if order.index(patterns[0]) < order.index(patterns[3]):
-            assert " 1. ?c rdf:type :Rare" in plan
-            assert "star at ?c" in plan
-            assert "LATERAL" in plan
-        else:
-            assert "as it is" in plan
+        assert str(store.explain(text)).startswith("scan ?c rdf:type :Rare   [star at ?c")
         assert bag(rows_of(store.query(text))) == bag(rows_of(store.query(text, strategy="native")))
+
+
+@pytest.mark.parametrize(
+    ("text", "is_oxigraphs"),
+    [
+        ("SELECT * { :v1 ?p ?o }", True),
+        ("SELECT * { ?x a :Rare ; :p ?y FILTER(isIRI(?y)) }", True),
+        ("SELECT * { ?x a :Common } LIMIT 5", True),
+        ("SELECT * { ?x a :Common }", False),
+        ("SELECT * { ?x a :Common FILTER(false) } LIMIT 5", False),
+        ("SELECT * { :v1 ?p ?o } ORDER BY ?o", False),
+        ("SELECT * { :v1 ?p ?o . ?a ?b ?c } LIMIT 5", False),
+    ],
+)
+def test_oxigraph_answers_only_a_small_star(store, text, is_oxigraphs):
+    assert (store.explain(text).sparql == text) == is_oxigraphs
 
 
 def test_analyze_shows_real_rows(store):
@@ -77,14 +85,15 @@ def test_analyze_shows_real_rows(store):
 @pytest.mark.parametrize("extra", ["", "FILTER(isIRI(?y))"])
 def test_limit_stops_the_work(store, monkeypatch, extra):
     """There are 4.5 million pairs."""
-    decoded = []
-    tsv = handovers.Terms.tsv
-    monkeypatch.setattr(
-        handovers.Terms, "tsv", lambda self, c: decoded.append(len(c[0])) or tsv(self, c)
-    )
+    found, join = [], PathJoin.__call__
+
+    def counting(self, batch):
+        return (found.append(rows.size) or rows for rows in join(self, batch))
+
+    monkeypatch.setattr(PathJoin, "__call__", counting)
     assert len(list(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }} LIMIT 5"))) == 5
     assert next(store.query(f"SELECT * {{ PATH ?x (:p|:q)+ ?y {extra} }}"))["x"]
-    assert 0 < sum(decoded) < 5_000
+    assert 0 < sum(found) < 5_000
 
 
 def test_a_query_that_needs_no_index_builds_none_and_imports_no_numba(tmp_path):
@@ -101,7 +110,7 @@ assert "numba" not in sys.modules
     subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
 
 
-def test_a_short_answer_is_kept_only_whole_and_only_until_a_write(fraud):
+def test_a_cached_plan_sees_a_write(fraud):
     text = "SELECT ?o { :carol (:paid|:wired)+ ?o }"
     next(fraud.query(text))
     assert [len(list(fraud.query(text))) for _ in range(2)] == [7, 7]
@@ -120,5 +129,5 @@ def test_a_constant_object_tells_what_kind_of_subject_it_has():
         facts = ("topic", n % 2), ("degree", 1), ("degree", 2)
         store.extend(ox.Quad(iri(f"v{n}"), iri(name), ox.Literal(value)) for name, value in facts)
     text = "SELECT * { ?p :name ?n ; :topic 1 ; :degree ?d . PATH :v0 :none? :v0 }"
-    assert "?p :degree ?d   [about 200 rows]" in str(store.explain(text))
+    assert "?p :degree ?d   [star at ?p; about 200 rows]" in str(store.explain(text))
     assert len(list(store.query(text))) == 200

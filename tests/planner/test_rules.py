@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pyoxigraph as ox
 import pytest
+from rdfreach.execution.statistics import StoreStatistics
 
 from rdfreach.errors import ArgumentError
-from rdfreach.execution.facts import StoreFacts
 from rdfreach.execution.queries import QueryOptions, new_request
 from rdfreach.names.display import short_name
 from rdfreach.planner import rules
@@ -20,7 +20,7 @@ from rdfreach.planner.plan import Plan
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_query
 from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.terms import from_oxigraph
+from rdfreach.syntax.terms import given_term
 from rdfreach.syntax.walk import mentioned
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -36,17 +36,16 @@ CASES = [
 def rewritten(store, name, text):
     query = parse_query(text, store.prefixes)
     variables = mentioned(query)
-    bindings = {t.Var(k): from_oxigraph(v) for k, v in BINDINGS.items() if t.Var(k) in variables}
-    facts = StoreFacts(new_request(store._core, QueryOptions()))
+    bindings = {t.Var(k): given_term(v) for k, v in BINDINGS.items() if t.Var(k) in variables}
+    facts = StoreStatistics(new_request(store._core, QueryOptions()))
     context, form = Context(facts, Plan(), variables, bindings), query.form
-    for step in ("bind_variables", name) if name == "feed_blanks" else (name,):
-        form = getattr(import_module(f"rdfreach.planner.rules.{step}"), step)(form, context)
+    form = getattr(import_module(f"rdfreach.planner.rules.{name}"), name)(form, context)
     shown = to_text(t.Query(form), store.prefixes, indent=True).splitlines()
     return " ".join(line.strip() for line in shown if not line.startswith("PREFIX"))
 
 
 def answer(store, text):
-    rows = store.query(text, bindings=BINDINGS)
+    rows = store.query(text, bindings={k: v for k, v in BINDINGS.items() if f"?{k}" in text})
     cells = ([short_name(term, store.prefixes) if term else "-" for term in row] for row in rows)
     lines = (" ".join(cell.partition("^^")[0] for cell in row) for row in cells)
     return ", ".join(sorted(f"({line})" for line in lines)) or "none"

@@ -215,7 +215,7 @@ def test_auto_shares_a_sweep_when_an_end_recurs(plain_pairs):
         f"SELECT ?t {{ VALUES ?t {{ {values} }} FILTER(reach:reachable({source}, ?t, <{EX}w0>)) }}"
     )
     assert [row[0] for row in store.query(text)] == [target for target in targets if target in ends]
-    assert len(plain_pairs) > len(targets) // 2
+    assert len(plain_pairs) > len(set(targets)) // 2  # a pair that repeats is asked once
 
 
 @pytest.mark.parametrize(("leaders", "edges"), [(1, 400), (5, 130), (64, 250)])

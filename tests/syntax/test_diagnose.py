@@ -38,7 +38,7 @@ def assert_located(marked, message, update, error):
         ("ASK { ?x :p §TRUE }", "lower case"),
         ("ASK { FILTER(CONCAT§ (1)) }", "no space"),
         ("INSERT DATA {}; §PREFIX a: <urn:a> INSERT DATA {}", "before the first"),
-        ("ASK {\n ?é :p <<( §() :p 1 )>> }", "cannot read"),
+        ("ASK {\n ?é :p §<<( () :p 1 )>> }", "write rdf:nil"),
     ],
 )
 def test_errors_in_text_sent_unchanged(marked, message):

@@ -22,7 +22,7 @@ def letters(variables):
         ("{?a :p ?b} UNION {?a :p ?c}", "a", "abc", "abc"),
         ("BIND(1 AS ?a) BIND(?c AS ?b)", "a", "ab", "abc"),
         ("VALUES (?a ?b) {(1 1) (1 UNDEF)}", "a", "ab", "ab"),
-        ("GRAPH ?a {?b :p 1} GRAPH ?c {VALUES ?d {1}}", "abd", "abcd", "abcd"),
+        ("GRAPH ?a {?b :p 1} GRAPH ?c {VALUES ?d {1}}", "abcd", "abcd", "abcd"),
         ("SERVICE SILENT ?a {?b :p 1} LATERAL {?c :p 1}", "c", "bc", "abc"),
         ("SELECT ?a ?b (SUM(?c) AS ?d) {?a :p ?c} GROUP BY ?a ?b", "a", "abd", "abcd"),
         ("SELECT * {?a :p 1} VALUES ?b {UNDEF}", "a", "ab", "ab"),

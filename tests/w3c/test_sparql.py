@@ -6,8 +6,6 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
-from rdfreach.execution.queries import run_query
-from rdfreach.planner.plan import Way
 from tests.conftest import DATA
 from tests.w3c import suite
 
@@ -24,13 +22,17 @@ CASES = [
 ]
 
 
-class Reordering(rdfreach.Store):
-    """Rewrites every join and streams every path, however small the data."""
+class Forced(rdfreach.Store):
+    """Runs every request on the operators, with every scan Oxigraph's or else none."""
 
-    def query(self, query, **keywords):
-        options = self._options(keywords)
-        options.forced = Way.STREAM
-        return run_query(self._core, query, options)
+    def __init__(self, leaf):
+        super().__init__()
+        self.leaf = leaf
+
+    def _options(self, *keywords):
+        options = super()._options(*keywords)
+        options.leaf = self.leaf
+        return options
 
 
 def test_the_suites_are_found(outside_data):
@@ -47,4 +49,5 @@ def test_case(case):
         needs_inference = "/entailment/" in case.node.value
         pytest.skip("it needs an entailment regime" if needs_inference else "pyoxigraph fails it")
     assert suite.passes(case, rdfreach.Store())
-    assert "Negative" in case.kind or suite.passes(case, Reordering())
+    assert suite.passes(case, Forced(leaf=True))
+    assert suite.passes(case, Forced(leaf=False))

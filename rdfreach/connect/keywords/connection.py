@@ -116,6 +116,7 @@ class Connection(Subgraph):
         >>> len(list(connection.answers()))
         2
         """
+        assert self._context.query is not None
         return self._context.query(self.sparql)
 
     def __repr__(self) -> str:

@@ -21,7 +21,7 @@ class Context:
     scope: Scope
     catalog: IndexCatalog
     prefixes: Mapping[str, str]
-    query: Callable[[str], Any]
+    query: Callable[[str], Any] | None
     language: str = DEFAULT_LANGUAGE
 
     def namer(self) -> Namer:

@@ -1,4 +1,4 @@
-"""Refuses a clause that could only ever say "no" because of a slip."""
+"""Rejects a VIA or AVOID pattern that never binds its variable, and an end that is a pattern."""
 
 from rdfreach.errors import ArgumentError
 from rdfreach.planner.context import Context

@@ -1,11 +1,10 @@
-"""Brings a search together with the patterns that bind its ends, however the group is written."""
+"""Moves patterns ahead of an OPTIONAL, MINUS or BIND, so that one join can order them all."""
 
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
 from rdfreach.planner.context import Context
-from rdfreach.planner.searches import is_search
 from rdfreach.planner.visiting import rewrite_own
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.functions import RANDOM
@@ -15,18 +14,19 @@ from rdfreach.syntax.walk import mentioned, walk
 
 BARRIERS = (t.Optional, t.Minus, t.Bind)
 _MOVABLE = (t.Triple, t.Values, t.PathClause)
+_FURTHEST_MOVE = 32
 
 
 def gather_joins(form: t.Form, context: Context) -> t.Form:
     def gathered(node: Any) -> Any:
-        if type(node) is not t.Group or not any(map(is_search, node.elements)):
+        if type(node) is not t.Group or not any(isinstance(e, BARRIERS) for e in node.elements):
             return node
         elements: list[t.Element] = []
         for element in node.elements:
             if isinstance(element, _MOVABLE):
                 elements.insert(_earliest_place(elements, element), element)
             elif isinstance(element, t.Bind):
-                elements = _with_bind(elements, element, context)
+                elements = _with_bind(elements, element)
             else:
                 elements.append(element)
         return node if tuple(elements) == node.elements else t.Group(tuple(elements))
@@ -35,13 +35,15 @@ def gather_joins(form: t.Form, context: Context) -> t.Form:
 
 
 def _earliest_place(before: list[t.Element], element: t.Element) -> int:
-    """It moves only to reach a search, since a BIND or MINUS is otherwise as well done first."""
-    best = len(before)
-    for place in reversed(range(len(before))):
+    """It moves only to reach a pattern, since a BIND or MINUS is otherwise as well done first."""
+    best, has_passed = len(before), False
+    for place in reversed(range(len(before))[-_FURTHEST_MOVE:]):
         if not _may_pass(element, before[place], islice(before, place)):
             break
-        if is_search(before[place]) and any(isinstance(e, BARRIERS) for e in before[place:]):
-            best = place + 1
+        if isinstance(before[place], BARRIERS):
+            has_passed = True
+        elif has_passed and isinstance(before[place], t.Triple | t.PathClause | t.ConnectClause):
+            best, has_passed = place + 1, False
     return best
 
 
@@ -54,7 +56,7 @@ def _may_pass(joined: t.Element, passed: t.Element, earlier: Iterable[t.Element]
     return in_scope(joined) & mentioned(passed) <= certainly_bound(t.Group(tuple(earlier)))
 
 
-def _with_bind(before: list[t.Element], bind: t.Bind, context: Context) -> list[t.Element]:
+def _with_bind(before: list[t.Element], bind: t.Bind) -> list[t.Element]:
     """A BIND of a clause's end goes ahead of the clause, as far up as its own inputs allow."""
     first = next((place for place, e in enumerate(before) if waits_for(e, bind)), None)
     if first is None:
@@ -69,11 +71,5 @@ def _with_bind(before: list[t.Element], bind: t.Bind, context: Context) -> list[
         elif all(_may_pass(clause, element, ahead) for clause in waiting):
             ahead.append(element)
         else:
-            return [*before, *_as_test(bind, context.fresh())]
+            return [*before, bind]
     return [*ahead, bind, *waiting, *before[max(first, ready) :]]
-
-
-def _as_test(bind: t.Bind, value: t.Var) -> tuple[t.Bind, t.Filter]:
-    """Joins the expression's value with the variable, which a clause has bound by now."""
-    agrees = t.Call("SAMETERM", (t.Call("COALESCE", (value, bind.variable)), bind.variable))
-    return t.Bind(bind.expression, value), t.Filter(agrees)

@@ -9,7 +9,7 @@ from rdfreach.syntax import tree as t
 
 
 def mark_aggregates(form: t.Form, context: Context) -> t.Form:
-    names = context.facts.custom_aggregates
+    names = context.statistics.custom_aggregates
 
     def marked(node: Any) -> Any:
         is_named = type(node) is t.Call and node.function in names

@@ -1,4 +1,4 @@
-"""Makes the blank nodes of patterns variables: a label may not be used in two groups."""
+"""Makes the blank nodes of patterns variables."""
 
 from collections import defaultdict
 from typing import Any

@@ -1,21 +1,27 @@
-"""SPARQL Update: Oxigraph runs a request whole if it can, or else we do, step by step."""
+"""SPARQL Update: WHERE runs on our operators, unless Oxigraph is to run the request whole."""
 
 import pyoxigraph as ox
 
 from rdfreach.errors import ArgumentError, QuerySyntaxError
 from rdfreach.execution.dataset import GraphOptions
-from rdfreach.execution.execution import refuse_network
 from rdfreach.execution.guard import Guard
-from rdfreach.execution.queries import QueryOptions, in_users_text
-from rdfreach.planner.searches import is_reach_call, uses_indexes
+from rdfreach.execution.queries import (
+    QueryOptions,
+    in_users_text,
+    refuse_network,
+    unused_bindings,
+    warn_of_unused,
+)
+from rdfreach.planner.searches import is_reach_call
 from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
+from rdfreach.transactions.updates.commit import MOST_NEW_NODES
 from rdfreach.transactions.updates.native import run_natively
-from rdfreach.transactions.updates.stepwise import run_stepwise
-from rdfreach.transactions.updates.templates import as_modify
+from rdfreach.transactions.updates.stepwise import plan_where, run_stepwise
+from rdfreach.transactions.updates.templates import Template, as_modify
 
 
 def run_update(
@@ -47,7 +53,12 @@ def run_update(
                 update = None  # Oxigraph has the last word on syntax
             if update is not None:
                 _check_blank_data(update)
-            if update and options.strategy != "native" and _needs_us(update, has_our_options):
+                warn_of_unused(unused_bindings(update, options), options)
+            if (
+                update
+                and options.strategy != "native"
+                and _needs_us(core, update, options, has_our_options)
+            ):
                 run_stepwise(core, update, options, guard)
             else:
                 run_natively(core, text, update, prefixes, options)
@@ -62,15 +73,22 @@ def _check_blank_data(update: t.Update) -> None:
         ox.Store().update(to_text(t.Update(data)))
 
 
-def _needs_us(update: t.Update, has_our_options: bool) -> bool:
+def _needs_us(
+    core: OpenStore, update: t.Update, options: QueryOptions, has_our_options: bool
+) -> bool:
     """Several operations in standard SPARQL stay with Oxigraph, as one transaction."""
     patterns = [op.where for op in update.operations if isinstance(op, t.Modify)]
     if has_our_options and patterns:
         return True
     if len(update.operations) == 1:
         only = update.operations[0]
-        is_blank_data = isinstance(only, t.InsertData) and as_modify(only) is not None
-        return is_blank_data or any(map(uses_indexes, patterns))
+        if (
+            isinstance(only, t.Modify)
+            and len((template := Template(only)).new_nodes) <= MOST_NEW_NODES
+        ):
+            return plan_where(core, template, update, options, must_run=False)[0].root is not None
+        if isinstance(only, t.InsertData):
+            return as_modify(only) is not None
     return any(
         isinstance(node, t.PathClause | t.ConnectClause)
         or is_reach_call(node)

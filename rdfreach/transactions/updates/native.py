@@ -7,17 +7,17 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.deadline import Deadline
 from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import QueryOptions, prefixes_used
-from rdfreach.planner.handover import UNBOUND
-from rdfreach.planner.plan import PRIVATE
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
 from rdfreach.transactions.updates.commit import MOST_NEW_NODES, report, transact
 from rdfreach.transactions.updates.templates import Row, Template, as_modify, touched_by
+from rdfreach.vocabulary import PRIVATE
 
+# Passed for a variable that has no value, since Oxigraph would not make the call at all.
+UNBOUND = t.Iri(PRIVATE + "unbound")
 _UNBOUND = ox.NamedNode(UNBOUND.value)
 
 Noted: TypeAlias = tuple[Template, list[Row]] | list[ox.Quad]
@@ -43,7 +43,7 @@ def run_natively(
         return
 
     limit = live.patchable + 1
-    guard = Guard(Deadline())  # the transaction cannot be stopped half way
+    guard = Guard()
     functions = dict(keywords.get("custom_functions", {}))
     operations: list[t.UpdateOperation] = []
     noted: list[Noted] = []

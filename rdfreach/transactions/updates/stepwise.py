@@ -1,23 +1,27 @@
-"""An update whose patterns need us, run one operation at a time."""
+"""An update whose patterns run on our operators, one operation at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import pyoxigraph as ox
 
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.execution.dataset import GraphOptions, Graphs
-from rdfreach.execution.execution import run_tree
 from rdfreach.execution.guard import Guard
-from rdfreach.execution.queries import QueryOptions, new_request
-from rdfreach.planner.plan import PRIVATE
+from rdfreach.execution.queries import QueryOptions, bindings_of, new_request, run_plan
+from rdfreach.execution.request import Request
+from rdfreach.execution.statistics import StoreStatistics
+from rdfreach.planner.plan import Plan
+from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
-from rdfreach.syntax.terms import from_oxigraph
 from rdfreach.transactions.live import stored_quad
 from rdfreach.transactions.open_store import OpenStore
 from rdfreach.transactions.updates.commit import MOST_NEW_NODES, report, transact
 from rdfreach.transactions.updates.templates import Row, Template, as_modify, touched_by
+from rdfreach.vocabulary import PRIVATE
+
+_BYTES_PER_QUAD = 600
 
 
 def run_stepwise(
@@ -78,26 +82,41 @@ def _step(
     return touched, lambda: transact(database, text, custom_functions=functions)
 
 
-def _solutions(
-    core: OpenStore, template: Template, update: t.Update, options: QueryOptions
-) -> list[Row]:
+def plan_where(
+    core: OpenStore, template: Template, update: t.Update, options: QueryOptions, must_run: bool
+) -> tuple[Plan, Request]:
+    """The plan for the template's variables. Unless it `must_run`, it may be Oxigraph's."""
     modify = template.modify
     request = new_request(core, options)
     request.base, request.prefixes = update.base, {**request.prefixes, **dict(update.prefixes)}
     request.graphs = (options.graphs if modify.using is None else GraphOptions()).over(modify.using)
     if modify.using is None and modify.with_graph is not None:
         request.graphs = Graphs((ox.NamedNode(modify.with_graph.value),), options.graphs.named)
-    given = options.bindings or {}
-    bindings = {t.Var(name): from_oxigraph(term) for name, term in given.items()}
-    select = t.Select((*template.variables, template.spare), modify.where)
-    rows: Iterable[Any] = run_tree(request, t.Query(select, base=update.base), bindings)  # type: ignore[assignment]
-    return [
-        [
-            ox.BlankNode() if v in template.new_nodes else given.get(v.name, row[place])
-            for place, v in enumerate(template.variables)
-        ]
-        for row in rows
-    ]
+    query = t.Query(t.Select(template.variables, modify.where), base=update.base)
+    statistics, bindings = StoreStatistics(request), bindings_of(options)
+    return plan_query(query, statistics, bindings, options.leaf, needs_operators=must_run), request
+
+
+def _solutions(
+    core: OpenStore, template: Template, update: t.Update, options: QueryOptions
+) -> list[Row]:
+    plan, request = plan_where(core, template, update, options, must_run=True)
+    cursor = run_plan(plan, request)
+    assert not isinstance(cursor, bool)
+    rows: list[Row] = []
+    with request.memory.reservation("An update") as held:
+        for batch in cursor.batches():
+            held.add(
+                batch.size * _BYTES_PER_QUAD * len(template.modify.delete + template.modify.insert)
+            )
+            columns = [
+                [ox.BlankNode() for _ in range(batch.size)]
+                if variable in template.new_nodes
+                else cursor.terms.terms(batch.column(variable.name))
+                for variable in template.variables
+            ]
+            rows += zip(*columns, strict=True) if columns else [()] * batch.size
+    return rows
 
 
 def _fed(template: Template, rows: list[Row], functions: dict[Any, Any]) -> t.Group:

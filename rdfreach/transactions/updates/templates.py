@@ -1,10 +1,10 @@
 """Which quads an update operation can touch."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import pyoxigraph as ox
@@ -48,18 +48,16 @@ class Template:
 
     def quads(self, rows: Iterable[Row]) -> Iterator[ox.Quad]:
         """Each row has a value or None for each of `variables`."""
-        for row in rows:
-            values = dict(zip(self.variables, row, strict=True))
-            yield from _filled(
-                self.modify.delete + self.modify.insert, values, self.modify.with_graph
-            )
+        modify, places = self.modify, {v: place for place, v in enumerate(self.variables)}
+        makers = [_maker(quad, places, modify.with_graph) for quad in modify.delete + modify.insert]
+        return (quad for row in rows for make in makers if (quad := make(row)) is not None)
 
 
 def touched_by(operation: t.UpdateOperation, database: Database) -> Iterator[ox.Quad]:
     """For an operation that `as_modify` leaves, and before it runs."""
     match operation:
         case t.InsertData(quads) | t.DeleteData(quads):
-            yield from _filled(quads, {}, None)
+            yield from filter(None, (_maker(quad, {}, None)(()) for quad in quads))
         case t.Manage("CLEAR" | "DROP", "ALL"):
             yield from database.oxigraph
         case t.Manage("CLEAR" | "DROP", "NAMED"):
@@ -81,19 +79,31 @@ def _graph(name: t.Iri | None) -> GraphName:
     return ox.DefaultGraph() if name is None else ox.NamedNode(name.value)
 
 
-def _filled(
-    quads: Iterable[t.Quad], values: Mapping[t.Var, Term | None], with_graph: t.Iri | None
-) -> Iterator[ox.Quad]:
-    def filled(term: Any) -> Any:
-        if type(term) is t.TripleTerm:
-            return ox.Triple(filled(term.subject), filled(term.predicate), filled(term.object))
-        return values[term] if type(term) is t.Var else to_oxigraph(term)
+def _maker(
+    quad: t.Quad, places: Mapping[t.Var, int], with_graph: t.Iri | None
+) -> Callable[[Row], ox.Quad | None]:
+    """The function from a row to the quad."""
 
-    for quad in quads:
-        triple, name = quad.triple, quad.graph or with_graph
-        graph = ox.DefaultGraph() if name is None else filled(name)
+    def getter(term: Any) -> Callable[[Row], Any]:
+        if type(term) is t.Var:
+            return itemgetter(places[term])
+        if type(term) is t.TripleTerm:
+            parts = list(map(getter, (term.subject, term.predicate, term.object)))
+            return lambda row: ox.Triple(*(part(row) for part in parts))
+        constant = ox.DefaultGraph() if term is None else to_oxigraph(term)
+        return lambda _: constant
+
+    terms = quad.triple.subject, quad.triple.predicate, quad.triple.object, quad.graph or with_graph
+    subject, predicate, target, graph = map(getter, terms)
+
+    def make(row: Row) -> ox.Quad | None:
         # SPARQL skips a quad with an unbound variable or, say, a literal as its subject.
-        if graph is not None:
-            with suppress(TypeError):
-                subject, predicate = filled(triple.subject), filled(triple.predicate)
-                yield ox.Quad(subject, predicate, filled(triple.object), graph)
+        try:
+            name = graph(row)
+            return (
+                None if name is None else ox.Quad(subject(row), predicate(row), target(row), name)
+            )
+        except TypeError:
+            return None
+
+    return make

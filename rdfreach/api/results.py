@@ -1,0 +1,275 @@
+"""Query results that behave as pyoxigraph's do."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from itertools import chain, islice
+from typing import IO, Any, Generic, NoReturn, TypeAlias, cast
+
+import pyoxigraph as ox
+
+from rdfreach.api.solution import solutions
+from rdfreach.draw.tabular import ROWS_IN_A_NOTEBOOK, html_table
+from rdfreach.errors import StoreError
+from rdfreach.execution.batch import Batch
+from rdfreach.execution.cursors import BROKEN, BatchCursor, OxigraphCursor, Row
+from rdfreach.execution.memory import MemoryBudget
+from rdfreach.execution.queries import Answer
+from rdfreach.execution.terms import Terms, terms_without_snapshot
+
+Output: TypeAlias = IO[bytes] | str | os.PathLike[str] | None
+
+_ROWS_AT_ONCE = 4096
+_BOOLEANS = [ox.parse_query_results(text, ox.QueryResultsFormat.TSV) for text in ("false", "true")]
+
+
+def result_of(answer: Answer) -> Any:
+    """An answer as `Store.query` gives it."""
+    if isinstance(answer, bool):
+        return _BOOLEANS[answer]
+    return Triples(answer) if answer.has_triples else Solutions(answer)
+
+
+class _Stream(Generic[Row]):
+    def __init__(self, cursor: BatchCursor | OxigraphCursor[Row], rows: Iterator[Row]) -> None:
+        self._cursor = cursor
+        self._rows = rows
+        self._is_broken = False
+
+    def __iter__(self) -> Iterator[Row]:
+        self._cursor.check_readable()
+        return self._rows
+
+    def __next__(self) -> Row:
+        return next(self.__iter__())
+
+    def _write(self, pieces: Iterable[bytes], output: Output) -> bytes | None:
+        try:
+            if output is None:
+                return b"".join(pieces)
+            is_path = isinstance(output, str | os.PathLike)
+            with open(output, "wb") if is_path else nullcontext(output) as file:  # type: ignore[arg-type]
+                for piece in pieces:
+                    _write_whole(cast("IO[bytes]", file), piece)
+                cast("IO[bytes]", file).flush()
+        except BaseException:  # some rows may be gone
+            self._rows, self._is_broken = iter(_refuse, None), True
+            raise
+        return None
+
+    def _untouched_cursor(self) -> BatchCursor | None:
+        cursor = self._cursor
+        is_whole = isinstance(cursor, BatchCursor) and cursor.is_untouched and not self._is_broken
+        return cast("BatchCursor", cursor) if is_whole else None
+
+
+def _write_whole(file: IO[bytes], piece: bytes) -> None:
+    """An unbuffered file may take only a part."""
+    while piece and isinstance(written := file.write(piece), int):
+        piece = piece[written:]
+
+
+def _refuse() -> NoReturn:
+    raise StoreError(BROKEN)
+
+
+class Solutions(_Stream[ox.QuerySolution]):
+    """The rows of a SELECT query, which stream. It passes for a `pyoxigraph.QuerySolutions`.
+
+    A row gives its terms by position, name or variable, and None where one is unbound. Reading
+    raises `QueryTimeoutError` past the timeout, `LimitError` if the query needs too much memory,
+    and `StoreError` in another thread or after an earlier error.
+
+    Attributes:
+        variables: The selected variables, in order.
+
+    >>> rows = Store().query("SELECT ?n { VALUES ?n { 1 2 } }")
+    >>> rows.variables, [row["n"].value for row in rows]
+    ([<Variable value=n>], ['1', '2'])
+    """
+
+    def __init__(self, cursor: BatchCursor | OxigraphCursor[ox.QuerySolution]) -> None:
+        if isinstance(cursor, BatchCursor):
+            self.variables = list(map(ox.Variable, cursor.columns))
+            super().__init__(cursor, cast("Any", cursor.stream(partial(solutions, cursor.columns))))
+        else:
+            self.variables = cursor.variables
+            super().__init__(cursor, cursor.quick_stream())
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return ox.QuerySolutions
+
+    def __dir__(self) -> list[str]:
+        return [*dir(Solutions), *vars(self)]
+
+    def __repr__(self) -> str:
+        return f"<Solutions {' '.join(map(str, self.variables))}>"
+
+    def _repr_html_(self) -> str:
+        first = list(islice(self, ROWS_IN_A_NOTEBOOK + 1))
+        self._rows = chain(first, self._rows)
+        return html_table(self.variables, first)
+
+    def serialize(
+        self, output: Output = None, format: ox.QueryResultsFormat | None = None
+    ) -> bytes | None:
+        """Write the remaining rows, or return them as bytes.
+
+        Args:
+            output: A binary file or a path; None to get the bytes.
+            format: JSON, XML, CSV or TSV; by default as the path's extension says.
+
+        Raises:
+            ValueError: There is no format, and no extension that names one.
+            OSError: The output cannot be written.
+
+        >>> from pyoxigraph import QueryResultsFormat
+        >>> rows = Store().query("SELECT ?n { VALUES ?n { 1 2 } }")
+        >>> rows.serialize(format=QueryResultsFormat.CSV)
+        b'n\\r\\n1\\r\\n2\\r\\n'
+        """
+        from rdfreach.execution.formats import solutions_as
+
+        if isinstance(self._cursor, OxigraphCursor) and self._cursor.serializes_itself:
+            return self._cursor.serialize(output, format)
+        format = _chosen(ox.QueryResultsFormat, format, output)
+        return self._write(solutions_as(format, self._names, *self._by_column()), output)
+
+    def to_pandas(self, terms: bool = False) -> Any:
+        """The remaining rows as a `pandas.DataFrame`.
+
+        Numbers, booleans, dates and times become such values, and other terms their text.
+
+        Args:
+            terms: Keep pyoxigraph's terms in the cells, so that no datatype or language is lost.
+
+        Raises:
+            ModuleNotFoundError: pandas is not installed.
+
+        >>> Store().query("SELECT ?n { VALUES ?n { 1 2 } }").to_pandas()["n"].tolist()
+        [1, 2]
+        """
+        from rdfreach.execution.frames import pandas_frame
+
+        return pandas_frame(self._names, self._all_rows, terms)
+
+    def to_arrow(self) -> Any:
+        """The remaining rows as a `pyarrow.Table`.
+
+        A column of integers, other numbers, booleans, dates or times has that type. Any other
+        holds text: a literal's lexical form, or an IRI. An unbound cell is null.
+
+        Raises:
+            ModuleNotFoundError: pyarrow is not installed.
+
+        >>> Store().query("SELECT ?n { VALUES ?n { 1 UNDEF } }").to_arrow().to_pydict()
+        {'n': [1, None]}
+        """
+        from rdfreach.execution.frames import arrow_table
+
+        return arrow_table(self._names, self._all_rows)
+
+    def to_polars(self) -> Any:
+        """The remaining rows as a `polars.DataFrame`, with the types of `to_arrow`.
+
+        Raises:
+            ModuleNotFoundError: Polars is not installed.
+
+        >>> Store().query("SELECT ?n { VALUES ?n { 1 UNDEF } }").to_polars()["n"].to_list()
+        [1, None]
+        """
+        from rdfreach.execution.frames import polars_frame
+
+        return polars_frame(self._names, self._all_rows)
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        """The Arrow C stream interface, through pyarrow or else Polars."""
+        from rdfreach.execution.frames import has_only_polars
+
+        frame = self.to_polars() if has_only_polars() else self.to_arrow()
+        return frame.__arrow_c_stream__(requested_schema)
+
+    @property
+    def _names(self) -> list[str]:
+        return [variable.value for variable in self.variables]
+
+    def _by_column(self) -> tuple[Terms, Iterator[Batch]]:
+        if (cursor := self._untouched_cursor()) is not None:
+            return cursor.terms, cursor.batches()
+        terms, names = terms_without_snapshot(MemoryBudget(None)), self._names
+
+        def batches() -> Iterator[Batch]:
+            while rows := list(map(tuple, islice(self, _ROWS_AT_ONCE))):
+                columns = map(terms.ids_of, zip(*rows, strict=True))
+                yield Batch(len(rows), dict(zip(names, columns, strict=True)))
+
+        return terms, batches()
+
+    def _all_rows(self) -> tuple[Terms, Batch]:
+        terms, batches = self._by_column()
+        return terms, MemoryBudget(None).reservation("A data frame").collect(batches)
+
+
+class Triples(_Stream[ox.Triple]):
+    """The triples of a CONSTRUCT or DESCRIBE query. It passes for a `pyoxigraph.QueryTriples`.
+
+    Reading raises what reading `Solutions` does.
+
+    >>> [str(triple) for triple in Store().query("CONSTRUCT { <urn:a> <urn:p> <urn:b> } {}")]
+    ['<urn:a> <urn:p> <urn:b>']
+    """
+
+    def __init__(self, cursor: BatchCursor | OxigraphCursor[ox.Triple]) -> None:
+        if isinstance(cursor, BatchCursor):
+            super().__init__(cursor, cursor.stream(lambda _, columns: map(ox.Triple, *columns)))
+        else:
+            super().__init__(cursor, cursor.quick_stream())
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return ox.QueryTriples
+
+    def __repr__(self) -> str:
+        return "<Triples>"
+
+    def serialize(self, output: Output = None, format: ox.RdfFormat | None = None) -> bytes | None:
+        """Write the remaining triples, or return them as bytes.
+
+        Args:
+            output: A binary file or a path; None to get the bytes.
+            format: An RDF format; by default as the path's extension says.
+
+        Raises:
+            ValueError: There is no format, and no extension that names one.
+            OSError: The output cannot be written.
+
+        >>> from pyoxigraph import RdfFormat
+        >>> triples = Store().query("CONSTRUCT { <urn:a> <urn:p> <urn:b> } {}")
+        >>> triples.serialize(format=RdfFormat.N_TRIPLES)
+        b'<urn:a> <urn:p> <urn:b> .\\n'
+        """
+        from rdfreach.execution.formats import triples_as_lines
+
+        if isinstance(self._cursor, OxigraphCursor) and self._cursor.serializes_itself:
+            return self._cursor.serialize(output, format)
+        format = _chosen(ox.RdfFormat, format, output)
+        cursor = self._untouched_cursor()
+        if cursor is not None and format in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS):
+            return self._write(
+                triples_as_lines(cursor.columns, cursor.terms, cursor.batches()), output
+            )
+        return ox.serialize(iter(self), output, format)
+
+
+def _chosen(kind: Any, format: Any, output: Output) -> Any:
+    if format is None and isinstance(output, str | os.PathLike):
+        extension = os.path.splitext(output)[1][1:]
+        if (format := kind.from_extension(extension)) is None:
+            raise ValueError(f"The file extension {extension!r} names no format; give format=")
+    if format is None:
+        raise ValueError("The format parameter is required when a file path is not given")
+    if not isinstance(format, kind):
+        raise TypeError(f"format is a pyoxigraph.{kind.__name__}, not {format!r}")
+    return format

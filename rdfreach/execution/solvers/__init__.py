@@ -1,1 +1,0 @@
-"""Each kind of join element, solved on the arrays. Importing a solver imports numba."""
