@@ -31,7 +31,7 @@ class DecidedSearch(PairSearch):
         trusts_yes: bool = True,
         trusts_no: bool = True,
     ) -> None:
-        # The base class takes scratch memory, which most questions here never need.
+        # The base class takes scratch memory, which most queries here never need.
         self.path_query = path_query
         self.decider = decider
         self._deadline = deadline

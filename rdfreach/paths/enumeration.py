@@ -94,10 +94,10 @@ def _up_to(
 ) -> tuple[Iterator[Walk], bool]:
     """The walks of at most `most` edges. If it costs no more, the longer ones too, and True."""
     corridor = Corridor(path_query, source, target, most, deadline)
-    if (sweep := corridor.whole) is not None:
-        end = source if sweep.backward else target
-        return WalkLister(sweep, deadline).walks(end, only_shortest), True
-    return WalkLister(corridor.sweep(False), deadline).walks(target, only_shortest, most), False
+    if (whole := corridor.whole) is not None:
+        end = source if whole.backward else target
+        return WalkLister(whole, deadline).walks(end, only_shortest), True
+    return WalkLister(corridor.search(False), deadline).walks(target, only_shortest, most), False
 
 
 def walks_through_each(
@@ -126,7 +126,7 @@ def walks_through_each(
                     yield (vertex,), walk
             return
         corridor = Corridor(path_query, source, target, path_query.rules.within, deadline)
-        ahead, behind = corridor.sweep(False), corridor.sweep(True)
+        ahead, behind = corridor.search(False), corridor.search(True)
         waypoints = waypoints_between(ahead, behind, via)
         if not later and not wanted.several:
             yield from (((point.vertex,), point.walk(ahead, behind)) for point in waypoints)

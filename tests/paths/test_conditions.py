@@ -13,6 +13,7 @@ from rdfreach.indexes.closure import Closure, closure_of
 from rdfreach.paths import traversal
 from rdfreach.paths.automaton import Automaton, Loop, Step
 from rdfreach.paths.conditions import Condition
+from rdfreach.paths.corridor import Corridor
 from rdfreach.paths.enumeration import Selector, walks_between, walks_through_each
 from rdfreach.paths.multi_source import reach_from_each
 from rdfreach.paths.pairs import PairSearch
@@ -79,6 +80,8 @@ def test_teaching_the_traversal_does_not_vouch_for_what_is_built_on_it(store, mo
     query = query_on(store, NOVEL, via=[VERTEX])
     assert PairSearch(query_on(store, via=[VERTEX]), Deadline())._waypoints(0, 0) is not None
     assert PairSearch(query, Deadline())._waypoints(0, 0) is None
+    with pytest.raises(rdfreach.ArgumentError, match="two ends does not support NOVEL"):
+        Corridor(query, 0, 1, 2, Deadline())
     with pytest.raises(rdfreach.ArgumentError, match="several paths does not support NOVEL"):
         list(walks_between(query, 0, None, Selector(top=2), Deadline()))
     with pytest.raises(rdfreach.ArgumentError, match="of a VIA does not support NOVEL"):
