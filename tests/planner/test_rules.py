@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pyoxigraph as ox
 import pytest
-from rdfreach.execution.statistics import StoreStatistics
 
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.execution.statistics import StoreStatistics
 from rdfreach.names.display import short_name
 from rdfreach.planner import rules
 from rdfreach.planner.context import Context
