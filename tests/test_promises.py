@@ -22,7 +22,7 @@ PATH_KEYWORDS = "path graph timeout"
 SPARQL_OPTIONS = """bindings timeout strategy base_iri prefixes use_default_graph_as_union
     default_graph named_graphs substitutions custom_functions custom_aggregate_functions"""
 METHODS = {
-    "__init__": "path read_only memory_limit",
+    "__init__": "path read_only memory_limit language",
     "load": "input format path graph to_graph base_iri lenient encoding progress",
     "load_table": "table source target relation relation_column id name base_iri prefixes graph "
     "columns types missing day_first decimal delimiter sheet encoding lenient progress",
@@ -36,9 +36,9 @@ METHODS = {
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reach": f"s labels {PATH_OPTIONS} reverse {PATH_KEYWORDS}",
-    "path": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
-    "paths": f"s t labels top {PATH_OPTIONS} {PATH_KEYWORDS}",
-    "connect": "keywords top labels avoid refine through_values strategy timeout graph",
+    "path": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS} language",
+    "paths": f"s t labels top {PATH_OPTIONS} {PATH_KEYWORDS} language",
+    "connect": "keywords top labels avoid refine through_values strategy timeout graph language",
     "build_index": "kind labels memory_limit progress landmarks timeout",
     "drop_index": "kind",
     "info": "",
@@ -56,14 +56,14 @@ FLAGS = {
         --prefix --memory-limit""",
     "update": "--file -f --timeout --encoding --memory-limit",
     "path": """--label -l --path --via --avoid --within --all --top --strategy --format --graph
-        --timeout --prefix --memory-limit""",
+        --timeout --prefix --memory-limit --language""",
     "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
-        --format --graph --timeout --prefix --memory-limit""",
+        --format --graph --timeout --prefix --memory-limit --language""",
     "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",
     "info": "--json",
     "export": "--format --graph",
     "serve": """--host --port --allow-updates --allow-network --allow-host --allow-origin --timeout
-        --workers --max-queue --max-body --worker-memory --prefix""",
+        --workers --max-queue --max-body --worker-memory --prefix --language""",
 }
 # One folder for each store format, as the release that introduced it wrote it.
 OLD_STORES = sorted((Path(__file__).parent / "stores").glob("*.tar.xz"))

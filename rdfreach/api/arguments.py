@@ -43,7 +43,8 @@ def resolver_for(request: Request) -> Resolver:
         request.core.catalog,
         request.prefixes,
         request.graphs.scope(snapshot),
-        deadline=request.deadline,
+        request.language,
+        request.deadline,
     )
 
 

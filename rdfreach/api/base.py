@@ -4,6 +4,7 @@ import os
 from typing import Self
 
 from rdfreach.io.prefixes import check_prefix
+from rdfreach.names.languages import DEFAULT_LANGUAGE, checked_language
 from rdfreach.sizes import parse_size
 from rdfreach.transactions.open_store import OpenStore
 
@@ -17,10 +18,13 @@ class StoreBase:
         *,
         read_only: bool = False,
         memory_limit: str | int | None = None,
+        language: str = DEFAULT_LANGUAGE,
     ) -> None:
+        language = checked_language(language)
         self._core = OpenStore(
             path, read_only, None if memory_limit is None else parse_size(memory_limit)
         )
+        self._core.language = language
 
     def close(self) -> None:
         """Save the indexes and release the folder. Closing again does nothing.
@@ -49,6 +53,8 @@ class StoreBase:
     @property
     def prefixes(self) -> dict[str, str]:
         """A copy of the prefixes that queries and term strings can use without declaring them.
+
+        Well-known ones such as `wd:` work too where the data uses them, and are not listed.
 
         >>> Store().prefixes["rdfs"]
         'http://www.w3.org/2000/01/rdf-schema#'

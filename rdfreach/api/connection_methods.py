@@ -41,6 +41,7 @@ class ConnectionMethods(StoreBase):
         timeout: float | None = None,
         *,
         graph: GraphChoice = None,
+        language: str | None = None,
     ) -> "list[Connection]":
         """The smallest subgraphs that hold every keyword, direction ignored, best first.
 
@@ -56,6 +57,7 @@ class ConnectionMethods(StoreBase):
             strategy: "auto", "exact" or "sketch".
             timeout: In seconds.
             graph: A named graph, several, or "union" for all; by default the default graph.
+            language: Of the labels shown; by default the store's.
 
         Raises:
             UnknownTermError: A keyword or a label names nothing in the store.
@@ -73,7 +75,9 @@ class ConnectionMethods(StoreBase):
         from rdfreach.execution.connecting import connections
 
         with self._core.lock:
-            request = request_for(self._core, timeout, strategy, CONNECT_STRATEGIES, graph)
+            request = request_for(
+                self._core, timeout, strategy, CONNECT_STRATEGIES, graph, language=language
+            )
             return connections(
                 request,
                 request.graphs,

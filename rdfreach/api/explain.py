@@ -62,7 +62,9 @@ def explain(core: Source, text: str, options: QueryOptions, analyze: bool) -> Ex
                 "",
                 "Result: {}. Planned in {:.2f} ms, ran in {:.2f} ms.".format(outcome, *times),
             ]
-        lines = describe_plan(plan, request.prefixes, measured) + strategy_notes(request, plan)
+        lines = describe_plan(plan, request.prefixes_for(text), measured) + strategy_notes(
+            request, plan
+        )
     return Explanation("\n".join(lines + footer), text if plan.root is None else None)
 
 
@@ -80,6 +82,6 @@ def _check_syntax(core: Source, text: str, options: QueryOptions) -> None:
     """Oxigraph would find a fault only on running the text, so look for one here."""
     from rdfreach.syntax.parser import parse_query
 
-    query = parse_query(text, {**core.prefixes, **(options.prefixes or {})}, options.base)
+    query = parse_query(text, core.prefixes_for(text, options.prefixes), options.base)
     for breach in sure_breaches(query):
         raise in_users_text(SyntaxError(breach.message), text, core, options, is_update=False)

@@ -3,7 +3,7 @@
 The command line, the server and the rdflib plug-in come here, and never to `Store._core`.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
@@ -116,8 +116,7 @@ def use_saved_snapshot(store: Store, folder: Path | None, version: Version) -> N
 def namer_of(store: Store) -> Namer:
     """Labels and short names for the terms of the store as it is now."""
     with reading(store):
-        request = _request(store)
-        return Namer(request.snapshot, request.prefixes)
+        return _request(store).namer()
 
 
 def completions(store: Store, text: str, limit: int, position: Position) -> list[tuple[Term, bool]]:
@@ -136,6 +135,14 @@ def prefixes_of(store: Store) -> Prefixes:
             return store._core.uses_namespace(namespace)
 
     return Prefixes(store.prefixes, cache(uses))
+
+
+def prefixes_for(
+    store: Store, sparql: str, given: Mapping[str, str] | None = None
+) -> Mapping[str, str]:
+    """The prefixes that the store would parse a text with."""
+    with reading(store):
+        return store._core.prefixes_for(sparql, given)
 
 
 def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:

@@ -19,6 +19,7 @@ from rdfreach.execution.path_queries import (
 from rdfreach.execution.request import Request
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import check_strategy
+from rdfreach.names.languages import checked_language
 from rdfreach.syntax import tree as t
 from rdfreach.transactions.open_store import OpenStore
 
@@ -46,9 +47,13 @@ def request_for(
     strategy: str,
     known: tuple[str, ...],
     graph: GraphChoice,
+    *,
+    language: str | None = None,
 ) -> Request:
     check_strategy(strategy, known)
     request = Request(core, Deadline(timeout), evaluate, strategy)
+    if language is not None:
+        request.language = checked_language(language)
     if type(graph) is str and graph == UNION:
         request.graphs = Graphs(None)
     elif graph is not None:
@@ -77,7 +82,8 @@ def path_search(request: Request, options: PathOptions) -> "PathSearch":
     labels = None if options.labels is None else several(options.labels)
     via, avoid = (() if given is None else several(given) for given in (options.via, options.avoid))
     within = whole_number("within", options.within, 0)
-    key = "asked", labels, options.path, via, avoid, within, request.graphs, request.matching
+    reading = request.graphs, request.matching, request.language
+    key = "asked", labels, options.path, via, avoid, within, reading
     try:
         path_query = request.state.path_queries.get(key)
     except TypeError:
@@ -105,7 +111,7 @@ def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) ->
         raise ArgumentError(f'path is the text of a property path such as ":a/:b*", not {path!r}')
     from rdfreach.syntax.parser import parse_path
 
-    parsed = parse_path(path, request.prefixes)
+    parsed = parse_path(path, request.prefixes_for(path))
     for iri in _followed(parsed):
         known_predicate(request, f"<{iri.value}>")
     return parsed
@@ -131,7 +137,7 @@ def patterns(request: Request, given: Patterns) -> tuple[t.VertexPattern, ...]:
     for text in texts:
         if not isinstance(text, str):
             raise ArgumentError(f'via and avoid are patterns such as "?x a :Shell", not {text!r}')
-    return tuple(vertex_pattern(text, request.prefixes) for text in texts)
+    return tuple(vertex_pattern(text, request.prefixes_for(text)) for text in texts)
 
 
 def keywords_of(request: Request, given: Any) -> list[Term | str]:

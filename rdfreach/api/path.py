@@ -112,4 +112,4 @@ class Path(Subgraph):
 
 def path_from(search: "PathSearch", walk: Walk) -> Path:
     request, via = search.request, list(map(search.terms.term, search.via_vertices(walk)))
-    return Path(*search.terms_of(walk), via, Namer(request.snapshot, request.prefixes))
+    return Path(*search.terms_of(walk), via, request.namer())

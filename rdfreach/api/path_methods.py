@@ -217,6 +217,7 @@ class PathMethods(StoreBase):
         path: str | None = None,
         graph: GraphChoice = None,
         timeout: float | None = None,
+        language: str | None = None,
     ) -> Path | None:
         """One shortest path from `s` to `t`, or None.
 
@@ -232,6 +233,7 @@ class PathMethods(StoreBase):
             path: A property path such as ":p/:q*", in place of `labels`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
+            language: Of the labels shown; by default the store's.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -248,7 +250,7 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout)
+            search = self._search(options, strategy, graph, timeout, language=language)
             walk = search.shortest_walk(_id(search, s), _id(search, t))
             return None if walk is None else path_from(search, walk)
 
@@ -266,6 +268,7 @@ class PathMethods(StoreBase):
         path: str | None = None,
         graph: GraphChoice = None,
         timeout: float | None = None,
+        language: str | None = None,
     ) -> list[Path]:
         """All the shortest paths from `s` to `t`, or the `top` shortest.
 
@@ -284,6 +287,7 @@ class PathMethods(StoreBase):
             path: A property path such as ":p/:q*", in place of `labels`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
+            language: Of the labels shown; by default the store's.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -303,7 +307,7 @@ class PathMethods(StoreBase):
         top = whole_number("top", top, 1)
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout)
+            search = self._search(options, strategy, graph, timeout, language=language)
             found = search.walks(_id(search, s), _id(search, t), Selector(top is None, top))
             paths = [path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1)]
         if len(paths) > MAX_PATHS:
@@ -314,9 +318,17 @@ class PathMethods(StoreBase):
         return paths
 
     def _search(
-        self, options: PathOptions, strategy: str, graph: GraphChoice, timeout: float | None
+        self,
+        options: PathOptions,
+        strategy: str,
+        graph: GraphChoice,
+        timeout: float | None,
+        *,
+        language: str | None = None,
     ) -> "PathSearch":
-        request = request_for(self._core, timeout, strategy, REACH_STRATEGIES, graph)
+        request = request_for(
+            self._core, timeout, strategy, REACH_STRATEGIES, graph, language=language
+        )
         return path_search(request, options)
 
 

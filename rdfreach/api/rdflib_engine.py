@@ -46,7 +46,7 @@ def strict_query(
     """`read(store.query(text, **options))`, but an exception in a custom function is raised."""
     guard = Guard()
     try:
-        return read(result_of(run_query(store._core, text, _guarded(store, options, guard))))
+        return read(result_of(run_query(store._core, text, _guarded(store, text, options, guard))))
     finally:
         guard.check()
 
@@ -54,12 +54,12 @@ def strict_query(
 def strict_update(store: Store, text: str, options: Mapping[str, Any]) -> None:
     """`store.update(text, **options)`, but an exception in a custom function fails the update."""
     guard = Guard()
-    checked = _guarded(store, options, guard)
+    checked = _guarded(store, text, options, guard)
     run_update(store._core, text, checked, guard if "custom_functions" in options else None)
 
 
-def _guarded(store: Store, options: Mapping[str, Any], guard: Guard) -> QueryOptions:
+def _guarded(store: Store, text: str, options: Mapping[str, Any], guard: Guard) -> QueryOptions:
     functions = {iri: guard.wrap(f) for iri, f in options.get("custom_functions", {}).items()}
-    checked = store._options(**{**options, "custom_functions": functions})
+    checked = store._options(text, **{**options, "custom_functions": functions})
     checked.allows_unused_bindings = True
     return checked

@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.arguments import TermLike, known_term, term_object
+from rdfreach.api.arguments import TermLike, term_object
 from rdfreach.api.base import StoreBase
+from rdfreach.api.bindings import bound_term
 from rdfreach.api.explain import Explanation, explain
 from rdfreach.api.results import result_of
 from rdfreach.deadline import Deadline
@@ -15,7 +16,6 @@ from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.queries import QueryOptions, new_request, run_query
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import QUERY_STRATEGIES, check_strategy
-from rdfreach.names.resolver import Position
 
 Functions: TypeAlias = Mapping[ox.NamedNode, Callable[..., Term | None]]
 Aggregates: TypeAlias = Mapping[ox.NamedNode, Callable[[], Any]]
@@ -58,7 +58,7 @@ class SparqlMethods(StoreBase):
 
         Raises:
             QuerySyntaxError: The query is not well formed.
-            UnknownTermError: A string in `bindings` names nothing in the store.
+            UnknownTermError: A string in `bindings` names nothing, or several things.
             ArgumentError: An argument, also of a `reach:` function, is wrong.
             QueryTimeoutError: The time ran out.
             LimitError: The query is past a limit, or needs too much memory.
@@ -72,6 +72,7 @@ class SparqlMethods(StoreBase):
         ['http://example.org/b', 'http://example.org/c']
         """
         options = self._options(
+            query,
             bindings,
             timeout,
             strategy,
@@ -128,6 +129,7 @@ class SparqlMethods(StoreBase):
             self._core,
             update,
             self._options(
+                update,
                 bindings,
                 timeout,
                 strategy,
@@ -179,6 +181,7 @@ class SparqlMethods(StoreBase):
             self._core,
             query,
             self._options(
+                query,
                 bindings,
                 timeout,
                 strategy,
@@ -196,6 +199,7 @@ class SparqlMethods(StoreBase):
 
     def _options(
         self,
+        text: str,
         bindings: Mapping[Any, TermLike] | None = None,
         timeout: float | None = None,
         strategy: str = "auto",
@@ -216,14 +220,15 @@ class SparqlMethods(StoreBase):
         if custom_aggregate_functions:
             options.functions["custom_aggregate_functions"] = custom_aggregate_functions
         if values := {**(substitutions or {}), **(bindings or {})}:
-            options.bindings = {_name(key): self._value(v, options) for key, v in values.items()}
+            named = {_name(key): given for key, given in values.items()}
+            options.bindings = {n: self._value(text, n, v, options) for n, v in named.items()}
         return options
 
-    def _value(self, given: Any, options: QueryOptions) -> Term:
+    def _value(self, text: str, name: str, given: Any, options: QueryOptions) -> Term:
         if (term := term_object(given)) is not None:
             return term
         with self._core.lock:
-            return known_term(new_request(self._core, options), given, Position.ANY)
+            return bound_term(new_request(self._core, options), text, name, given)
 
 
 def _name(variable: Any) -> str:

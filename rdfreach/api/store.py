@@ -26,11 +26,12 @@ class Store(QuadMethods, TableMethods, SparqlMethods, PathMethods, ConnectionMet
         read_only: Open an existing folder for reading. Several processes may do so at once.
         memory_limit: For loading and building indexes, in bytes or like "512MB". Work past it
             spills to disk.
+        language: Of the labels that paths and connections show, as a tag such as "de".
 
     Raises:
         StoreLockedError: Another process or `Store` is using the folder.
         StoreError: The folder cannot be opened, or holds something else.
-        ArgumentError: `memory_limit` is not a size.
+        ArgumentError: `memory_limit` is not a size, or `language` is not a tag.
 
     >>> store = Store()
     >>> store.bind("", "http://example.org/")

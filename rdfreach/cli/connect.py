@@ -8,6 +8,7 @@ from rdfreach.cli.hints import no_connection
 from rdfreach.cli.messages import NOTHING_FOUND, say
 from rdfreach.cli.opening import (
     Graphs,
+    Language,
     MemoryLimit,
     Prefixes,
     Source,
@@ -18,6 +19,7 @@ from rdfreach.cli.opening import (
 )
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
+from rdfreach.names.languages import DEFAULT_LANGUAGE
 
 
 def connect(
@@ -53,11 +55,12 @@ def connect(
     timeout: Timeout = None,
     prefix: Prefixes = None,
     memory_limit: MemoryLimit = None,
+    language: Language = DEFAULT_LANGUAGE,
 ) -> None:
     """Show the smallest subgraph that ties keywords together. Exits with 1 if there is none."""
     if sparql and format is not PictureFormat.TEXT:
         raise ArgumentError("give --sparql or --format, not both")
-    with open_for_reading(source, prefix, memory_limit) as store:
+    with open_for_reading(source, prefix, memory_limit, language=language) as store:
         options: dict[str, Any] = {
             "labels": label_choice(store, label, graph),
             "avoid": avoid,

@@ -9,6 +9,7 @@ import typer
 
 from rdfreach.cli.messages import progress_bar
 from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.names.languages import DEFAULT_LANGUAGE
 
 if TYPE_CHECKING:
     from rdfreach.api.store import Store
@@ -28,6 +29,7 @@ Timeout = Annotated[
 MemoryLimit = Annotated[
     str | None, typer.Option(metavar="SIZE", help="The most memory to take, such as 512MB.")
 ]
+Language = Annotated[str, typer.Option(metavar="TAG", help="Show labels in this language.")]
 Graphs = Annotated[
     list[str] | None,
     typer.Option("--graph", metavar="IRI", help="Search this named graph; 'union' for all graphs."),
@@ -35,16 +37,19 @@ Graphs = Annotated[
 
 
 def open_for_reading(
-    source: str, prefixes: list[str] | None = None, memory_limit: str | None = None
+    source: str,
+    prefixes: list[str] | None = None,
+    memory_limit: str | None = None,
+    language: str = DEFAULT_LANGUAGE,
 ) -> "Store":
     """A folder is opened read-only, so that several commands can share it."""
     from rdfreach.api.store import Store
 
     declared = declared_prefixes(prefixes)
     if is_folder(source):
-        store = Store(source, read_only=True, memory_limit=memory_limit)
+        store = Store(source, read_only=True, memory_limit=memory_limit, language=language)
     else:
-        read_into(store := Store(memory_limit=memory_limit), source)
+        read_into(store := Store(memory_limit=memory_limit, language=language), source)
     declare(store, declared)
     return store
 

@@ -8,6 +8,7 @@ from rdfreach.cli.hints import as_read, no_path
 from rdfreach.cli.messages import NOTHING_FOUND, counted, say
 from rdfreach.cli.opening import (
     Graphs,
+    Language,
     MemoryLimit,
     Prefixes,
     Source,
@@ -18,6 +19,7 @@ from rdfreach.cli.opening import (
 )
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
+from rdfreach.names.languages import DEFAULT_LANGUAGE
 
 _TERM_HELP = "An IRI, prefixed name, OBO id, label, synonym or local name of one thing."
 
@@ -53,11 +55,12 @@ def path(
     timeout: Timeout = None,
     prefix: Prefixes = None,
     memory_limit: MemoryLimit = None,
+    language: Language = DEFAULT_LANGUAGE,
 ) -> None:
     """Show a shortest path from one thing to another. Exits with 1 if there is none."""
     if all_shortest and top:
         raise ArgumentError("give --all or --top, not both")
-    with open_for_reading(source, prefix, memory_limit) as store:
+    with open_for_reading(source, prefix, memory_limit, language=language) as store:
         graphs = graph_choice(graph)
         ends = store.term(start, graph=graphs), store.term(end, graph=graphs)
         options: dict[str, Any] = {

@@ -124,11 +124,13 @@ def _explaining(store: "Store", text: str, is_update: bool) -> Iterator[None]:
     except RuntimeError as error:  # Oxigraph's, for an unknown function or a failing SERVICE
         raise ArgumentError(str(error)) from None
     except QuerySyntaxError:
+        from rdfreach.api.internals import prefixes_for
         from rdfreach.syntax.parser import parse_query, parse_update
 
+        prefixes = prefixes_for(store, text)
         with suppress(QuerySyntaxError):
-            if is_update and parse_query(text, store.prefixes):
+            if is_update and parse_query(text, prefixes):
                 raise ArgumentError("this is a query. Run it with `rdfreach query`") from None
-            if not is_update and parse_update(text, store.prefixes).operations:
+            if not is_update and parse_update(text, prefixes).operations:
                 raise ArgumentError("this is an update. Run it with `rdfreach update`") from None
         raise

@@ -12,6 +12,7 @@ import typer
 
 from rdfreach.cli.messages import say
 from rdfreach.cli.opening import (
+    Language,
     Prefixes,
     Source,
     bring_up_to_date,
@@ -21,6 +22,7 @@ from rdfreach.cli.opening import (
     read_into,
 )
 from rdfreach.errors import ArgumentError
+from rdfreach.names.languages import DEFAULT_LANGUAGE, checked_language
 
 if TYPE_CHECKING:
     from rdfreach.server.folder import Folder
@@ -65,6 +67,7 @@ def serve(
         str | None, typer.Option(metavar="SIZE", help="The most that one worker may allocate.")
     ] = None,
     prefix: Prefixes = None,
+    language: Language = DEFAULT_LANGUAGE,
 ) -> None:
     """Serve a SPARQL endpoint at /sparql, and a page for exploring at /."""
     from rdfreach.server.settings import Settings
@@ -84,6 +87,7 @@ def serve(
         allowed_origins=tuple(map(_origin, allow_origin or ())),
         allows_network=allow_network,
         token=_token() if allow_updates else None,
+        language=checked_language(language),
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -109,6 +113,7 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
             wait_until_warm()
         finally:
             notice.cancel()
+        folder = folder._replace(language=settings.language)
         run(listener, folder, settings, lambda: _announce(source, listener.getsockname(), settings))
 
 

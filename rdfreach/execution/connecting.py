@@ -27,8 +27,9 @@ def context_of(
     request: Request, graphs: Graphs, query: Callable[[str], Any] | None = None
 ) -> Context:
     """`query` is for connections that users get, which can ask for others of their shape."""
-    snapshot = request.snapshot
-    return Context(snapshot, graphs.scope(snapshot), request.core.catalog, request.prefixes, query)
+    snapshot, catalog = request.snapshot, request.core.catalog
+    scope = graphs.scope(snapshot)
+    return Context(snapshot, scope, catalog, request.prefixes, query, request.language)
 
 
 def avoided(request: Request, graphs: Graphs, patterns: Sequence[t.VertexPattern]) -> Ints | None:

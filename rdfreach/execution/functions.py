@@ -28,7 +28,6 @@ from rdfreach.execution.run import Run
 from rdfreach.execution.terms import Terms
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.terms import Term, as_stored
-from rdfreach.names.display import Namer
 from rdfreach.planner.plan import ActiveGraph
 from rdfreach.planner.searches import is_constant
 from rdfreach.syntax import tree as t
@@ -148,8 +147,7 @@ class ReachFunctions:
     def _path_text(self, search: "PathSearch", source: int, target: int) -> ox.Literal | None:
         if (walk := search.shortest_walk(source, target)) is None:
             return None
-        namer = Namer(self._request.snapshot, self._request.prefixes)
-        return ox.Literal(namer.chain(*search.terms_of(walk)))
+        return ox.Literal(self._request.namer().chain(*search.terms_of(walk)))
 
     def _connect(self, *keywords: Term) -> ox.Literal | None:
         triples = self._connection(keywords)
@@ -178,7 +176,7 @@ class ReachFunctions:
             raise ArgumentError(
                 f'reach:reachableVia takes a pattern such as "?x a :Shell" third, not {text}'
             )
-        return vertex_pattern(text.value, self._request.prefixes)
+        return vertex_pattern(text.value, self._request.prefixes_for(text.value))
 
 
 _OF_TERMS: dict[str, Callable[..., Term | None]] = {

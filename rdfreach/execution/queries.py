@@ -158,7 +158,7 @@ def in_users_text(
 
     if isinstance(error, QuerySyntaxError) and error.lineno is not None:
         return error
-    prefixes = {**core.prefixes, **(options.prefixes or {})}
+    prefixes = core.prefixes_for(text, options.prefixes)
     located = locate_error(text, prefixes, options.base, is_update, error)
     return error if located.lineno is None and isinstance(error, QuerySyntaxError) else located
 
@@ -196,7 +196,7 @@ def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
 
 
 def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepared:
-    prefixes, unused = request.prefixes, tuple[str, ...]()
+    prefixes, unused = request.prefixes_for(text), tuple[str, ...]()
     if not request.core.allows_network:
         refuse_network(request.core, _parsed(text, tuple(prefixes.items()), options.base))
     if options.strategy == "native":

@@ -19,6 +19,8 @@ from rdfreach.graph.labels import DEFAULT_GRAPH, Scope
 from rdfreach.graph.relations import Relations
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import GraphName
+from rdfreach.names.display import Namer
+from rdfreach.names.prefixes import Prefixes
 from rdfreach.planner.plan import ActiveGraph
 from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
@@ -63,6 +65,7 @@ class Source(Protocol):
     catalog: IndexCatalog
     state: State
     prefixes: dict[str, str]
+    language: str
     memory_limit: int | None
     allows_network: bool
 
@@ -74,6 +77,8 @@ class Source(Protocol):
 
     @property
     def readers(self) -> OpenCursors: ...
+
+    def prefixes_for(self, text: str, given: Mapping[str, str] | None) -> Mapping[str, str]: ...
 
 
 # Runs a SELECT on the snapshot for the given rows. It is passed in, since a pattern inside an
@@ -105,6 +110,7 @@ class Request:
         self.matching = _MATCHING.get(strategy, "auto")
         self.graphs = graphs
         self.prefixes: Mapping[str, str] = core.prefixes
+        self.language = core.language
         self.memory = MemoryBudget(core.memory_limit)
         # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.
         self.functions: dict[str, Any] = {}
@@ -128,6 +134,16 @@ class Request:
     @property
     def aggregate_names(self) -> tuple[ox.NamedNode, ...]:
         return tuple(self.functions.get("custom_aggregate_functions", ()))
+
+    def prefixes_for(self, text: str) -> Mapping[str, str]:
+        """The request's prefixes, and the well-known ones that a text uses."""
+        return Prefixes(self.prefixes, self._uses_namespace).for_text(text)
+
+    def _uses_namespace(self, namespace: str) -> bool:
+        return self.snapshot.dictionary.has_namespace(namespace)
+
+    def namer(self) -> Namer:
+        return Namer(self.snapshot, self.prefixes, self.language)
 
     def graphs_in(self, graph: t.Iri | GraphName | None) -> Graphs:
         """The dataset as a GRAPH block with this name sees it."""

@@ -77,5 +77,5 @@ def _conditions_of_call(request: Request, call: t.Call, has_via: bool) -> Condit
     texts = [pattern.lexical for pattern in patterns if isinstance(pattern, t.Literal)]
     if len(iris) < len(labels) or len(texts) < has_via:
         return None
-    via = tuple(vertex_pattern(text, request.prefixes) for text in texts)
+    via = tuple(vertex_pattern(text, request.prefixes_for(text)) for text in texts)
     return Conditions(any_number_of(iris or None), via)

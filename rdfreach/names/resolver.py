@@ -11,7 +11,7 @@ import numpy as np
 
 from rdfreach.deadline import Deadline
 from rdfreach.errors import UnknownTermError
-from rdfreach.graph.adjacency import Bools, Ints, distinct
+from rdfreach.graph.adjacency import BACKWARD, LABEL_SHIFT, Bools, Ints, distinct, row_edges
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.dictionary import ABSENT, Dictionary
 from rdfreach.graph.labels import Scope
@@ -166,6 +166,18 @@ class Resolver:
             return None
         # The id of a merged term lives on as an alternative id of its successor.
         return None if len(ranking.deprecated(snapshot, np.array([number]))) else (iri, number)
+
+    def predicates_with_value(self, text: str) -> set[str]:
+        """The IRIs of the predicates that have a literal of this value as an object."""
+        snapshot, labels = self._snapshot, set()
+        for literal in self._index.values(text).terms.tolist():
+            edges = row_edges(snapshot.adjacency, literal, BACKWARD)
+            place = 0
+            while place < len(edges):  # one step for each label
+                labels.add(label := int(edges[place]) >> LABEL_SHIFT)
+                place = int(edges.searchsorted(label + 1 << LABEL_SHIFT))
+        predicates = snapshot.labels.predicates[list(labels)]
+        return {text[1:-1].decode() for text in snapshot.dictionary.texts_of(predicates)}
 
     def looks_spelt(self, text: str) -> bool:
         """Whether `text` is meant to spell a term, such as a name with a known prefix."""

@@ -15,6 +15,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
 from rdflib.query import Result
 
+from rdfreach.api.internals import prefixes_for
 from rdfreach.api.rdflib_engine import strict_query, strict_update
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.api.store import Store
@@ -143,7 +144,8 @@ class Call:
     def _prepare(self, is_update: bool) -> Any:
         """The tree, once it is settled that rdflib's engine need not run it."""
         options = self._options
-        prefixes = tuple((self._store.reach.prefixes | options["prefixes"]).items())
+        known = prefixes_for(self._store.reach, self._text, options["prefixes"])
+        prefixes = tuple(known.items())
         parse = _parse_and_remember if len(self._text) <= _LONGEST_REMEMBERED else _parse
         try:
             parsed = parse(self._text, prefixes, options["base_iri"], is_update)

@@ -9,6 +9,7 @@ from rdfreach.api.store import Store
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.snapshot import Version
 from rdfreach.names.index import NAMES_KIND, NAMES_LAYOUT
+from rdfreach.names.languages import DEFAULT_LANGUAGE
 
 
 class Folder(NamedTuple):
@@ -23,9 +24,15 @@ class Folder(NamedTuple):
     memory_limit: int | None = None
     scratch: Path | None = None
     snapshot: Version | None = None
+    language: str = DEFAULT_LANGUAGE
 
     def open(self, writable: bool) -> Store:
-        store = Store(self.path, read_only=not writable, memory_limit=self.memory_limit)
+        store = Store(
+            self.path,
+            read_only=not writable,
+            memory_limit=self.memory_limit,
+            language=self.language,
+        )
         if self.snapshot is not None:
             internals.use_saved_snapshot(store, self.scratch, self.snapshot)
         if self.scratch is not None and (

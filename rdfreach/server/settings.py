@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from rdfreach.names.languages import DEFAULT_LANGUAGE
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -18,6 +20,7 @@ class Settings:
     allowed_origins: tuple[str, ...]
     allows_network: bool
     token: str | None = field(repr=False)
+    language: str = DEFAULT_LANGUAGE
 
     @property
     def allows_updates(self) -> bool:

@@ -5,6 +5,7 @@ from typing import IO, Any, cast
 
 import pyoxigraph as ox
 
+from rdfreach.api.internals import prefixes_for
 from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
 from rdfreach.io.serializing import output_for
@@ -67,7 +68,7 @@ def update(
     store: Store, text: str, default: Sequence[str], named: Sequence[str], base: str, timeout: float
 ) -> None:
     if options := _dataset(default, named):
-        for operation in parse_update(text, store.prefixes, base).operations:
+        for operation in parse_update(text, prefixes_for(store, text), base).operations:
             if isinstance(operation, t.Modify) and (operation.using or operation.with_graph):
                 raise ArgumentError(
                     "an update with USING or WITH cannot also have using-graph-uri"

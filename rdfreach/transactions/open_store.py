@@ -3,7 +3,7 @@
 import os
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Protocol
@@ -12,6 +12,8 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import Error, StoreError
 from rdfreach.execution.request import State
 from rdfreach.graph.catalog import IndexCatalog
+from rdfreach.names.languages import DEFAULT_LANGUAGE
+from rdfreach.names.prefixes import Prefixes
 from rdfreach.storage.database import Database, writing
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.transactions.locks import ReadWriteLock
@@ -66,6 +68,7 @@ class OpenStore:
         self.readers = Readers()
         self.prefixes: dict[str, str] = {}
         self.refresh_prefixes()
+        self.language = DEFAULT_LANGUAGE
         parts = self.database, self.live, self.views, self.readers, os.getpid()
         # A folder is also closed when the store is dropped, and when the interpreter exits.
         self._shut = (
@@ -75,6 +78,14 @@ class OpenStore:
     def refresh_prefixes(self) -> None:
         # A file cannot take `reach:` or `rdf:` away from the queries that rely on them.
         self.prefixes = self.database.prefixes | PREDECLARED_PREFIXES
+
+    def prefixes_for(self, text: str, given: Mapping[str, str] | None = None) -> Mapping[str, str]:
+        """The store's prefixes, those given, and the well-known ones that a text uses.
+
+        The caller holds the lock.
+        """
+        declared = {**self.prefixes, **given} if given else self.prefixes
+        return Prefixes(declared, self.uses_namespace).for_text(text)
 
     def uses_namespace(self, namespace: str) -> bool:
         """Whether the data has an IRI in the namespace. The caller holds the lock."""

@@ -57,6 +57,16 @@ def test_names_are_read_as_in_python_and_a_partial_match_is_marked(folder):
     assert "is Pete Lindqvist (:pete)" in nothing.stderr
 
 
+def test_language_and_well_known_prefixes(tmp_path):
+    file, wd = tmp_path / "cities.nt", "http://www.wikidata.org/entity/"
+    label = f"<{wd}Q1> <http://www.w3.org/2000/01/rdf-schema#label>"
+    file.write_text(f'{label} "Cologne"@en .\n{label} "Keulen"@nl .\n<{wd}Q1> <urn:p> <{wd}Q2> .\n')
+    for command in ("path", "connect"):
+        shown = run(command, file, "Cologne", "wd:Q2", "--language", "nl").stdout
+        assert shown.startswith("Keulen (wd:Q1)")
+    assert run("query", file, "SELECT ?s { ?s ?p wd:Q2 }").stdout.split()[-1] == "wd:Q1"
+
+
 def test_exit_codes(folder):
     nothing = run("path", folder, ":pete", ":carol")
     assert (nothing.returncode, nothing.stdout) == (1, "")

@@ -3,6 +3,7 @@
 import pyoxigraph as ox
 import pytest
 
+import rdfreach
 from rdfreach.api.internals import namer_of
 from rdfreach.server.explorer import answer
 from tests.graphs import iri
@@ -24,6 +25,38 @@ def test_the_label_shown_by_default(store_of, labels, shown):
     store = store_of(f":a :p :b . :p rdfs:label {labels} . :a rdfs:label {labels} .")
     for found in (store.path(":a", ":b"), store.connect([":a", ":b"])[0]):
         assert found.names == {iri("a"): shown, iri("p"): shown, iri("b"): ":b"}
+
+
+@pytest.mark.parametrize(
+    ("language", "shown"),
+    [("de", "Köln"), ("de-AT", "Köln"), ("pt_BR", "Colônia"), ("PT", "Colónia"), ("ja", "Cologne")],
+)
+def test_the_label_in_a_chosen_language(store_of, language, shown):
+    data = """:a :p :b ;
+        rdfs:label "Köln"@de, "Cologne"@en, "Colónia"@pt, "Colônia"@pt-BR, "Keulen"@af ."""
+    store = store_of(data, language=language)
+    assert answer(store, "complete", {"text": "keul"})["choices"][0]["name"] == shown
+    for asked, options in ((store, {}), (store_of(data, language="af"), {"language": language})):
+        assert asked.path(":a", ":b", **options).names[iri("a")] == shown
+        assert asked.paths(":a", ":b", **options)[0].names[iri("a")] == shown
+        assert asked.connect([":a", ":b"], **options)[0].names[iri("a")] == shown
+
+
+def test_the_language_decides_between_false_friends(store_of):
+    store = store_of(
+        ':a rdfs:label "Gift"@en, "Geschenk"@de . :b rdfs:label "Gift"@de, "Poison"@en .'
+    )
+    assert store.path("Gift", "Gift").vertices == [iri("a")]
+    assert store.path("Gift", "Gift", language="de").vertices == [iri("b")]
+
+
+@pytest.mark.parametrize("language", ["", "german", "de fr", 3])
+def test_a_language_is_a_tag(fraud, tmp_path, language):
+    with pytest.raises(rdfreach.ArgumentError, match="language is a tag"):
+        rdfreach.Store(tmp_path / "new", language=language)
+    assert not (tmp_path / "new").exists()
+    with pytest.raises(rdfreach.ArgumentError, match="language is a tag"):
+        fraud.path(":carol", ":pete", language=language)
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,34 @@ def test_a_predicate_by_any_name(store, text):
     assert len(list(store.query("SELECT * { ?s ?p ?o }", bindings={"p": text}))) == 1
 
 
+@pytest.mark.parametrize(
+    "where",
+    [
+        "?who rdfs:label ?name",
+        "?who rdfs:label|skos:altLabel ?name",
+        "?who rdfs:label ?label FILTER(?label = ?name)",
+        "?who ?p ?label FILTER(STR(?label) = ?name)",
+        "?who ?p ?label FILTER CONTAINS(?label, ?name)",
+    ],
+)
+def test_a_binding_that_stands_for_text_is_not_read_as_a_thing(store, where):
+    query = f"SELECT ?who {{ {where} }}"
+    with pytest.raises(UnknownTermError, match="put it in quotes"):
+        store.query(query, bindings={"name": "Zoë Marsh"})
+    assert [row[0] for row in store.query(query, bindings={"name": '"Zoë Marsh"'})] == [iri("zoe")]
+
+
+def test_a_binding_is_read_for_its_place_in_the_query(store_of):
+    store = store_of(
+        ':a :likes :b . :film rdfs:label "likes" . :g { :a :p :c } :g rdfs:label "G" .'
+    )
+    assert store.query("ASK { :a ?x :b }", bindings={"x": "likes"})
+    assert store.query("ASK { ?x rdfs:label [] }", bindings={"x": "likes"})
+    assert store.query("ASK { GRAPH ?x { :a :p :c } }", bindings={"x": "G"})
+    store.update("INSERT { ?x a :Film } WHERE {}", bindings={"x": "likes"})
+    assert store.query("ASK { :film a :Film }")
+
+
 def test_the_names_that_syntaxes_give(store, store_of):
     assert store.term("a", predicate=True).value == RDF + "type"
     assert store.term("is_a", predicate=True).value == RDFS + "subClassOf"

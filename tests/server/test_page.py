@@ -100,6 +100,12 @@ def test_connect_marks_the_keywords(page, server):
     expect(view.locator("h2")).to_have_text("3 triples proved minimal")
 
 
+def test_a_partial_match_is_marked_beside_the_proof(page, server):
+    view = visit(page, server, "connect", {"keywords": ["Voss", "Amy Okafor"]})
+    expect(view.locator("h2")).to_contain_text('minimal, but "Voss" matched only part of a name')
+    expect(view.locator(".note")).to_contain_text("part of the name of Carol Voss (:carol)")
+
+
 def test_a_typo_is_not_no_path_and_no_path_offers_a_way(page, server):
     view = visit(page, server, "path", {"from": ":pete", "to": ":carl"})
     expect(view.get_by_role("combobox", name="To")).to_have_attribute("aria-invalid", "true")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.internals import namer_of, read_keywords
+from rdfreach.api.internals import namer_of, prefixes_for, read_keywords
 from rdfreach.api.store import Store
 from rdfreach.draw.drawable import PAGE_WIDTH
 from rdfreach.errors import ArgumentError, Error, UnknownTermError
@@ -95,7 +95,7 @@ class Fields:
             return None
         with field(name):
             if _HAS_A_VARIABLE.search(given):
-                parse_pattern(given, self._store.prefixes)
+                parse_pattern(given, prefixes_for(self._store, given))
                 return given
             if isinstance(term := self.term(name), ox.BlankNode):
                 raise ArgumentError("Describe a blank node by a pattern over ?x.")

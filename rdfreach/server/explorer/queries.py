@@ -8,7 +8,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from rdfreach.api.internals import namer_of
+from rdfreach.api.internals import namer_of, prefixes_for
 from rdfreach.api.store import Store
 from rdfreach.draw.picture import of_triples
 from rdfreach.draw.svg import to_svg
@@ -60,7 +60,7 @@ def _query_text(store: Store, form: Form) -> Iterator[str]:
         yield text
     except QuerySyntaxError:
         with suppress(QuerySyntaxError):
-            if parse_update(text, store.prefixes).operations:
+            if parse_update(text, prefixes_for(store, text)).operations:
                 raise ArgumentError("This is an update. The page runs only queries.") from None
         raise
 

@@ -42,7 +42,7 @@ def run_update(
         raise ArgumentError('an update with strategy="native" cannot take bindings or graphs')
     with core.writing():
         options.deadline.check()
-        prefixes = {**core.prefixes, **(options.prefixes or {})}
+        prefixes = core.prefixes_for(text, options.prefixes)
         try:
             try:
                 update = parse_update(text, prefixes, options.base)
