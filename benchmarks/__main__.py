@@ -10,6 +10,7 @@ NAMES = (
     "connections",
     "writes",
     "tables",
+    "views",
     "strategies",
     "server",
     "startup",

@@ -18,7 +18,7 @@ NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadR
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
     TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
-PATH_KEYWORDS = "path graph timeout"
+PATH_KEYWORDS = "path graph timeout views"
 SPARQL_OPTIONS = """bindings timeout strategy base_iri prefixes use_default_graph_as_union
     default_graph named_graphs substitutions custom_functions custom_aggregate_functions"""
 METHODS = {
@@ -28,17 +28,20 @@ METHODS = {
     "columns types missing day_first decimal delimiter sheet encoding lenient progress",
     "load_endpoint": "url predicates remote_graph graph page_size lenient progress",
     "dump": "output format from_graph prefixes base_iri",
-    "query": f"query {SPARQL_OPTIONS}",
+    "query": f"query {SPARQL_OPTIONS} views",
     "update": f"update {SPARQL_OPTIONS}",
-    "explain": f"query analyze {SPARQL_OPTIONS}",
+    "explain": f"query analyze {SPARQL_OPTIONS} views",
     "term": "name predicate graph",
     "bind": "prefix namespace",
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reach": f"s labels {PATH_OPTIONS} reverse {PATH_KEYWORDS}",
-    "path": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS} language",
-    "paths": f"s t labels top {PATH_OPTIONS} {PATH_KEYWORDS} language",
-    "connect": "keywords top labels avoid refine through_values strategy timeout graph language",
+    "path": f"s t labels {PATH_OPTIONS} path graph timeout language views",
+    "paths": f"s t labels top {PATH_OPTIONS} path graph timeout language views",
+    "connect": """keywords top labels avoid refine through_values strategy timeout graph language
+        views""",
+    "create_view": "name query timeout",
+    "drop_view": "name",
     "build_index": "kind labels memory_limit progress landmarks timeout",
     "drop_index": "kind",
     "info": "",
@@ -53,17 +56,18 @@ FLAGS = {
         --relation-column --id --name --columns --type --missing --day-first --month-first
         --decimal --delimiter --sheet""",
     "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
-        --prefix --memory-limit""",
+        --prefix --memory-limit --view --no-views""",
     "update": "--file -f --timeout --encoding --memory-limit",
     "path": """--label -l --path --via --avoid --within --all --top --strategy --format --graph
-        --timeout --prefix --memory-limit --language""",
+        --timeout --prefix --memory-limit --language --view --no-views""",
     "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
-        --format --graph --timeout --prefix --memory-limit --language""",
+        --format --graph --timeout --prefix --memory-limit --language --view --no-views""",
     "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",
-    "info": "--json",
+    "info": "--json --view --no-views",
+    "view": "--drop --file -f --encoding --timeout --prefix --memory-limit",
     "export": "--format --graph",
     "serve": """--host --port --allow-updates --allow-network --allow-host --allow-origin --timeout
-        --workers --max-queue --max-body --worker-memory --prefix --language""",
+        --workers --max-queue --max-body --worker-memory --prefix --language --view --no-views""",
 }
 # One folder for each store format, as the release that introduced it wrote it.
 OLD_STORES = sorted((Path(__file__).parent / "stores").glob("*.tar.xz"))

@@ -1,12 +1,18 @@
 """Opening, closing and prefixes."""
 
 import os
+import warnings
 from typing import Self
 
+from rdfreach.errors import LimitError
+from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.execution.views import turn_on
 from rdfreach.io.prefixes import check_prefix
 from rdfreach.names.languages import DEFAULT_LANGUAGE, checked_language
 from rdfreach.sizes import parse_size
+from rdfreach.storage.folder import VIEWS_FILE
 from rdfreach.transactions.open_store import OpenStore
+from rdfreach.views.catalog import definitions_json
 
 
 class StoreBase:
@@ -37,7 +43,10 @@ class StoreBase:
         >>> store
         <rdfreach.Store in memory, closed>
         """
-        self._core.close()
+        try:
+            _renew_views(self._core)
+        finally:
+            self._core.close()
 
     def __enter__(self) -> Self:
         return self
@@ -97,7 +106,13 @@ class StoreBase:
         1
         """
         with self._core.lock.writing():
-            self._core.database.backup(target_directory, self._core.live.seal())
+            core = self._core
+            _renew_views(core)
+            core.views.save()
+            documents = (
+                {VIEWS_FILE: definitions_json(core.views.stored)} if core.views.stored else {}
+            )
+            core.database.backup(target_directory, core.live.seal(), documents)
 
     def flush(self) -> None:
         """Make every write so far safe from a power cut.
@@ -124,3 +139,14 @@ class StoreBase:
         """
         with self._core.writing():
             self._core.database.oxigraph.optimize()
+
+
+def _renew_views(core: OpenStore) -> None:
+    """Bring a folder's views up to date, since those who only read it cannot save them."""
+    with core.lock:
+        if core.database.closed or core.database.path is None or core.views.read_only:
+            return
+        try:
+            turn_on(new_request(core, QueryOptions()), core.views.stored)
+        except LimitError as error:
+            warnings.warn(str(error), RuntimeWarning, stacklevel=3)

@@ -10,10 +10,12 @@ from rdfreach.api.options import (
     GraphChoice,
     Labels,
     Patterns,
+    ViewChoice,
     keywords_of,
     patterns,
     predicates,
     request_for,
+    view_names,
     whole_number,
 )
 from rdfreach.api.results import result_of
@@ -42,6 +44,7 @@ class ConnectionMethods(StoreBase):
         *,
         graph: GraphChoice = None,
         language: str | None = None,
+        views: ViewChoice = None,
     ) -> "list[Connection]":
         """The smallest subgraphs that hold every keyword, direction ignored, best first.
 
@@ -58,6 +61,7 @@ class ConnectionMethods(StoreBase):
             timeout: In seconds.
             graph: A named graph, several, or "union" for all; by default the default graph.
             language: Of the labels shown; by default the store's.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A keyword or a label names nothing in the store.
@@ -74,15 +78,16 @@ class ConnectionMethods(StoreBase):
         """
         from rdfreach.execution.connecting import connections
 
+        names = view_names(views)
         with self._core.lock:
             request = request_for(
-                self._core, timeout, strategy, CONNECT_STRATEGIES, graph, language=language
+                self._core, timeout, strategy, CONNECT_STRATEGIES, graph, names, language=language
             )
             return connections(
                 request,
                 request.graphs,
                 keywords_of(request, keywords),
-                partial(_query_in, self._core, request.graphs),
+                partial(_query_in, self._core, request.graphs, names),
                 top=whole_number("top", top, 1) or 1,
                 refine=refine,
                 through_values=through_values,
@@ -116,9 +121,9 @@ def why_unconnected(
         )
 
 
-def _query_in(core: Source, graphs: Graphs, text: str) -> Any:
+def _query_in(core: Source, graphs: Graphs, views: tuple[str, ...] | None, text: str) -> Any:
     options = GraphOptions(graphs.default is None, graphs.default, graphs.named)
-    return result_of(run_query(core, text, QueryOptions(graphs=options)))
+    return result_of(run_query(core, text, QueryOptions(graphs=options, views=views)))
 
 
 def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:

@@ -62,9 +62,10 @@ def explain(core: Source, text: str, options: QueryOptions, analyze: bool) -> Ex
                 "",
                 "Result: {}. Planned in {:.2f} ms, ran in {:.2f} ms.".format(outcome, *times),
             ]
-        lines = describe_plan(plan, request.prefixes_for(text), measured) + strategy_notes(
-            request, plan
-        )
+        lines = describe_plan(plan, request.prefixes_for(text), measured)
+        lines += strategy_notes(request, plan)
+        if request.views:
+            lines += ["", f"Views on: {', '.join(view.name for view in request.views)}."]
     return Explanation("\n".join(lines + footer), text if plan.root is None else None)
 
 

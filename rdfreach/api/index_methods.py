@@ -7,6 +7,7 @@ from rdfreach.api.info import store_info
 from rdfreach.api.options import Labels, predicates, whole_number
 from rdfreach.deadline import Deadline
 from rdfreach.execution.queries import QueryOptions, new_request
+from rdfreach.execution.views import turn_on
 from rdfreach.indexes import kinds as indexes
 from rdfreach.progress import Progress
 from rdfreach.sizes import parse_size
@@ -28,8 +29,8 @@ class IndexMethods(StoreBase):
     ) -> None:
         """Build an optional index and keep it with the store, in place of any of its kind.
 
-        Queries go on during a build, and writes wait. A build that fails or is interrupted changes
-        nothing.
+        It covers the store's views, and answers no request that has others on. Queries go on during
+        a build, and writes wait. A build that fails or is interrupted changes nothing.
 
         Args:
             kind: "local", "landmark", "2hop" or "reduction" for paths; "sketch" for connections.
@@ -57,6 +58,7 @@ class IndexMethods(StoreBase):
         count = whole_number("landmarks", landmarks, 1)
         with self._core.lock, writing(self._core.database):
             request = new_request(self._core, QueryOptions(Deadline(timeout)))
+            turn_on(request, self._core.views.on)
             iris = None
             if labels is not None:
                 iris = sorted({iri.value for iri in predicates(request, labels)})
@@ -81,7 +83,7 @@ class IndexMethods(StoreBase):
             indexes.drop_index(self._core, kind)
 
     def info(self) -> dict[str, Any]:
-        """A description of the store: counts, prefixes, and the size and state of each index.
+        """A description of the store: counts, prefixes, views, and each index's size and state.
 
         Raises:
             StoreError: The store is closed.

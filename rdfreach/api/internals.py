@@ -25,6 +25,7 @@ from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
+from rdfreach.views.suggestions import applicable_views
 
 T = TypeVar("T")
 
@@ -111,6 +112,52 @@ def use_saved_snapshot(store: Store, folder: Path | None, version: Version) -> N
     core.database.index_folder = folder
     core.database.sealed = {"snapshot": list(version)}
     core.live = LiveGraph(core.database, core.memory_limit)
+
+
+def views_on(store: Store) -> list[str]:
+    """The views of a request that does not say which it wants."""
+    return [view.name for view in store._core.views.on]
+
+
+def use_views(store: Store, names: Iterable[str]) -> None:
+    """Have just these views on by default until the store is closed. The folder is not told."""
+    with store._core.lock.writing():
+        store._core.views.use_by_default(names)
+        store._core.invalidate_caches()
+
+
+def views_that_apply(store: Store, graph: GraphChoice = None) -> list[str]:
+    """The built-in views that are not on and would matter. It builds nothing to find out."""
+    core = store._core
+    with reading(store):
+        if core.live.latest() is None or not core.live.is_tracking:
+            return []
+        request = request_for(core, None, "auto", ("auto",), graph, views=())
+        return applicable_views(
+            request.snapshot, request.graphs.scope(request.snapshot), views_on(store)
+        )
+
+
+def is_left_out(store: Store, term: Term, graph: GraphChoice) -> bool:
+    """Whether a view keeps a search with any predicate from entering this vertex."""
+    with reading(store):
+        snapshot = _request(store, graph).snapshot
+    if snapshot.derivation is None:
+        return False
+    number, left_out = snapshot.dictionary.find(term), snapshot.derivation.left_out
+    return number in left_out.vertices or number in left_out.terminal
+
+
+def share_views(store: Store, folder: Path) -> bool:
+    """Compute the views that are on, and write them to `folder` unless the store's has them."""
+    with reading(store):
+        _request(store)
+        return store._core.views.share(folder)
+
+
+def use_shared_views(store: Store, folder: Path) -> None:
+    """Have a store that was just opened read what `share_views` left in `folder`."""
+    store._core.views.adopt(folder)
 
 
 def namer_of(store: Store) -> Namer:

@@ -17,6 +17,7 @@ from rdfreach.execution.path_queries import (
     vertex_pattern,
 )
 from rdfreach.execution.request import Request
+from rdfreach.execution.views import turn_on
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import check_strategy
 from rdfreach.names.languages import checked_language
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 Labels: TypeAlias = Iterable[TermLike] | TermLike | None
 Patterns: TypeAlias = Iterable[str] | str | None
 GraphChoice: TypeAlias = GraphName | str | Iterable[GraphName | str] | None
+ViewChoice: TypeAlias = Iterable[str] | str | None
 
 UNION = "union"
 
@@ -47,6 +49,7 @@ def request_for(
     strategy: str,
     known: tuple[str, ...],
     graph: GraphChoice,
+    views: ViewChoice = None,
     *,
     language: str | None = None,
 ) -> Request:
@@ -58,7 +61,16 @@ def request_for(
         request.graphs = Graphs(None)
     elif graph is not None:
         request.graphs = Graphs(tuple(known_graph(request, name) for name in several(graph)))
+    turn_on(request, core.views.chosen(view_names(views)))
     return request
+
+
+def view_names(views: ViewChoice) -> tuple[str, ...] | None:
+    names = None if views is None else several(views)
+    for name in names or ():
+        if not isinstance(name, str):
+            raise ArgumentError(f'views are names such as "owl", not {name!r}')
+    return names
 
 
 def several(given: Any) -> tuple[Any, ...]:

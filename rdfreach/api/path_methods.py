@@ -13,6 +13,7 @@ from rdfreach.api.options import (
     Labels,
     PathOptions,
     Patterns,
+    ViewChoice,
     path_search,
     request_for,
     several,
@@ -70,6 +71,7 @@ class PathMethods(StoreBase):
         path: str | None = None,
         graph: GraphChoice = None,
         timeout: float | None = None,
+        views: ViewChoice = None,
     ) -> bool:
         """Whether a path of zero or more edges leads from `s` to `t`.
 
@@ -85,6 +87,7 @@ class PathMethods(StoreBase):
             path: A property path such as ":p/:q*", in place of `labels`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -101,7 +104,7 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout)
+            search = self._search(options, strategy, graph, timeout, views)
             return search.connected(_id(search, s), _id(search, t))
 
     def reachable_many(
@@ -117,6 +120,7 @@ class PathMethods(StoreBase):
         path: str | None = None,
         graph: GraphChoice = None,
         timeout: float | None = None,
+        views: ViewChoice = None,
     ) -> Bools:
         """`reachable` for many pairs, on all cores, as a NumPy array of booleans.
 
@@ -132,6 +136,7 @@ class PathMethods(StoreBase):
             path: A property path such as ":p/:q*", in place of `labels`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -151,7 +156,7 @@ class PathMethods(StoreBase):
             raise ArgumentError(f"there are {len(starts)} sources but {len(ends)} targets")
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout)
+            search = self._search(options, strategy, graph, timeout, views)
             terms = known_terms(search.request, starts + ends)
             ids = np.fromiter(map(search.terms.id_of, terms), np.int64, len(terms))
             return search.connected_many(ids[: len(starts)], ids[len(starts) :])
@@ -169,6 +174,7 @@ class PathMethods(StoreBase):
         path: str | None = None,
         graph: GraphChoice = None,
         timeout: float | None = None,
+        views: ViewChoice = None,
     ) -> list[Term]:
         """Every term that `s` reaches by zero or more edges, nearest first.
 
@@ -184,6 +190,7 @@ class PathMethods(StoreBase):
             path: A property path such as ":p/:q*", in place of `labels`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -200,7 +207,7 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout)
+            search = self._search(options, strategy, graph, timeout, views)
             found = search.reach(np.array([_id(search, s)]), reverse)
             return [term for _, ends, _ in found for term in search.terms.terms(ends)]
 
@@ -218,6 +225,7 @@ class PathMethods(StoreBase):
         graph: GraphChoice = None,
         timeout: float | None = None,
         language: str | None = None,
+        views: ViewChoice = None,
     ) -> Path | None:
         """One shortest path from `s` to `t`, or None.
 
@@ -234,6 +242,7 @@ class PathMethods(StoreBase):
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             language: Of the labels shown; by default the store's.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -250,7 +259,7 @@ class PathMethods(StoreBase):
         """
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout, language=language)
+            search = self._search(options, strategy, graph, timeout, views, language=language)
             walk = search.shortest_walk(_id(search, s), _id(search, t))
             return None if walk is None else path_from(search, walk)
 
@@ -269,6 +278,7 @@ class PathMethods(StoreBase):
         graph: GraphChoice = None,
         timeout: float | None = None,
         language: str | None = None,
+        views: ViewChoice = None,
     ) -> list[Path]:
         """All the shortest paths from `s` to `t`, or the `top` shortest.
 
@@ -288,6 +298,7 @@ class PathMethods(StoreBase):
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             language: Of the labels shown; by default the store's.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
@@ -307,7 +318,7 @@ class PathMethods(StoreBase):
         top = whole_number("top", top, 1)
         options = PathOptions(labels, path, via, avoid, within)
         with self._core.lock:
-            search = self._search(options, strategy, graph, timeout, language=language)
+            search = self._search(options, strategy, graph, timeout, views, language=language)
             found = search.walks(_id(search, s), _id(search, t), Selector(top is None, top))
             paths = [path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1)]
         if len(paths) > MAX_PATHS:
@@ -323,11 +334,12 @@ class PathMethods(StoreBase):
         strategy: str,
         graph: GraphChoice,
         timeout: float | None,
+        views: ViewChoice,
         *,
         language: str | None = None,
     ) -> "PathSearch":
         request = request_for(
-            self._core, timeout, strategy, REACH_STRATEGIES, graph, language=language
+            self._core, timeout, strategy, REACH_STRATEGIES, graph, views, language=language
         )
         return path_search(request, options)
 

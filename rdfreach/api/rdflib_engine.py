@@ -13,6 +13,7 @@ from rdfreach.execution.dataset import Graphs
 from rdfreach.execution.functions import SIGNATURES, ReachFunctions, checked_name
 from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import QueryOptions, new_request, run_query
+from rdfreach.execution.views import turn_on
 from rdfreach.graph.terms import GraphName
 from rdfreach.transactions.updates import run_update
 from rdfreach.vocabulary import REACH
@@ -36,6 +37,7 @@ def reach_function(
     """
     request = new_request(store._core, QueryOptions(prefixes=prefixes))
     request.graphs = Graphs(None if graph is None else (graph,))
+    turn_on(request, store._core.views.on)
     functions = ReachFunctions(request, request.new_terms(), request.graphs)
     return partial(functions.call, checked_name(iri, argument_count))
 

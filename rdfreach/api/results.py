@@ -1,7 +1,7 @@
 """Query results that behave as pyoxigraph's do."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from itertools import chain, islice
@@ -29,6 +29,18 @@ def result_of(answer: Answer) -> Any:
     if isinstance(answer, bool):
         return _BOOLEANS[answer]
     return Triples(answer) if answer.has_triples else Solutions(answer)
+
+
+def was_empty(result: Any, ask_again: Callable[[], Any]) -> bool:
+    """Whether a result that has been read was false or had no row.
+
+    Oxigraph does not count what it writes, so a query that it answered is asked for one row again.
+    """
+    if isinstance(result, ox.QueryBoolean):
+        return not result
+    if isinstance(result._cursor, BatchCursor):
+        return not result._cursor.rows_read
+    return next(iter(ask_again()), None) is None
 
 
 class _Stream(Generic[Row]):

@@ -9,11 +9,13 @@ from rdfreach.api.arguments import TermLike, term_object
 from rdfreach.api.base import StoreBase
 from rdfreach.api.bindings import bound_term
 from rdfreach.api.explain import Explanation, explain
+from rdfreach.api.options import ViewChoice, view_names
 from rdfreach.api.results import result_of
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.queries import QueryOptions, new_request, run_query
+from rdfreach.execution.views import turn_on
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.indexes.choice import QUERY_STRATEGIES, check_strategy
 
@@ -37,6 +39,7 @@ class SparqlMethods(StoreBase):
         substitutions: Mapping[ox.Variable, Term] | None = None,
         custom_functions: Functions | None = None,
         custom_aggregate_functions: Aggregates | None = None,
+        views: ViewChoice = None,
     ) -> Any:
         """Run a query. SELECT gives `Solutions`, CONSTRUCT and DESCRIBE `Triples`, and ASK a value
         for `bool()`. Rows stream, so leaving the loop stops the work.
@@ -55,6 +58,8 @@ class SparqlMethods(StoreBase):
             substitutions: pyoxigraph's spelling of `bindings`.
             custom_functions: Functions from terms to a term or None, by IRI.
             custom_aggregate_functions: Classes with `accumulate(term)` and `finish()`, by IRI.
+            views: Just these views, by name; [] for none. By default the store's own. `VIEW` in the
+                query adds to them.
 
         Raises:
             QuerySyntaxError: The query is not well formed.
@@ -84,6 +89,7 @@ class SparqlMethods(StoreBase):
             substitutions,
             custom_functions,
             custom_aggregate_functions,
+            views,
         )
         return result_of(run_query(self._core, query, options))
 
@@ -106,7 +112,8 @@ class SparqlMethods(StoreBase):
         """Run an update. All of it happens, or none.
 
         Args:
-            update: SPARQL Update, whose WHERE may use all that a query's may.
+            update: SPARQL Update, whose WHERE may use all that a query's may. It sees only the
+                views that it names with `VIEW`.
             bindings, timeout, strategy, base_iri, prefixes, use_default_graph_as_union,
             default_graph, named_graphs, substitutions, custom_functions,
             custom_aggregate_functions: As for `query`.
@@ -141,6 +148,7 @@ class SparqlMethods(StoreBase):
                 substitutions,
                 custom_functions,
                 custom_aggregate_functions,
+                views=(),
             ),
         )
 
@@ -160,6 +168,7 @@ class SparqlMethods(StoreBase):
         substitutions: Mapping[ox.Variable, Term] | None = None,
         custom_functions: Functions | None = None,
         custom_aggregate_functions: Aggregates | None = None,
+        views: ViewChoice = None,
     ) -> Explanation:
         """A query's plan: its operators, with the rows that each is expected to give.
 
@@ -168,7 +177,7 @@ class SparqlMethods(StoreBase):
             analyze: Run it, and add the real rows and times.
             bindings, timeout, strategy, base_iri, prefixes, use_default_graph_as_union,
             default_graph, named_graphs, substitutions, custom_functions,
-            custom_aggregate_functions: As for `query`.
+            custom_aggregate_functions, views: As for `query`.
 
         Raises:
             QuerySyntaxError: The query is not well formed. With `analyze`, also what `query` does.
@@ -193,6 +202,7 @@ class SparqlMethods(StoreBase):
                 substitutions,
                 custom_functions,
                 custom_aggregate_functions,
+                views,
             ),
             analyze,
         )
@@ -211,10 +221,12 @@ class SparqlMethods(StoreBase):
         substitutions: Mapping[ox.Variable, Term] | None = None,
         custom_functions: Functions | None = None,
         custom_aggregate_functions: Aggregates | None = None,
+        views: ViewChoice = None,
     ) -> QueryOptions:
         check_strategy(strategy, QUERY_STRATEGIES)
         graphs = GraphOptions.of(use_default_graph_as_union, default_graph, named_graphs)
         options = QueryOptions(Deadline(timeout), strategy, graphs, base_iri, prefixes)
+        options.views = view_names(views)
         if custom_functions:
             options.functions["custom_functions"] = custom_functions
         if custom_aggregate_functions:
@@ -228,7 +240,9 @@ class SparqlMethods(StoreBase):
         if (term := term_object(given)) is not None:
             return term
         with self._core.lock:
-            return bound_term(new_request(self._core, options), text, name, given)
+            request = new_request(self._core, options)
+            turn_on(request, self._core.views.chosen(options.views))
+            return bound_term(request, text, name, given)
 
 
 def _name(variable: Any) -> str:

@@ -10,13 +10,22 @@ from rdfreach.api.path_methods import PathMethods
 from rdfreach.api.quad_methods import QuadMethods
 from rdfreach.api.sparql_methods import SparqlMethods
 from rdfreach.api.table_methods import TableMethods
+from rdfreach.api.view_methods import ViewMethods
 from rdfreach.errors import ArgumentError
 
 if TYPE_CHECKING:
     import rdflib
 
 
-class Store(QuadMethods, TableMethods, SparqlMethods, PathMethods, ConnectionMethods, IndexMethods):
+class Store(
+    QuadMethods,
+    TableMethods,
+    SparqlMethods,
+    PathMethods,
+    ConnectionMethods,
+    IndexMethods,
+    ViewMethods,
+):
     """An RDF store that answers path and connection queries, and all that pyoxigraph's does.
 
     Threads may share it. `len`, `in` and iteration see its quads, and `with` closes it.

@@ -19,6 +19,7 @@ from rdfreach.cli.messages import ERROR, say
 from rdfreach.cli.path import path
 from rdfreach.cli.query import query, update
 from rdfreach.cli.serve import serve
+from rdfreach.cli.view import view
 from rdfreach.errors import Error
 
 _UNKNOWN_PREFIX = re.compile(r"prefix '[^']*' is not (declared|known)")
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (load, query, update, path, connect, index, info, export, serve):
+for command in (load, query, update, path, connect, view, index, info, export, serve):
     app.command()(command)
 
 

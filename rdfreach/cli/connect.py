@@ -4,18 +4,21 @@ from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import no_connection
+from rdfreach.cli.hints import no_connection, viewing
 from rdfreach.cli.messages import NOTHING_FOUND, say
 from rdfreach.cli.opening import (
     Graphs,
     Language,
     MemoryLimit,
+    NoViews,
     Prefixes,
     Source,
     Timeout,
+    Views,
     graph_choice,
     label_choice,
     open_for_reading,
+    view_choice,
 )
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
@@ -56,11 +59,17 @@ def connect(
     prefix: Prefixes = None,
     memory_limit: MemoryLimit = None,
     language: Language = DEFAULT_LANGUAGE,
+    view: Views = None,
+    no_views: NoViews = False,
 ) -> None:
     """Show the smallest subgraph that ties keywords together. Exits with 1 if there is none."""
     if sparql and format is not PictureFormat.TEXT:
         raise ArgumentError("give --sparql or --format, not both")
-    with open_for_reading(source, prefix, memory_limit, language=language) as store:
+    views = view_choice(view, no_views)
+    with (
+        open_for_reading(source, prefix, memory_limit, language=language) as store,
+        viewing(store, views, graph_choice(graph)),
+    ):
         options: dict[str, Any] = {
             "labels": label_choice(store, label, graph),
             "avoid": avoid,

@@ -3,17 +3,27 @@
 A hint takes further searches. If they pass a limit, the answer is still "no" and not an error.
 """
 
-from collections.abc import Iterable
-from contextlib import suppress
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
-from rdfreach.errors import LimitError, QueryTimeoutError, StoreError
+from rdfreach.cli.messages import say_if_any
+from rdfreach.cli.opening import use_views
+from rdfreach.errors import Error, LimitError, QueryTimeoutError, StoreError
 
 if TYPE_CHECKING:
     from rdfreach.api.store import Store
     from rdfreach.graph.terms import Term
+
+_WHAT_VIEWS_READ = {
+    "owl": "OWL or RDFS axioms",
+    "wikidata": "Wikibase statements",
+    "reified": "reified triples",
+}
+_NAMED_VIEW = re.compile(r"\b(?i:VIEW)\s+(\w+)")
 
 
 def no_path(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
@@ -37,6 +47,37 @@ def as_read(store: "Store", texts: "Iterable[str]", terms: "Iterable[Term]") -> 
     return [f'"{text}" is {namer.full(term)}' for text, term in pairs if text != namer.short(term)]
 
 
+def view_hint(
+    store: "Store", graph: Any = None, folder: str | None = None, sparql: str = ""
+) -> str | None:
+    """One line on the built-in views that would apply, if any would.
+
+    It gives the flags; with a `folder`, the command too. `sparql` may have named some already.
+    """
+    from rdfreach.api.internals import views_on, views_that_apply
+
+    named = _NAMED_VIEW.findall(sparql)
+    if not (views := [name for name in views_that_apply(store, graph) if name not in named]):
+        return None
+    found = " and ".join(_WHAT_VIEWS_READ[name] for name in views)
+    flags = " ".join(f"--view {name}" for name in [*views_on(store), *views])
+    commands = " and ".join(f"`rdfreach view {folder} {name}`" for name in views)
+    remedy = f"add {flags}" if folder is None else f"run {commands}, or ask with {flags}"
+    return f"This data has {found}. For answers that take them into account, {remedy}."
+
+
+@contextmanager
+def viewing(store: "Store", views: list[str] | None, graph: Any) -> Iterator[None]:
+    """Have the chosen views on. If there was no choice, end with the hint, whatever the outcome."""
+    use_views(store, views)
+    try:
+        yield
+    finally:
+        if views is None:
+            with suppress(Error):  # the graph may be what was wrong
+                say_if_any(view_hint(store, graph))
+
+
 def has_only_named_graphs(store: "Store") -> bool:
     with suppress(StoreError):  # a folder with only an index cannot list quads
         in_default = store.quads_for_pattern(None, None, None, ox.DefaultGraph())
@@ -46,7 +87,7 @@ def has_only_named_graphs(store: "Store") -> bool:
 
 def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
     """Name the first condition without which there would be a path."""
-    from rdfreach.api.internals import pattern_has_a_match
+    from rdfreach.api.internals import is_left_out, pattern_has_a_match
 
     source, target = ends
 
@@ -63,6 +104,12 @@ def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]
     for name in ("within", "avoid", "via"):
         if options[name] is not None and would_reach(source, target, **{name: None}):
             return f"There is one without --{name}."
+    is_any = not options["labels"] and not options["path"]
+    if is_any and any(is_left_out(store, end, options["graph"]) for end in ends):
+        return (
+            "An end is deprecated or only encodes something, so a view leaves its edges out."
+            " Name the predicates with --label, or add --no-views."
+        )
     if would_reach(target, source):
         return "There is one in the other direction."
     if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):

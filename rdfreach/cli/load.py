@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rdfreach.cli import tables
-from rdfreach.cli.messages import counted, progress_bar, say
+from rdfreach.cli.hints import view_hint
+from rdfreach.cli.messages import counted, progress_bar, say, say_if_any
 from rdfreach.cli.opening import (
     Folder,
     MemoryLimit,
@@ -128,11 +129,13 @@ def load(
             declare(store, prefixes)
             bring_up_to_date(store)
             after = len(store)
+            hint = view_hint(store, "union", folder)
     if isinstance(report, TableReport):
         tables.describe(report)
     _say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")
+    say_if_any(hint)
 
 
 def _load_files(

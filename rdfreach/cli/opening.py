@@ -34,6 +34,11 @@ Graphs = Annotated[
     list[str] | None,
     typer.Option("--graph", metavar="IRI", help="Search this named graph; 'union' for all graphs."),
 ]
+Views = Annotated[
+    list[str] | None,
+    typer.Option("--view", metavar="NAME", help="Have just this view on. May be repeated."),
+]
+NoViews = Annotated[bool, typer.Option("--no-views", help="See only the stored triples.")]
 
 
 def open_for_reading(
@@ -109,6 +114,20 @@ def declared_prefixes(declarations: list[str] | None) -> dict[str, str]:
 def declare(store: "Store", prefixes: Mapping[str, str]) -> None:
     for name, namespace in prefixes.items():
         store.bind(name, namespace)
+
+
+def view_choice(names: list[str] | None, no_views: bool) -> list[str] | None:
+    """None leaves the store's own views on."""
+    if names and no_views:
+        raise ArgumentError("give --view or --no-views, not both")
+    return [] if no_views else names or None
+
+
+def use_views(store: "Store", names: list[str] | None) -> None:
+    from rdfreach.api import internals
+
+    if names is not None:
+        internals.use_views(store, names)
 
 
 def graph_choice(graphs: list[str] | None) -> list[str] | str | None:

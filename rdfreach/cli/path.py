@@ -4,18 +4,21 @@ from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import as_read, no_path
+from rdfreach.cli.hints import as_read, no_path, viewing
 from rdfreach.cli.messages import NOTHING_FOUND, counted, say
 from rdfreach.cli.opening import (
     Graphs,
     Language,
     MemoryLimit,
+    NoViews,
     Prefixes,
     Source,
     Timeout,
+    Views,
     graph_choice,
     label_choice,
     open_for_reading,
+    view_choice,
 )
 from rdfreach.cli.pictures import Format, PictureFormat, write_answers
 from rdfreach.errors import ArgumentError
@@ -56,11 +59,17 @@ def path(
     prefix: Prefixes = None,
     memory_limit: MemoryLimit = None,
     language: Language = DEFAULT_LANGUAGE,
+    view: Views = None,
+    no_views: NoViews = False,
 ) -> None:
     """Show a shortest path from one thing to another. Exits with 1 if there is none."""
     if all_shortest and top:
         raise ArgumentError("give --all or --top, not both")
-    with open_for_reading(source, prefix, memory_limit, language=language) as store:
+    views = view_choice(view, no_views)
+    with (
+        open_for_reading(source, prefix, memory_limit, language=language) as store,
+        viewing(store, views, graph_choice(graph)),
+    ):
         graphs = graph_choice(graph)
         ends = store.term(start, graph=graphs), store.term(end, graph=graphs)
         options: dict[str, Any] = {

@@ -9,16 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import has_only_named_graphs
+from rdfreach.cli.hints import has_only_named_graphs, view_hint
 from rdfreach.cli.messages import counted, say
 from rdfreach.cli.opening import (
     Folder,
     MemoryLimit,
+    NoViews,
     Prefixes,
     Source,
     Timeout,
+    Views,
     open_for_reading,
     open_for_writing,
+    use_views,
+    view_choice,
 )
 from rdfreach.cli.results import ResultFormat, write_result
 from rdfreach.errors import ArgumentError, LoadError, QuerySyntaxError
@@ -55,15 +59,21 @@ def query(
     encoding: Encoding = None,
     prefix: Prefixes = None,
     memory_limit: MemoryLimit = None,
+    view: Views = None,
+    no_views: NoViews = False,
 ) -> None:
     """Run a SPARQL query, which may use PATH, CONNECT and the reach: functions."""
+    from rdfreach.api.results import was_empty
+
     if source == "-" and _is_on_stdin(text, file):
         raise ArgumentError("the data and the query cannot both come from stdin")
-    sparql = _request_text(text, file, encoding)
+    sparql = request_text(text, file, encoding)
+    views = view_choice(view, no_views)
     with (
         open_for_reading(source, prefix, memory_limit) as store,
         _explaining(store, sparql, is_update=False),
     ):
+        use_views(store, views)
         options: dict[str, Any] = {
             "timeout": timeout,
             "strategy": strategy,
@@ -72,7 +82,10 @@ def query(
         if explain or analyze:
             print(store.explain(sparql, analyze=analyze, **options))
             return
-        write_result(store.query(sparql, **options), format, store)
+        write_result(result := store.query(sparql, **options), format, store)
+        hint = view_hint(store, "union" if union else None, sparql=sparql)
+        if views is None and hint and was_empty(result, lambda: store.query(sparql, **options)):
+            say(hint)
         if not union and _NAMES_GRAPHS.search(sparql) is None and has_only_named_graphs(store):
             say("The default graph is empty. To query the named graphs, add --union.")
 
@@ -86,7 +99,7 @@ def update(
     memory_limit: MemoryLimit = None,
 ) -> None:
     """Run a SPARQL update. All of it happens, or none."""
-    sparql = _request_text(text, file, encoding)
+    sparql = request_text(text, file, encoding)
     with (
         open_for_writing(folder, memory_limit=memory_limit) as store,
         _explaining(store, sparql, is_update=True),
@@ -101,7 +114,7 @@ def _is_on_stdin(text: str | None, file: Path | None) -> bool:
     return text == "-" or file == Path("-")
 
 
-def _request_text(text: str | None, file: Path | None, encoding: str | None) -> str:
+def request_text(text: str | None, file: Path | None, encoding: str | None) -> str:
     """A query or update: given on the command line, or in a file, or on stdin as `-`."""
     from rdfreach.io.text import read_text
 

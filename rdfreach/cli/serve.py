@@ -13,13 +13,17 @@ import typer
 from rdfreach.cli.messages import say
 from rdfreach.cli.opening import (
     Language,
+    NoViews,
     Prefixes,
     Source,
+    Views,
     bring_up_to_date,
     declared_prefixes,
     is_folder,
     open_for_writing,
     read_into,
+    use_views,
+    view_choice,
 )
 from rdfreach.errors import ArgumentError
 from rdfreach.names.languages import DEFAULT_LANGUAGE, checked_language
@@ -68,6 +72,8 @@ def serve(
     ] = None,
     prefix: Prefixes = None,
     language: Language = DEFAULT_LANGUAGE,
+    view: Views = None,
+    no_views: NoViews = False,
 ) -> None:
     """Serve a SPARQL endpoint at /sparql, and a page for exploring at /."""
     from rdfreach.server.settings import Settings
@@ -91,10 +97,12 @@ def serve(
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        _serve(source, prefix, settings)
+        _serve(source, prefix, view_choice(view, no_views), settings)
 
 
-def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> None:
+def _serve(
+    source: str, prefixes: list[str] | None, views: list[str] | None, settings: "Settings"
+) -> None:
     import logging
     import threading
 
@@ -104,7 +112,7 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", force=True)
     with (
         listening(settings.host, settings.port) as listener,
-        _prepared(source, prefixes, settings) as folder,
+        _prepared(source, prefixes, views, settings) as folder,
     ):
         excuse = "Compiling the search kernels. Later starts will be quick."
         notice = threading.Timer(_SECONDS_BEFORE_EXPLAINING, say, [excuse])
@@ -118,7 +126,9 @@ def _serve(source: str, prefixes: list[str] | None, settings: "Settings") -> Non
 
 
 @contextmanager
-def _prepared(source: str, prefixes: list[str] | None, settings: "Settings") -> "Iterator[Folder]":
+def _prepared(
+    source: str, prefixes: list[str] | None, views: list[str] | None, settings: "Settings"
+) -> "Iterator[Folder]":
     """An RDF file is loaded into a temporary folder, which the workers can share."""
     from tempfile import TemporaryDirectory
 
@@ -134,9 +144,12 @@ def _prepared(source: str, prefixes: list[str] | None, settings: "Settings") -> 
         if is_store and writable:
             with open_for_writing(source, memory_limit=limit) as store:
                 bring_up_to_date(store)
-            yield Folder(title, path, added, limit)
+                use_views(store, views)  # a wrong name is refused here, and not in each worker
+            yield Folder(title, path, added, limit, views=views)
         elif is_store:
-            folder = prepared_for_reading(Folder(title, path, added, limit), scratch, say)
+            folder = prepared_for_reading(
+                Folder(title, path, added, limit, views=views), scratch, say
+            )
             # Writers stay out even while every worker is being replaced.
             if (lock := lock_folder(path, exclusive=False)) is not None:
                 held.callback(lock.release)
@@ -149,7 +162,8 @@ def _prepared(source: str, prefixes: list[str] | None, settings: "Settings") -> 
             with Store(scratch / "store", memory_limit=limit) as store:
                 read_into(store, source)
                 bring_up_to_date(store)
-            yield Folder(title, scratch / "store", added, limit)
+            folder = Folder(title, scratch / "store", added, limit, views=views)
+            yield prepared_for_reading(folder, scratch, say) if views else folder
 
 
 def _announce(source: str, address: tuple[str, int], settings: "Settings") -> None:

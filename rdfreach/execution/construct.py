@@ -25,11 +25,13 @@ def triples_of(plan: p.Plan, run: Run, solutions: Iterable[Batch]) -> Iterator[B
     if isinstance(form, t.Describe):
         return _described(form, plan, run, solutions)
     assert isinstance(form, t.Construct)
-    filled = (triples for batch in solutions for triples in _filled(form.template, run, batch))
+    filled = (
+        triples for batch in solutions for triples in filled_template(form.template, run, batch)
+    )
     return distinct_batches(filled, TRIPLE, run)
 
 
-def _filled(template: tuple[t.Triple, ...], run: Run, batch: Batch) -> Iterator[Batch]:
+def filled_template(template: tuple[t.Triple, ...], run: Run, batch: Batch) -> Iterator[Batch]:
     """SPARQL skips a triple with an unbound variable or, say, a literal as its subject."""
     blanks: dict[t.Blank, Ints] = defaultdict(lambda: run.terms.new_blank_nodes(batch.size))
     for triple in template:

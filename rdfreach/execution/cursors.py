@@ -126,6 +126,7 @@ class BatchCursor:
         self.terms = terms
         self.has_triples = has_triples
         self.is_untouched = True
+        self.rows_read = 0
         self._batches = batches
         self._deadline = deadline
         self._thread: int | None = None
@@ -145,6 +146,7 @@ class BatchCursor:
         try:
             for batch in self._batches:
                 self._deadline.check()
+                self.rows_read += batch.size
                 yield batch
         except BaseException as error:
             self._has_failed = True

@@ -16,17 +16,25 @@ _DEFAULT_ONLY = (ox.DefaultGraph(),)
 
 
 class Graphs(NamedTuple):
-    """The graphs merged into the default graph, and those that GRAPH can name. None is all."""
+    """The graphs merged into the default graph, and those that GRAPH can name. None is all.
+
+    The triples of views join the request's default graph, and not that within a GRAPH block.
+    """
 
     default: tuple[GraphName, ...] | None = _DEFAULT_ONLY
     named: tuple[GraphName, ...] | None = None
+    has_views: bool = True
 
     def inside(self, graph: GraphName) -> "Graphs":
         """As seen within `GRAPH graph { … }`."""
         is_visible = self.named is None or graph in self.named
-        return Graphs((graph,) if is_visible else (), self.named)
+        return Graphs((graph,) if is_visible else (), self.named, has_views=False)
 
     def scope(self, snapshot: Snapshot) -> Scope:
+        stored = self._stored_scope(snapshot)
+        return snapshot.with_views(stored) if self.has_views else stored
+
+    def _stored_scope(self, snapshot: Snapshot) -> Scope:
         if self.default is _DEFAULT_ONLY:
             return DEFAULT_SCOPE
         if self.default is None:
@@ -70,7 +78,7 @@ class GraphOptions(NamedTuple):
         return cls(bool(union), _names("default_graph", graphs), _names("named_graphs", named))
 
     def over(self, dataset: t.Dataset | None) -> Graphs:
-        default, named = STORE_GRAPHS
+        default, named = STORE_GRAPHS[:2]
         if dataset is not None:
             default, named = (
                 tuple(ox.NamedNode(iri.value) for iri in iris)

@@ -90,6 +90,8 @@ def regex_of(path: t.Path, snapshot: Snapshot, scope: Scope, inverse: bool = Fal
         case t.Alternative(parts) if all(type(part) is t.Iri for part in parts):
             predicates = [find(part.value) for part in parts if isinstance(part, t.Iri)]
             return _step(labels.of(predicates, scope), (), inverse)
+        case t.Negated((), ()):
+            return _step(snapshot.any_predicate(scope), (), inverse)
         case t.Negated(forward, backward):
             ahead, behind = (
                 labels.other_than({find(iri.value) for iri in iris}, scope)

@@ -4,7 +4,7 @@ import re
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,6 +19,7 @@ from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.executor import evaluate, start
 from rdfreach.execution.request import Request, Source
 from rdfreach.execution.statistics import StoreStatistics
+from rdfreach.execution.views import turn_on, with_prologue
 from rdfreach.graph.terms import Term
 from rdfreach.planner.plan import Operator, Plan
 from rdfreach.planner.planning import plan_query
@@ -27,6 +28,7 @@ from rdfreach.syntax.glance import is_long_and_plain
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.terms import given_term
 from rdfreach.syntax.walk import mentioned, walk
+from rdfreach.views.snapshots import Views
 
 _LONGEST_TREE_KEPT = 1 << 14
 _LONGEST_TEXT_KEPT = 1 << 18
@@ -49,14 +51,17 @@ class QueryOptions:
     # pyoxigraph's `custom_functions` and `custom_aggregate_functions`, where given.
     functions: dict[str, Any] = field(default_factory=dict)
     leaf: bool | None = None
+    # The names of the views to have on; None for the store's own.
+    views: tuple[str, ...] | None = None
 
 
 class Prepared(NamedTuple):
-    """A plan, the keywords for Oxigraph if it gets the text, and the bindings that go unused."""
+    """A plan, the keywords for Oxigraph if it gets the text, unused bindings, and the views on."""
 
     plan: Plan
     keywords: dict[str, Any]
     unused: tuple[str, ...] = ()
+    views: Views = ()
 
 
 def run_query(core: Source, text: str, options: QueryOptions) -> Answer:
@@ -164,7 +169,7 @@ def in_users_text(
 
 
 def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
-    """The query's plan. Also tells the request what the query says of graphs, prefixes and base."""
+    """The query's plan. Also gives the request the query's graphs, prefixes, base and views."""
     if not isinstance(text, str):
         raise TypeError(f"a query is a str, not {type(text).__name__}")
     live = request.core.live
@@ -174,13 +179,14 @@ def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
         options.graphs,
         options.base,
         options.leaf,
+        options.views,
         options.deadline.seconds is None,
         request.core.allows_network,
         request.aggregate_names if options.functions else (),
         tuple(options.prefixes.items()) if options.prefixes else None,
         tuple(options.bindings.items()) if options.bindings else None,
     )
-    prepared: Prepared | None = request.state.plans.get((key, live.is_tracking))
+    prepared: Prepared | None = request.stored_state.plans.get((key, live.is_tracking))
     if prepared is None:
         try:
             prepared = _prepare_anew(request, text, options)
@@ -188,21 +194,28 @@ def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
             raise in_users_text(error, text, request.core, options, is_update=False) from None
         longest = _LONGEST_TEXT_KEPT if prepared.plan.query is None else _LONGEST_TREE_KEPT
         if len(text) <= longest:
-            request.state.plans.keep((key, live.is_tracking), prepared)
+            request.stored_state.plans.keep((key, live.is_tracking), prepared)
     elif prepared.plan.root is not None:
         _adopt(request, prepared.plan.query, options)
+        turn_on(request, prepared.views)
     warn_of_unused(prepared.unused, options)
     return prepared
 
 
 def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepared:
     prefixes, unused = request.prefixes_for(text), tuple[str, ...]()
+    views = request.core.views.chosen(options.views)
+    if views and options.strategy == "native":
+        raise ArgumentError(
+            f'strategy "native" cannot see the view {views[0].name}.'
+            " To query the stored triples alone, give views=[] or --no-views."
+        )
     if not request.core.allows_network:
         refuse_network(request.core, _parsed(text, tuple(prefixes.items()), options.base))
     if options.strategy == "native":
         check_text(text)
         plan = Plan(reason='strategy="native" was asked for')
-    elif _is_not_worth_parsing(request, text, options):
+    elif not views and _is_not_worth_parsing(request, text, options):
         check_text(text)
         plan = Plan(
             reason="it is long and has no path, so reading it would cost more than it saves"
@@ -211,13 +224,17 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepare
         try:
             query = _parsed(text, tuple(prefixes.items()), options.base)
         except QuerySyntaxError:
+            if views:
+                raise
             plan = Plan(reason="only Oxigraph's parser may know this syntax")
         else:
             _adopt(request, query, options)
+            turn_on(request, with_prologue(request, views, query))
+            query = replace(query, views=()) if query.views else query
             plan = plan_query(query, StoreStatistics(request), bindings_of(options), options.leaf)
             unused = unused_bindings(query, options)
     if plan.root is not None:
-        return Prepared(plan, {}, unused)
+        return Prepared(plan, {}, unused, request.views)
     keywords = options.graphs.over(None).keywords()
     if plan.query is None and options.bindings:
         keywords["substitutions"] = {ox.Variable(n): term for n, term in options.bindings.items()}

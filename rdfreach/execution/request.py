@@ -24,11 +24,14 @@ from rdfreach.names.prefixes import Prefixes
 from rdfreach.planner.plan import ActiveGraph
 from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
+from rdfreach.views.catalog import ViewCatalog
+from rdfreach.views.snapshots import Views
 
 # How the algorithms that care find the vertices of a VIA pattern: one by one, or all at first.
 _MATCHING = {"uis": "test"} | dict.fromkeys(
     ("uis-star", "ins", "landmark", "2hop", "reduction"), "list"
 )
+_STATES_WITH_VIEWS = 4
 
 
 class State:
@@ -41,6 +44,8 @@ class State:
         self.vertex_sets = Cache(64)
         self.facts = Cache(1024)
         self.named_graphs: list[GraphName] | None = None
+        # The same data with some views on has a State of its own.
+        self.with_views = Cache(_STATES_WITH_VIEWS)
 
 
 class SnapshotSource(Protocol):
@@ -63,6 +68,7 @@ class Source(Protocol):
 
     database: Database
     catalog: IndexCatalog
+    views: ViewCatalog
     state: State
     prefixes: dict[str, str]
     language: str
@@ -103,7 +109,8 @@ class Request:
     ) -> None:
         core.database.check_open()
         self.core = core
-        self.state = core.state
+        self.state = self.stored_state = core.state
+        self.views: Views = ()  # those that `state` has on
         self.deadline = deadline
         self.evaluator = evaluator
         self.strategy = strategy
@@ -158,7 +165,9 @@ class Request:
             return self.graphs_in(graph).scope(snapshot)
         if self.graphs.named is None:
             return snapshot.labels.named_graphs
-        return (Graphs(self.graphs.named).scope(snapshot) or frozenset()) - {DEFAULT_GRAPH}
+        return (Graphs(self.graphs.named, has_views=False).scope(snapshot) or frozenset()) - {
+            DEFAULT_GRAPH
+        }
 
     def named_graphs(self) -> list[GraphName]:
         """The graphs that GRAPH can name. The first call for a state needs the store's lock."""
@@ -183,5 +192,6 @@ class Request:
     def detached(self) -> "Request":
         """The same view of the snapshot, fit to be kept in the store's caches: no cycle results."""
         request = copy.copy(self)
-        request.core, request.state = weakref.proxy(self.core), State(self.snapshot)
+        request.core = weakref.proxy(self.core)
+        request.state = request.stored_state = State(self.snapshot)
         return request

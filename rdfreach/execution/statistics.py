@@ -24,7 +24,8 @@ class StoreStatistics:
 
     @property
     def has_oxigraph(self) -> bool:
-        return not self._request.core.database.is_index_only
+        """Whether Oxigraph has the triples that the request sees."""
+        return not self._request.core.database.is_index_only and not self._request.views
 
     @property
     def is_indexed(self) -> bool:

@@ -38,7 +38,7 @@ class IndexRequest(Protocol):
     def core(self) -> IndexOwner: ...
 
     @property
-    def state(self) -> object:
+    def stored_state(self) -> object:
         """`core.state` as it was when the call began."""
 
     @property

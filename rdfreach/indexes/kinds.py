@@ -197,7 +197,7 @@ def needed_index(request: IndexRequest, kind: str, rebuild: bool = True) -> Stor
     meta = _readable_meta(core, kind) if index is None else index.meta
     with core.lock:
         # A result that is read late may belong to an older version of the data.
-        is_latest = request.state is core.state and not core.database.closed
+        is_latest = request.stored_state is core.state and not core.database.closed
         options = BuildOptions(**meta.get("options", {}))
         return _build(request, kind, options, core.catalog if is_latest else IndexCatalog())
 

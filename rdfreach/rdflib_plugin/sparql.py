@@ -15,7 +15,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.sparql.processor import SPARQLResult, prepareQuery, prepareUpdate
 from rdflib.query import Result
 
-from rdfreach.api.internals import prefixes_for
+from rdfreach.api.internals import prefixes_for, views_on
 from rdfreach.api.rdflib_engine import strict_query, strict_update
 from rdfreach.api.rdflib_terms import from_rdflib, to_rdflib
 from rdfreach.api.store import Store
@@ -31,7 +31,7 @@ from rdfreach.syntax.printer import to_text
 from rdfreach.syntax.walk import walk
 
 _UNION = "__UNION__"
-_OUR_KEYWORDS = {"timeout", "strategy"}
+_OUR_KEYWORDS = {"timeout", "strategy", "views"}
 _RDFLIB_KEYWORDS = {"base", "DEBUG"}
 _LONGEST_REMEMBERED = 1 << 16
 
@@ -154,7 +154,9 @@ class Call:
             raise
         functions = registered.registered_functions(parsed.functions)
         has_hooks = registered.has_custom_evaluation()
-        if has_hooks or parsed.names_default_graph or any(functions.values()):
+        # rdflib's engine would see no view, and ours can call the functions.
+        prefers_rdflib = (has_hooks or any(functions.values())) and not self._has_views(is_update)
+        if prefers_rdflib or parsed.names_default_graph:
             self._offer_to_rdflib(is_update)
         if has_hooks:
             message = "CUSTOM_EVALS do not apply to a request that rdflib's engine cannot run"
@@ -176,7 +178,13 @@ class Call:
             prepare(self._text, self._namespaces, self._options["base_iri"])
         except Exception:  # rdflib raises plain Exceptions
             return
+        if self._has_views(is_update):
+            message = "only rdflib's engine can run this query, and it sees no view"
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
         raise NotImplementedError
+
+    def _has_views(self, is_update: bool) -> bool:
+        return not is_update and bool(views_on(self._store.reach))
 
     def _printed(self, tree: t.Query | t.Update) -> str:
         self._options["prefixes"] |= dict(tree.prefixes)  # for patterns inside strings

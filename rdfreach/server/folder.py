@@ -1,6 +1,6 @@
 """The store folder that the workers share, and the indexes that are built once for them all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from rdfreach.names.languages import DEFAULT_LANGUAGE
 class Folder(NamedTuple):
     """A read-only server writes nothing to `path`. What that lacks is built in `scratch`.
 
-    `snapshot` is the version of the snapshot in `scratch`, if there is one.
+    `snapshot` is the version of the snapshot in `scratch`, if there is one. `views` are on in
+    place of the folder's own, and `has_shared_views` says that `scratch` has them computed.
     """
 
     title: str
@@ -25,6 +26,8 @@ class Folder(NamedTuple):
     scratch: Path | None = None
     snapshot: Version | None = None
     language: str = DEFAULT_LANGUAGE
+    views: Sequence[str] | None = None
+    has_shared_views: bool = False
 
     def open(self, writable: bool) -> Store:
         store = Store(
@@ -39,6 +42,10 @@ class Folder(NamedTuple):
             names := IndexCatalog(self.scratch, read_only=True).get(NAMES_KIND, NAMES_LAYOUT)
         ):
             internals.catalog_of(store).put(NAMES_KIND, NAMES_LAYOUT, names)
+        if self.views is not None:
+            internals.use_views(store, self.views)
+        if self.scratch is not None and self.has_shared_views:
+            internals.use_shared_views(store, self.scratch)
         for prefix, namespace in self.prefixes.items():
             store.bind(prefix, namespace)
         return store
@@ -53,4 +60,5 @@ def prepared_for_reading(folder: Folder, scratch: Path, say: Callable[[str], Non
         internals.bring_up_to_date(store)
         if (names := catalog.get(NAMES_KIND, NAMES_LAYOUT)) and names is not saved:
             IndexCatalog(scratch).put(NAMES_KIND, NAMES_LAYOUT, names)
-    return folder._replace(scratch=scratch, snapshot=version)
+        is_shared = internals.share_views(store, scratch)
+    return folder._replace(scratch=scratch, snapshot=version, has_shared_views=is_shared)

@@ -16,7 +16,7 @@ def write_backup(
     store: Callable[[], pyoxigraph.Store],
     origin: Path | None,
     read_only: bool,
-    prefixes: Mapping[str, str],
+    documents: Mapping[str, Mapping[str, Any]],
     target: Path,
     seal: dict[str, Any] | None,
 ) -> None:
@@ -42,7 +42,8 @@ def write_backup(
         if seal is not None and origin is not None and (origin / folder.OURS).is_dir():
             _copy_indexes(origin / folder.OURS, draft / folder.OURS)
         folder.declare(draft)
-        files.write_json(draft / folder.OURS / folder.PREFIXES_FILE, prefixes)
+        for name, content in documents.items():
+            files.write_json(draft / folder.OURS / name, content)
         if seal is not None and origin is not None:
             folder.write_seal(draft, seal)
         for path in [*draft.rglob("*"), draft]:

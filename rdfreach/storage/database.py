@@ -86,17 +86,23 @@ class Database:
                     write_json(self.index_folder / folder.PREFIXES_FILE, merged)
             self.prefixes = merged
 
-    def backup(self, directory: str | os.PathLike[str], seal: dict[str, Any] | None = None) -> None:
+    def backup(
+        self,
+        directory: str | os.PathLike[str],
+        seal: dict[str, Any] | None = None,
+        documents: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
         """Make `directory`, new or empty, a complete store folder. It appears whole or not at all.
 
         With `seal`, the index files are copied too and the copy is sealed with it. The caller
-        must then keep writers away for the duration.
+        must then keep writers away for the duration. `documents` are more JSON files, by name.
         """
         from rdfreach.storage.backup import write_backup
 
         self.check_open()
         target = Path(directory).expanduser()
-        write_backup(lambda: self.oxigraph, self.path, self.read_only, self.prefixes, target, seal)
+        files = {folder.PREFIXES_FILE: self.prefixes, **(documents or {})}
+        write_backup(lambda: self.oxigraph, self.path, self.read_only, files, target, seal)
 
     def close(self, seal: dict[str, Any] | None = None) -> None:
         """Flush, record `seal`, and release the folder. Closing again does nothing."""

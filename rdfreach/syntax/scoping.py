@@ -24,6 +24,9 @@ def sure_breaches(request: t.Query | t.Update) -> Iterator[Breach]:
             yield from _projection(node, custom_aggregates=True)
         has_blanks |= type(node) is t.Blank
         has_calls |= type(node) is t.Call
+    for view in request.views:
+        if isinstance(view, t.Construct):
+            yield from unbound_in_template(view)
     if has_calls:
         yield from _stray_aggregates(request)
     if has_blanks:
@@ -40,6 +43,17 @@ def breaches(request: t.Query | t.Update) -> Iterator[Breach]:
         elif isinstance(node, t.Call) and node.distinct and isinstance(node.function, t.Iri):
             message = f"<{node.function.value}> takes DISTINCT only if it is a custom aggregate"
             yield Breach(message, node)
+
+
+def unbound_in_template(view: t.Construct) -> Iterator[Breach]:
+    """SPARQL allows it, but in a view it is a slip that would make every answer "no"."""
+    bound = set(in_scope(view.where))
+    bound.update(key.variable for key in view.modifiers.group_by if isinstance(key, t.Bind))
+    bound.update(view.modifiers.values.variables if view.modifiers.values else ())
+    for triple in view.template:
+        for node in walk(triple):
+            if isinstance(node, t.Var) and node not in bound:
+                yield Breach(f"the view's WHERE never binds ?{node.name}", node)
 
 
 def waits_for(element: t.Element, bind: t.Bind) -> bool:

@@ -29,7 +29,7 @@ class ViewCatalog:
     ) -> None:
         self.read_only = read_only
         self.stored: Views = () if folder is None else _read_definitions(folder / VIEWS_FILE)
-        self._chosen: Views | None = None
+        self._default: Views | None = None
         self._folder = folder
         self._unopened = folder if self.stored else None
         self._snapshots = ViewSnapshots(journal, allocator)
@@ -40,11 +40,15 @@ class ViewCatalog:
     @property
     def on(self) -> Views:
         """The views of a request that does not say which it wants."""
-        return self.stored if self._chosen is None else self._chosen
+        return self.stored if self._default is None else self._default
 
-    def choose(self, views: Views) -> None:
+    def chosen(self, names: Iterable[str] | None) -> Views:
+        """The views of a request that gives these names, or None."""
+        return self.on if names is None else tuple(map(self.named, dict.fromkeys(names)))
+
+    def use_by_default(self, names: Iterable[str]) -> None:
         """Have these on in place of the stored ones, until the store is closed."""
-        self._chosen = self._snapshots.pinned = views
+        self._default = self._snapshots.pinned = self.chosen(names)
 
     def named(self, name: str) -> View:
         """A stored or built-in view. Raises `ArgumentError` for any other name."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from rdfreach.errors import ArgumentError, QuerySyntaxError
@@ -77,23 +78,6 @@ def inline_view(form: t.Construct, base: str | None, prefixes: Mapping[str, str]
     return View(INLINE, text, _prefixes_in(text, prefixes))
 
 
-def template_fault(form: t.Construct) -> tuple[str, Node] | None:
-    """A message and its place, if a variable of the template is sure to be unbound."""
-    from rdfreach.syntax.variables import in_scope
-
-    bound = set(in_scope(form.where))
-    bound.update(key.variable for key in form.modifiers.group_by if isinstance(key, t.Bind))
-    bound.update(form.modifiers.values.variables if form.modifiers.values else ())
-    for triple in form.template:
-        for node in walk(triple):
-            if isinstance(node, t.Var) and node not in bound:
-                return (
-                    f"the view's WHERE never binds ?{node.name}, so it gives no such triple",
-                    node,
-                )
-    return None
-
-
 def _prefixes_in(text: str, prefixes: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
     """Also those inside strings, which the `reach:` functions read."""
     return tuple(sorted((name, iri) for name, iri in prefixes.items() if f"{name}:" in text))
@@ -101,7 +85,7 @@ def _prefixes_in(text: str, prefixes: Mapping[str, str]) -> tuple[tuple[str, str
 
 def _check_definition(text: str, prefixes: Mapping[str, str]) -> None:
     from rdfreach.syntax.parser import parse_located
-    from rdfreach.syntax.scoping import breaches
+    from rdfreach.syntax.scoping import breaches, unbound_in_template
 
     query, places = parse_located(text, prefixes, None, update=False)
     assert isinstance(query, t.Query)
@@ -121,7 +105,7 @@ def _check_definition(text: str, prefixes: Mapping[str, str]) -> None:
         )
     if not query.form.template:
         raise refusal("the view's template is empty", "CONSTRUCT")
-    for message, culprit in filter(None, [*breaches(query), template_fault(query.form)]):
+    for message, culprit in chain(breaches(query), unbound_in_template(query.form)):
         raise QuerySyntaxError.at(message, text, places.position(culprit) or 0)
     for node in filter(_is_volatile, walk(query)):
         remedy = "a stored view depends on the data alone; write it in the query, with VIEW"

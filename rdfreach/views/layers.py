@@ -76,16 +76,9 @@ def _queried(view: View, source: Source, evaluate: Evaluate) -> Derived:
 
 def carried(layer: Layer, place: int, old: Snapshot, source: Source) -> tuple[Layer, Derived]:
     """The view at this place in `old`, numbered for a later version of the same lineage."""
-    shared = old.stored_terms[1]
 
     def renumbered(terms: Ints) -> Ints:
-        is_own = terms >= shared
-        own = distinct(terms[is_own])
-        terms = terms.copy()
-        terms[is_own] = source.numbers(old.dictionary.texts_of(own))[
-            own.searchsorted(terms[is_own])
-        ]
-        return terms
+        return source.renumbered(terms, old.stored_terms[1], old.dictionary.texts_of)
 
     own_labels = old.labels.other_than((), frozenset([view_graph(place)]))
     found = [(NO_INTS,) * 3, *edges_with(old, own_labels)]

@@ -18,6 +18,8 @@ REIFICATIONS = (
 # Every Wikibase has these predicates under a base of its own: `p:P69`, `ps:P69`, `wdt:P69`, …
 WIKIBASE_PREDICATE = re.compile(r"(?P<base>.*/prop/)(?P<kind>(?:[a-z-]+/)*)(?P<id>P\d+)")
 
+# With its triple term as text, a record takes about as much memory as this many triples.
+_TRIPLES_PER_RECORD = 4
 _TYPE = RDF + "type"
 _RANK = WIKIBASE + "rank"
 _DERIVED_FROM = "http://www.w3.org/ns/prov#wasDerivedFrom"
@@ -105,6 +107,7 @@ def _records(source: Source, nodes: Ints, triples: Triples) -> Triples:
     asserted = source.are_asserted(triples)
     if not asserted.any():
         return Triples()
+    source.check(_TRIPLES_PER_RECORD * int(asserted.sum()))
     columns = map(source.snapshot.dictionary.texts_of, triples.where(asserted))
     terms = source.numbers([b"<<( %b %b %b )>>" % parts for parts in zip(*columns, strict=True)])
     return Triples.of(nodes[asserted], source.number(f"<{RDF}reifies>".encode()), terms)

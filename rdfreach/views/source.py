@@ -1,7 +1,8 @@
 """What a view is computed from, and what it gives."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -121,17 +122,29 @@ class Source:
         return np.array(sorted(set(map(self.find, iris)) - {ABSENT}), np.int64)
 
     def number(self, text: bytes) -> int:
-        """The number of a term in N-Triples, which is added if the data lacks it."""
-        number = self.snapshot.dictionary.find_text(text)
-        if number == ABSENT and (number := self.new_terms.get(text, ABSENT)) == ABSENT:
-            number = self.new_terms[text] = self.snapshot.vertex_count + len(self.new_terms)
-            self._bytes_left -= _BYTES_PER_TERM + 2 * len(text)
-            if len(self.new_terms) % 4096 == 0:
-                self.check(0)
-        return number
+        return self.numbers([text]).item()
 
     def numbers(self, texts: Sequence[bytes]) -> Ints:
-        return np.fromiter(map(self.number, texts), np.int64, len(texts))
+        """The numbers of terms in N-Triples, which are added if the data lacks them."""
+        numbers, new = self.snapshot.dictionary.find_texts(texts), self.new_terms
+        absent = np.flatnonzero(numbers == ABSENT)
+        lacking = [texts[place] for place in absent.tolist()]
+        unseen = [text for text in dict.fromkeys(lacking) if text not in new]
+        self._bytes_left -= _BYTES_PER_TERM * len(unseen) + 2 * sum(map(len, unseen))
+        self.check(0)
+        new.update(zip(unseen, count(self.snapshot.vertex_count + len(new)), strict=False))
+        numbers[absent] = list(map(new.__getitem__, lacking))
+        return numbers
+
+    def renumbered(self, terms: Ints, shared: int, texts_of: Callable[[Ints], list[bytes]]) -> Ints:
+        """Terms of another numbering, which is the same as this one below `shared`."""
+        is_own = terms >= shared
+        if not is_own.any():
+            return terms
+        own, places = np.unique(terms[is_own], return_inverse=True)
+        terms = terms.copy()
+        terms[is_own] = self.numbers(texts_of(own))[places]
+        return terms
 
     def iris(self, numbers: Ints) -> list[str]:
         """The IRIs of these terms, also of new ones."""
@@ -153,11 +166,11 @@ class Source:
 
     def triples(self, predicates: Iterable[int]) -> Triples:
         """All the triples with these predicates. One that is in several graphs is repeated."""
-        labels, parts, count = self.snapshot.labels, [], 0
+        labels, parts, size = self.snapshot.labels, [], 0
         for subjects, found, objects in edges_with(
             self.snapshot, labels.of(predicates, self.scope)
         ):
-            self.check(count := count + len(subjects))
+            self.check(size := size + len(subjects))
             parts.append(Triples(subjects, labels.predicates[found], objects))
         return Triples.joined(parts)
 

@@ -1,5 +1,7 @@
 """Which built-in views would say something about the data."""
 
+from collections.abc import Collection
+
 from rdfreach.graph.adjacency import BACKWARD
 from rdfreach.graph.dictionary import ABSENT
 from rdfreach.graph.labels import Scope
@@ -19,8 +21,8 @@ _AXIOMS = (
 )
 
 
-def applicable_views(snapshot: Snapshot, scope: Scope) -> list[str]:
-    """Told from the predicates in use, in time that does not grow with the number of triples."""
+def applicable_views(snapshot: Snapshot, scope: Scope, on: Collection[str]) -> list[str]:
+    """Those that are not `on`, told from the predicates in use and not by reading the triples."""
     labels, dictionary = snapshot.labels, snapshot.dictionary
 
     def uses(iri: str) -> bool:
@@ -34,10 +36,12 @@ def applicable_views(snapshot: Snapshot, scope: Scope) -> list[str]:
         for iri in iris
         if (found := WIKIBASE_PREDICATE.fullmatch(iri)) and found["kind"] == "statement/"
     )
+    # `owl` leaves the nodes of axioms out too.
+    reifications = REIFICATIONS[:1] if "owl" in on else REIFICATIONS
     applies = {
         "owl": any(map(uses, _AXIOMS))
         or (symmetric != ABSENT and snapshot.degree(symmetric, types, BACKWARD) > 0),
         "wikidata": any(map(uses, statement_values)),
-        "reified": any(all(map(uses, properties)) for properties in REIFICATIONS),
+        "reified": any(all(map(uses, properties)) for properties in reifications),
     }
-    return [name for name, does in applies.items() if does]
+    return [name for name, does in applies.items() if does and name not in on]

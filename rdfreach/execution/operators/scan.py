@@ -7,6 +7,7 @@ import numpy as np
 
 from rdfreach.execution.batch import Batch
 from rdfreach.execution.hashing import distinct_rows, groups_of
+from rdfreach.execution.path_queries import ANY_EDGE
 from rdfreach.execution.run import Run
 from rdfreach.graph.adjacency import (
     BACKWARD,
@@ -52,6 +53,8 @@ class Scan:
         find = snapshot.dictionary.find_iri
         if type(triple.predicate) is t.Iri:
             labels = snapshot.labels.of([find(triple.predicate.value)], scope)
+        elif triple.predicate == ANY_EDGE:
+            labels = snapshot.any_predicate(scope)
         else:
             left_out = triple.predicate.forward if type(triple.predicate) is t.Negated else ()
             labels = snapshot.labels.other_than({find(iri.value) for iri in left_out}, scope)

@@ -8,10 +8,12 @@ from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import (
     QueryOptions,
     in_users_text,
+    new_request,
     refuse_network,
     unused_bindings,
     warn_of_unused,
 )
+from rdfreach.execution.views import with_prologue
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
@@ -53,6 +55,7 @@ def run_update(
                 update = None  # Oxigraph has the last word on syntax
             if update is not None:
                 _check_blank_data(update)
+                with_prologue(new_request(core, options), (), update)  # refuses a bad one
                 warn_of_unused(unused_bindings(update, options), options)
             if (
                 update
@@ -78,7 +81,7 @@ def _needs_us(
 ) -> bool:
     """Several operations in standard SPARQL stay with Oxigraph, as one transaction."""
     patterns = [op.where for op in update.operations if isinstance(op, t.Modify)]
-    if has_our_options and patterns:
+    if update.views or (has_our_options and patterns):
         return True
     if len(update.operations) == 1:
         only = update.operations[0]

@@ -11,6 +11,7 @@ from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import QueryOptions, bindings_of, new_request, run_plan
 from rdfreach.execution.request import Request
 from rdfreach.execution.statistics import StoreStatistics
+from rdfreach.execution.views import turn_on, with_prologue
 from rdfreach.planner.plan import Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
@@ -35,7 +36,8 @@ def run_stepwise(
     is_alone = len(update.operations) == 1
     if any(isinstance(operation, t.Load) for operation in update.operations):
         raise ArgumentError(
-            "LOAD cannot share a request with PATH, CONNECT, reach: functions, bindings or graphs"
+            "LOAD cannot share a request with PATH, CONNECT, VIEW, reach: functions, bindings or"
+            " graphs"
         )
     before: dict[ox.Quad, bool] = {}
     graphs_before = set() if is_alone else set(database.oxigraph.named_graphs())
@@ -92,6 +94,7 @@ def plan_where(
     request.graphs = (options.graphs if modify.using is None else GraphOptions()).over(modify.using)
     if modify.using is None and modify.with_graph is not None:
         request.graphs = Graphs((ox.NamedNode(modify.with_graph.value),), options.graphs.named)
+    turn_on(request, with_prologue(request, (), update))
     query = t.Query(t.Select(template.variables, modify.where), base=update.base)
     statistics, bindings = StoreStatistics(request), bindings_of(options)
     return plan_query(query, statistics, bindings, options.leaf, needs_operators=must_run), request
