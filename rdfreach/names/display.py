@@ -22,11 +22,6 @@ _LONGEST_GLOSS = 60
 _LONGEST_VALUE = 40
 
 
-def short_name(term: Term, prefixes: Mapping[str, str]) -> str:
-    """A prefixed name where a prefix fits, else N-Triples. For where there is no snapshot."""
-    return Prefixes(prefixes).short(term)
-
-
 class Namer:
     """Names the terms of one snapshot for a reader of one language."""
 

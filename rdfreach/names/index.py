@@ -1,6 +1,7 @@
 """The name index: which terms bear a name. `names.ranking` chooses among them."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, cast
@@ -87,7 +88,7 @@ class NameIndex:
                 same_words += [number] * (bool(own) and normalized(own).casefold() == folded)
             elif any(form in wanted for form in forms):
                 same_words.append(number)
-            elif b"".join(forms[0]) == key:
+            elif b"".join(forms[0]) == key and _numbers(forms[0]) == _numbers(wanted[0]):
                 same_letters.append(number)
         first, second = (self._hits(np.array(n, np.int64)) for n in (same_words, same_letters))
         return first.plus(second._replace(ranks=second.ranks + NAME_KINDS))
@@ -167,6 +168,11 @@ class NameIndex:
         first_bytes[stored] = dictionary.text[dictionary.starts[terms[stored]]]
         first_bytes[~stored] = [text[0] for text in dictionary.texts_of(terms[~stored])]
         return first_bytes == ord('"')
+
+
+def _numbers(words: tuple[bytes, ...]) -> list[bytes]:
+    """Spaces may fall anywhere in a name, but 1.5 is not 15."""
+    return re.findall(rb"\d+", b" ".join(words))
 
 
 def name_index(

@@ -179,8 +179,7 @@ class Resolver:
         predicates = snapshot.labels.predicates[list(labels)]
         return {text[1:-1].decode() for text in snapshot.dictionary.texts_of(predicates)}
 
-    def looks_spelt(self, text: str) -> bool:
-        """Whether `text` is meant to spell a term, such as a name with a known prefix."""
+    def _looks_spelt(self, text: str) -> bool:
         return looks_spelt(text, self._prefixes)
 
     @cached_property
@@ -232,12 +231,12 @@ class Resolver:
     def _keyword_tiers(self, text: str) -> Iterator[tuple[Hits, bool]]:
         yield self._whole(text, Position.ANY), False
         yield self._usable(self._index.values(text), Position.ANY), False
-        for as_prefixes in () if self.looks_spelt(text) else (False, True):
+        for as_prefixes in () if self._looks_spelt(text) else (False, True):
             yield self._usable(self._index.partial(text, as_prefixes), Position.ANY), True
 
     def _whole(self, text: str, position: Position) -> Hits:
         hits = self._index.whole(text)
-        if self.looks_spelt(text):  # ":Carol" is a slip, but ":-)" may be a label
+        if self._looks_spelt(text):  # ":Carol" is a slip, but ":-)" may be a label
             names = map(own_text, self._snapshot.dictionary.texts_of(hits.names))
             same = [normalized(name) == normalized(text) for name in names]
             hits = hits.where(np.array(same, np.bool_))
@@ -291,9 +290,9 @@ class Resolver:
     def _name_in(self, text: str) -> str:
         """For a spelt term, the part that a name may resemble."""
         text = text.strip()
-        if " " in text or self._is_obo_id(text):
-            return text
-        return local_name(text.strip("<>"))
+        is_prefixed = _PREFIXED_NAME.fullmatch(text) and not self._is_obo_id(text)
+        is_iri = " " not in text and (is_prefixed or self._looks_spelt(text))
+        return local_name(text.strip("<>")) if is_iri else text
 
     def _no_predicate(self, text: str, namesakes: list[int]) -> UnknownTermError:
         snapshot = self._snapshot

@@ -8,9 +8,8 @@ import numpy as np
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.derivation import LeftOut
 from rdfreach.views.source import Derived, Reads, Source, Triples, among, union
-from rdfreach.vocabulary import OWL, RDF
+from rdfreach.vocabulary import OWL, RDF, WIKIBASE
 
-WIKIBASE = "http://wikiba.se/ontology#"
 REIFICATIONS = (
     (RDF + "subject", RDF + "predicate", RDF + "object"),
     (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget"),

@@ -2,6 +2,7 @@
 
 import pickle
 import unicodedata
+from contextlib import suppress
 
 import pyoxigraph as ox
 import pytest
@@ -121,6 +122,25 @@ def test_part_of_a_name_or_a_slip_is_only_suggested(store, text, near):
     with pytest.raises(UnknownTermError, match="Nothing in the store is called") as caught:
         store.path(text, "nucleus")
     assert caught.value.suggestions[0] == near
+
+
+def test_numbers_are_not_run_together(store_of):
+    store = store_of(':it rdfs:label "Gate 15" .')
+    assert store.term("gate15") == iri("it")
+    with pytest.raises(UnknownTermError):
+        store.term("Gate 1.5")
+
+
+@given(st.lists(st.sampled_from([*':/<>"\\_%# a\0é\u0301', "obo", "GO", "zoe", "%C3", "^^"])))
+def test_any_text_gives_a_term_or_our_error(store, pieces):
+    text = "".join(pieces)
+    for predicates in (False, True):
+        for choice in answer(store, "complete", {"text": text, "predicates": predicates})[
+            "choices"
+        ]:
+            assert store.term(choice["value"], predicate=predicates)
+        with suppress(UnknownTermError):
+            assert store.term(str(store.term(text, predicate=predicates)))
 
 
 def test_an_ambiguous_end_lists_the_candidates(store_of):

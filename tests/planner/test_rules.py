@@ -13,7 +13,7 @@ import pytest
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.queries import QueryOptions, new_request
 from rdfreach.execution.statistics import StoreStatistics
-from rdfreach.names.display import short_name
+from rdfreach.names.prefixes import Prefixes
 from rdfreach.planner import rules
 from rdfreach.planner.context import Context
 from rdfreach.planner.plan import Plan
@@ -46,7 +46,8 @@ def rewritten(store, name, text):
 
 def answer(store, text):
     rows = store.query(text, bindings={k: v for k, v in BINDINGS.items() if f"?{k}" in text})
-    cells = ([short_name(term, store.prefixes) if term else "-" for term in row] for row in rows)
+    short = Prefixes(store.prefixes).short
+    cells = ([short(term) if term else "-" for term in row] for row in rows)
     lines = (" ".join(cell.partition("^^")[0] for cell in row) for row in cells)
     return ", ".join(sorted(f"({line})" for line in lines)) or "none"
 

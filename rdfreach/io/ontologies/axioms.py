@@ -9,10 +9,7 @@ from urllib.parse import quote
 
 from pyoxigraph import Literal, NamedNode
 
-from rdfreach.vocabulary import OWL, RDF, RDFS, SKOS, XSD
-
-OBO = "http://purl.obolibrary.org/obo/"
-OBO_IN_OWL = "http://www.geneontology.org/formats/oboInOwl#"
+from rdfreach.vocabulary import OBO, OBO_IN_OWL, OWL, RDF, RDFS, SKOS, XSD
 
 Annotations = Sequence[tuple[str, str]]
 

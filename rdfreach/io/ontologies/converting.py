@@ -4,7 +4,6 @@ from functools import partial
 
 from pyoxigraph import RdfFormat
 
-from rdfreach.io.ontologies.axioms import OBO, OBO_IN_OWL
 from rdfreach.io.ontologies.obo import obo_triples
 from rdfreach.io.ontologies.obo_graphs import obo_graphs_triples
 from rdfreach.io.ontologies.owl import owl_as_rdf_xml
@@ -12,6 +11,7 @@ from rdfreach.io.ontologies.syntaxes import OntologySyntax
 from rdfreach.io.prefixes import note_prefixes
 from rdfreach.io.report import Tally
 from rdfreach.io.streams import Chunks
+from rdfreach.vocabulary import OBO, OBO_IN_OWL
 
 
 def as_rdf(

@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 
 from rdfreach.io.ontologies import axioms
 from rdfreach.io.ontologies.axioms import (
-    OBO,
     TRUE,
     TYPE,
     XREF,
@@ -24,6 +23,7 @@ from rdfreach.io.ontologies.axioms import (
 )
 from rdfreach.io.ontologies.obo_syntax import Clause, Stanza, read_stanzas
 from rdfreach.io.streams import SPOOL_BYTES, Chunks
+from rdfreach.vocabulary import OBO, OBO_IN_OWL
 
 _BATCH_TRIPLES = 4096
 _TEXT_TAGS = {
@@ -292,7 +292,7 @@ class _Mapping:
                 return
             predicate, value = owl("deprecated") if tag == "is_obsolete" else obo_in_owl(tag), TRUE
         else:
-            predicate, value = iri(axioms.OBO_IN_OWL + tag), literal(clause.text())
+            predicate, value = iri(OBO_IN_OWL + tag), literal(clause.text())
         self._annotate(subject, predicate, value, about)
 
     def _write_definition(self, subject: str, stanza: Stanza, tag: str, kind: str) -> None:
@@ -361,7 +361,7 @@ class _Mapping:
     def _qualifier(self, key: str) -> str:
         if ":" in key:
             return self._ids.term(key)
-        return XREF if key == "xref" else _TEXT_TAGS.get(key) or iri(axioms.OBO_IN_OWL + key)
+        return XREF if key == "xref" else _TEXT_TAGS.get(key) or iri(OBO_IN_OWL + key)
 
     def _annotate(self, subject: str, predicate: str, value: str, about: Annotations = ()) -> None:
         self.out.state(subject, self.out.declare(predicate, "AnnotationProperty"), value, about)

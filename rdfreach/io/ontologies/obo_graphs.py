@@ -23,6 +23,7 @@ from rdfreach.io.ontologies.axioms import (
 )
 from rdfreach.io.report import load_error
 from rdfreach.io.streams import Chunks
+from rdfreach.vocabulary import OBO_IN_OWL
 
 Entry = dict[str, Any]
 
@@ -169,7 +170,7 @@ class _Mapping:
             valued.append((axioms.DEFINITION, _checked(meta["definition"], dict, '"definition"')))
         for each in _items(meta, "synonyms", dict):
             scope = _text(each, "pred")
-            scope = scope if ":" in scope else axioms.OBO_IN_OWL + scope
+            scope = scope if ":" in scope else OBO_IN_OWL + scope
             valued.append((self._ids.term(scope), each))
         found = [(says, literal(_text(each, "val")), self._about(each)) for says, each in valued]
         found += [(says, value, []) for says, value in self._properties(meta)]
