@@ -9,6 +9,7 @@ import pyoxigraph as ox
 from rdfreach.api.arguments import graph_name
 from rdfreach.api.base import StoreBase
 from rdfreach.errors import ArgumentError
+from rdfreach.graph.building import Scans
 from rdfreach.graph.terms import GraphName
 from rdfreach.io.prefixes import check_prefix
 from rdfreach.io.report import Progress, TableReport
@@ -110,6 +111,7 @@ class TableMethods(StoreBase):
             lenient=lenient,
         )
         known = self.prefixes | dict(prefixes or {})
+        scans: Scans = {}
         run = partial(
             load_table,
             given=table,
@@ -119,5 +121,6 @@ class TableMethods(StoreBase):
             graph=None if graph is None else graph_name(graph, known),
             memory_limit=self._core.memory_limit,
             progress=writes.watched(self._core, progress),
+            scans=scans,
         )
-        return writes.load(self._core, run, table)
+        return writes.load(self._core, run, table, scans)

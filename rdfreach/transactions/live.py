@@ -11,7 +11,7 @@ from rdfreach.bulk.folder import read_marker
 from rdfreach.deadline import Deadline, holding
 from rdfreach.errors import StoreError
 from rdfreach.graph.adjacency import MAX_EDGES
-from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.building import Scans, build_snapshot
 from rdfreach.graph.changes import fold, is_due_for_folding, with_changes
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.read_ahead import read_sparingly
@@ -47,6 +47,7 @@ class LiveGraph:
         self._mutex = threading.Lock()
         self._snapshot: Snapshot | None = None
         self._pending: dict[ox.Quad, bool] = {}
+        self._known: Scans = {}
         self.journal = Journal()
         self._unopened = _saved_version(database)
         self.is_tracking = self._trusts_files = self._unopened is not None
@@ -79,7 +80,10 @@ class LiveGraph:
             if self._snapshot is not None and self._pending:
                 self._patch(self._snapshot)
             if self._snapshot is None or not self.is_tracking:
-                self._snapshot, is_saved = rebuilt(self._database, self._memory_limit, deadline)
+                known, self._known = self._known, {}
+                self._snapshot, is_saved = rebuilt(
+                    self._database, self._memory_limit, deadline, known
+                )
                 self._trusts_files |= is_saved
                 self.is_tracking, self.has_lapsed, self.loaded_bytes = True, False, 0
                 read_sparingly(self._snapshot.adjacency.edges)
@@ -88,6 +92,7 @@ class LiveGraph:
 
     def note(self, changes: Mapping[ox.Quad, bool]) -> None:
         """Record that each of these quads is now present, or not."""
+        self._known = {}
         if len(changes) > self.patchable:
             self.invalidate()
         elif self.is_tracking:
@@ -98,11 +103,15 @@ class LiveGraph:
         """Mark the snapshot as out of step: anything may have changed."""
         self.has_lapsed |= self.is_tracking
         self.is_tracking = False
-        self._pending = {}
+        self._pending, self._known = {}, {}
 
-    def adopt(self, version: Version | None) -> None:
-        """Invalidate the snapshot. If given, this version in the folder is the current one."""
+    def adopt(self, version: Version | None, known: Scans | None = None) -> None:
+        """Invalidate the snapshot. If given, this version in the folder is the current one.
+
+        `known` saves the next build some reading, unless another write comes first.
+        """
         self.invalidate()
+        self._known = dict(known or {})
         if version is not None:
             self._snapshot, self._unopened, self.loaded_bytes = None, version, 0
             self.is_tracking, self._trusts_files, self.has_lapsed = True, True, False

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rdfreach.deadline import Deadline
 from rdfreach.errors import StoreError
-from rdfreach.graph.building import build_snapshot
+from rdfreach.graph.building import Scans, build_snapshot
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.storage.database import Database
@@ -19,7 +19,7 @@ _log = logging.getLogger("rdfreach")
 
 
 def rebuilt(
-    database: Database, memory_limit: int | None, deadline: Deadline
+    database: Database, memory_limit: int | None, deadline: Deadline, known: Scans
 ) -> tuple[Snapshot, bool]:
     """The snapshot, and whether the store's folder now holds it."""
     if database.is_index_only:
@@ -37,7 +37,7 @@ def rebuilt(
     try:
         if memory_limit is not None and len(database.oxigraph) > memory_limit // BYTES_PER_EDGE:
             return _spilled(database, folder, memory_limit, deadline), folder is not None
-        snapshot = build_snapshot(database.oxigraph, deadline.check)
+        snapshot = build_snapshot(database.oxigraph, deadline.check, known)
     except BaseException as error:
         traceback.clear_frames(error.__traceback__)  # they would keep the folder locked
         raise

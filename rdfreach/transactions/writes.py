@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
+from rdfreach.graph.building import Scans
 from rdfreach.graph.snapshot import Version
 from rdfreach.graph.terms import GraphName
 from rdfreach.io.report import LoadReport, Progress
@@ -74,10 +75,13 @@ def clear_graph(core: OpenStore, graph: GraphName, forget: bool) -> None:
         core.live.note(dict.fromkeys(quads, False))
 
 
-def load(core: OpenStore, run: Callable[..., _Report], source: Any = None) -> _Report:
+def load(
+    core: OpenStore, run: Callable[..., _Report], source: Any = None, scans: Scans | None = None
+) -> _Report:
     """Run a load as one write.
 
-    `run` loads into the database it is given. `source` only tells whether that is little.
+    `run` loads into the database it is given, and may fill `scans`.
+    `source` only tells whether the load is small.
     """
     with core.writing():
         live = core.live
@@ -94,7 +98,7 @@ def load(core: OpenStore, run: Callable[..., _Report], source: Any = None) -> _R
         report = run(core.database, insert=limited if limited.applies else None)
         live.loaded_bytes += report.size
         live.has_lapsed = True
-        live.adopt(limited.snapshot)
+        live.adopt(limited.snapshot, scans)
     # Index now if the store has about doubled: many loads then cost a few rebuilds, not one each.
     with core.lock:
         if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:

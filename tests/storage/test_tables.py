@@ -251,6 +251,19 @@ def test_numbers_that_may_be_dates_are_pointed_out(number, kind):
     assert f"--type time={kind})" in report.notes[0]
 
 
+@pytest.mark.parametrize("relation", ["knows", "n", "rdf:reifies"])
+@pytest.mark.parametrize("before", ["", "<urn:a> <http://example.org/knows> <urn:b> ."])
+def test_the_snapshot_holds_just_what_was_stored(relation, before):
+    rows = "s,p,o,n\n" + "a,knows,é,1\n" * 2 + f"a,knows,é,2\nhttp://e/é,{relation},a,\n"
+    store = rdfreach.Store()
+    store.load(before.encode(), "nt")
+    store.load_table(rows.encode(), source="s", target="o", relation_column="p")
+    quads = set(store)
+    assert len(store) == len(quads)
+    for quad in quads:
+        assert store.path(quad.subject, quad.object, [quad.predicate]) is not None
+
+
 def test_things_and_their_ids():
     store = rdfreach.Store()
     store.bind("", "urn:x:")

@@ -1,11 +1,14 @@
 """Loading a table, all or nothing: DuckDB writes its rows as Turtle, which Oxigraph reads."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from pyoxigraph import RdfFormat
+import duckdb
+from pyoxigraph import NamedNode, RdfFormat
 
 from rdfreach.errors import ArgumentError
+from rdfreach.graph.building import Scans
 from rdfreach.io.documents import Document
 from rdfreach.io.inserting import GraphName, check_graph, insert_document, quads_of
 from rdfreach.io.loading import Insert, check_base, keep_prefixes
@@ -18,11 +21,12 @@ from rdfreach.io.tables.sql import quoted, scratch
 from rdfreach.io.tables.suggestions import columns_error
 from rdfreach.io.tables.values import Values, typed
 from rdfreach.storage.database import Database, writing
-from rdfreach.vocabulary import RDFS, XSD
+from rdfreach.vocabulary import RDF, RDFS, XSD
 
 DEFAULT_BASE = "http://example.org/"
 
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 8192
+_MOST_SCANNED_ROWS = 5_000_000  # A scan is one value in DuckDB, which holds up to 4 GB.
 _DIGEST_DIGITS = 24
 
 
@@ -37,8 +41,12 @@ def load_table(
     memory_limit: int | None = None,
     progress: Progress | None = None,
     insert: Insert | None = None,
+    scans: Scans | None = None,
 ) -> TableReport:
-    """Add a table's rows as edges with records, or as things. See `Store.load_table`."""
+    """Add a table's rows as edges with records, or as things. See `Store.load_table`.
+
+    If the database was empty, `scans` gets triples that its snapshot need not read back out.
+    """
     check_graph(graph)
     check_base(base_iri)
     base = base_iri or prefixes.get("", DEFAULT_BASE)
@@ -52,10 +60,14 @@ def load_table(
         tally.progress, tally.done, tally.total = progress, 0, rows
         turtle = mapping.turtle(tally)
         document = Document(table.name, RdfFormat.TURTLE, None, b"", turtle, None, False, True)
+        is_all = graph is None and memory_limit is None and not database.oxigraph
         if insert is None:
             insert_document(database, document, graph, False, tally)
         else:
             insert(database, quads_of(document, graph, False, tally))
+        if scans is not None and is_all and options.id is None and 0 < rows <= _MOST_SCANNED_ROWS:
+            with suppress(duckdb.Error):  # The data is in, and they only save time.
+                scans |= mapping.scans()
     keep_prefixes(database, {"": base})
     report = vars(tally.report())
     return TableReport(
@@ -105,12 +117,37 @@ class _Mapping:
         self._properties.sort(key=lambda pair: pair[0])
 
     def turtle(self, tally: Tally) -> Chunks:
-        connection = self._table.scratch.connection
-        connection.execute(self._things() if self._table.options.id else self._edges())
+        """The rows as Turtle. `tally` advances by rows."""
+        work = self._table.scratch
+        text = self._things() if self._table.options.id else self._edges()
         yield f"PREFIX xsd: <{XSD}> PREFIX : <{self._base}>\n".encode()
-        while rows := connection.fetchmany(_BATCH_ROWS):
-            yield "".join([row[0] for row in rows]).encode()
-            tally.advance(len(rows))
+        ((last,),) = work.run("SELECT coalesce(max(n), 0) FROM mapped")
+        for start in range(1, last + 1, _BATCH_ROWS):
+            batch = f"n BETWEEN {start} AND {start + _BATCH_ROWS - 1}"
+            ((chunk, rows),) = work.run(
+                f"SELECT encode(string_agg({text} || '\n', '')), count(*) FROM mapped WHERE {batch}"
+            )
+            yield chunk or b""
+            tally.advance(rows)
+
+    def scans(self) -> Scans:
+        """The edges and their rdf:reifies triples, once `turtle` has been read.
+
+        Literals are left out: Oxigraph alone says in which form it stores them.
+        """
+        work = self._table.scratch
+        reifies, base = f"<{RDF}reifies>", quoted(f"<{self._base}")
+        edges = "SELECT s, p, o, min(n) AS n FROM mapped GROUP BY ALL"
+        found = work.run(
+            f"SELECT p, encode(string_agg(concat(s, '\t', o, '\n'), '' ORDER BY n)) "
+            f"FROM ({edges}) GROUP BY p"
+        )
+        predicates = [reifies, *(p for p, _ in found), *{f"<{p}>" for p, _ in self._properties}]
+        if len(set(predicates)) < len(predicates):
+            return {}  # One predicate plays two parts, so no list would be all of it.
+        line = f"concat({base}, record, '>\t<<( ', s, ' ', p, ' ', o, ' )>>\n')"
+        ((lines,),) = work.run(f"SELECT encode(string_agg({line}, '' ORDER BY n)) FROM mapped")
+        return {NamedNode(p[1:-1]): b"?s\t?o\n" + rows for p, rows in [*found, (reifies, lines)]}
 
     def _ids(self, column: Column) -> str:
         self._table.reject(column, f"{column.cell} IS NULL", "is empty, and a row needs it.")
@@ -133,22 +170,30 @@ class _Mapping:
         return f"concat({', '.join(pairs)})" if pairs else "''"
 
     def _things(self) -> str:
-        return f"""
-            SELECT CASE WHEN statements = '' THEN '' ELSE thing || statements || '.\n' END
-            FROM (SELECT thing, {self._statements()} AS statements
-                  FROM (SELECT {self._terms[0]} AS thing{self._lexical_forms()} FROM cells))"""
+        """Fills the table `mapped`, and returns the SQL for the Turtle of one of its rows."""
+        self._table.scratch.run(
+            f"""CREATE TABLE mapped AS SELECT n, s, {self._statements()} AS statements
+            FROM (SELECT n, {self._terms[0]} AS s{self._lexical_forms()} FROM cells)"""
+        )
+        return "s || nullif(statements, '') || '.'"
 
     def _edges(self) -> str:
-        """A record is named by its row's content, and by how many equal rows came before it."""
-        triple = f"concat({', '.join(self._terms)})"
+        """Likewise. A record is named by its row's content, and by the equal rows before it."""
+        ends = ", ".join(f"{term} AS {name}" for term, name in zip(self._terms, "spo", strict=True))
         content = "".join(
             f", {quoted(f'<{iri}>')} || strlen(v{n}) || ':' || v{n}"
             for n, (iri, _) in enumerate(self._properties)
         )
-        return f"""
-            SELECT concat(triple, '~:record-', digest, '-' || nullif(copy, 1),
-                          ' {{|' || nullif(statements, '') || '|}}', ' .\n')
-            FROM (SELECT *, row_number() OVER (PARTITION BY digest) AS copy
-                  FROM (SELECT triple, {self._statements()} AS statements,
-                               md5(concat(triple{content}))[:{_DIGEST_DIGITS}] AS digest
-                        FROM (SELECT {triple} AS triple{self._lexical_forms()} FROM cells)))"""
+        self._table.scratch.run(
+            f"""CREATE TABLE mapped AS
+            SELECT n, s, p, o, {self._statements()} AS statements,
+                   'record-' || md5(concat(s, p, o{content}))[:{_DIGEST_DIGITS}] AS record
+            FROM (SELECT n, {ends}{self._lexical_forms()} FROM cells);
+
+            UPDATE mapped SET record = record || '-' || copy
+            FROM (SELECT n, row_number() OVER (PARTITION BY record ORDER BY n) AS copy FROM mapped
+                  WHERE record IN (SELECT record FROM mapped GROUP BY ALL HAVING count(*) > 1)
+                 ) AS equal
+            WHERE mapped.n = equal.n AND copy > 1"""
+        )
+        return "concat(s, p, o, '~:', record, ' {|' || nullif(statements, '') || '|}', ' .')"

@@ -137,9 +137,7 @@ class Table:
             if mine.declared != columns[keys.index(key)].declared:
                 mine.declared = None
         cells = ", ".join(columns[keys.index(key)].cell for key in order)
-        trimmed = ", ".join(
-            f"nullif(trim({c.cell}, {quoted(PADDING)}), '') AS {c.cell}" for c in columns
-        )
+        trimmed = ", ".join(f"{_trimmed(column.cell)} AS {column.cell}" for column in columns)
         ((before,),) = self.scratch.run("SELECT coalesce(max(n), 0) FROM cells")
         self.scratch.run(
             f"INSERT INTO cells SELECT {before} + row_number() OVER (), {cells} "
@@ -175,6 +173,12 @@ def read_table(given: Any, options: TableOptions, scratch: Scratch, tally: Tally
         _read_frame(given, table)
     _drop_empty_cells(table)
     return table
+
+
+def _trimmed(cell: str) -> str:
+    # DuckDB's trim is slow, and few cells need it.
+    is_bare = f"{cell} >= '!' AND {cell} < '~' AND unicode({cell}[-1]) BETWEEN 33 AND 126"
+    return f"CASE WHEN {is_bare} THEN {cell} ELSE nullif(trim({cell}, {quoted(PADDING)}), '') END"
 
 
 def _is_file(source: object) -> bool:
