@@ -84,9 +84,9 @@ def _cycles(query: EdgeQuery, through: int | None, deadline: Deadline) -> Iterat
             pinned = PathQuery(base.snapshot, base.automaton, [waypoint], base.avoid, base.within)
             query = replace(query, base=pinned)
     search = LabelSearch(query, deadline)
+    lister = DepthFirstSearch(search, new_edges=True)
     peeler = _Peeler(graph.rows, search.marks)
     peeler.remove(np.flatnonzero(base.avoids(graph.terms) | peeler.is_dead_end()))
-    lister = DepthFirstSearch(search, new_edges=True)
     within = base.rules.within
     radius = within // 2 if within <= _SHORT_CYCLE else None
     # A cycle is its set of edges. It can turn up again from another start, or the other way round.

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints
 from rdfreach.graph.compiled import int64, kernel
 from rdfreach.paths.multigraph.graph import ARRIVES, EDGE, HEAD, SYMBOL
-from rdfreach.paths.multigraph.label_kernels import Tree, leads_on
 from rdfreach.paths.multigraph.label_search import LabelSearch
+from rdfreach.paths.multigraph.labels import Tree, leads_on
 from rdfreach.paths.multigraph.product import (
     ANY_VERTEX,
     NO_STATE,
@@ -58,6 +58,7 @@ class DepthFirstSearch:
 
     def __init__(self, search: LabelSearch, new_edges: bool = False) -> None:
         self._search = search
+        search.markers += 1  # for good: a reader may stop in the middle of a path
         self._new_edges = new_edges or search.query.mode is Mode.TRAIL
         self._stack = np.empty((_FIRST_FRAMES, 4), np.int64)
         self._output = np.empty(_OUTPUT_CELLS, np.int32)

@@ -57,7 +57,8 @@ class Dfa(NamedTuple):
     """A deterministic automaton and its reverse, as kernels take them. State 0 is the start.
 
     The moves of a (direction, state, symbol) are `next_states[first_move[i] : first_move[i + 1]]`,
-    where `i = (direction * states + state) * symbols + symbol`. Forwards there is at most one.
+    where `i = (direction * states + state) * symbols + symbol`. They are in order.
+    Forwards there is at most one.
     """
 
     first_move: NDArray[np.int32]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, NO_INTS, Ints
 from rdfreach.graph.compiled import kernel
+from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.multigraph.dfa import LOOP, NO_SYMBOL, Alphabet
 from rdfreach.paths.multigraph.edges import Edges
 
@@ -28,7 +29,7 @@ class Rows(NamedTuple):
 
     Row `2 * v + FORWARD` has the arcs that leave v, and row `2 * v + BACKWARD` those that enter it,
     turned round in space and in time. So one kernel searches either way. A row is in order of
-    departure. `costs` and `times` are empty where the edges have none.
+    departure, or without times of cost. `costs` and `times` are empty where the edges have none.
     """
 
     offsets: Ints
@@ -62,6 +63,7 @@ class Multigraph:
         self.terms, tails, heads = _renumbered(edges.subjects, edges.objects)
         self.vertex_count = len(self.terms)
         self.rows = self._rows(tails, heads)
+        self.clean_marks: ScratchPool[NDArray[np.uint8]] = ScratchPool(2)
 
     def vertex(self, term: int) -> int:
         """The vertex of a term id, or NO_VERTEX if no edge touches it."""
@@ -83,8 +85,8 @@ class Multigraph:
 
         arcs, free = np.empty((2 * len(leaving), 3), np.int32), offsets.copy()
         ends = np.stack([tails, heads], axis=1)
-        for side in (FORWARD, BACKWARD):
-            _fill_rows(self._in_order(side), ends, ways, side, free, arcs)
+        for side, order in enumerate(self._orders()):
+            _fill_rows(order, ends, ways, side, free, arcs)
         numbers = arcs[:, EDGE]
         costs = NO_INTS.copy() if self.costs is None else self.costs[numbers]
         times = np.empty((0, 2), np.int32)
@@ -95,13 +97,17 @@ class Multigraph:
         has_floats = costs.dtype == np.float64
         return Rows(offsets, arcs, costs.view(np.int64), times, self.terms, has_floats)
 
-    def _in_order(self, side: int) -> Ints:
-        """The edges, in the order that one side's rows list them."""
+    def _orders(self) -> tuple[Ints, Ints]:
+        """The edges, in the order of the forward rows and in that of the backward ones."""
         numbers = np.arange(self.edge_count)
         if self.times is None:
-            return numbers
-        departs = self.times[:, DEPARTS] if side == FORWARD else -self.times[:, ARRIVES]
-        return np.sort(departs << 32 | numbers) & 0xFFFFFFFF
+            order = numbers if self.costs is None else np.argsort(self.costs)
+            return order, order
+        forward, backward = (
+            np.sort(departs << 32 | numbers) & 0xFFFFFFFF
+            for departs in (self.times[:, DEPARTS], -self.times[:, ARRIVES])
+        )
+        return forward, backward
 
 
 def _renumbered(subjects: Ints, objects: Ints) -> tuple[Ints, Ints, Ints]:

@@ -11,16 +11,18 @@ from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints
 from rdfreach.graph.pool import ScratchPool
 from rdfreach.paths.conditions import Condition, supports
 from rdfreach.paths.multigraph import label_kernels as kernels
-from rdfreach.paths.multigraph.label_kernels import (
+from rdfreach.paths.multigraph.labels import (
     AHEAD,
     BEHIND,
     BEST_COST,
     BEST_ORDER,
     BRIDGE,
     COUNT,
+    CURSOR_SIZE,
     EDGE_COUNT,
     EVERY_VERTEX,
     FOUND,
+    LABEL_WIDTH,
     LAST_EDGE,
     NO_LABEL,
     NO_TARGET,
@@ -61,7 +63,11 @@ class LabelSearch:
         self.query = query
         self.deadline = deadline
         graph, rules = query.graph, query.base.rules
-        self.marks = np.zeros(graph.vertex_count + graph.edge_count, np.uint8)
+        marks = graph.clean_marks.take()
+        size = graph.vertex_count + graph.edge_count
+        self.marks = np.zeros(size, np.uint8) if marks is None else marks
+        # How many steps under way have set marks. With any, no other search gets the array.
+        self.markers = 0
         self.product = Product(graph.rows, query.dfa, rules, self.marks, int(query.strict))
         self._by_cost = graph.costs is not None
         self._is_timed = graph.times is not None
@@ -76,6 +82,8 @@ class LabelSearch:
     def __del__(self) -> None:
         for tree in getattr(self, "trees", ()):
             _pool.give_back(tree)
+        if getattr(self, "markers", None) == 0:
+            self.query.graph.clean_marks.give_back(self.marks)
 
     def best(
         self,
@@ -92,25 +100,21 @@ class LabelSearch:
         if len(prefix.edges) >= self._within:
             return None
         cells = self._mark(prefix, target, not_first)
-        try:
-            checks_edges = bool(not_first) or self.query.mode is Mode.TRAIL
-            if not self.query.earliest:
-                walk = self._from_both_ends(prefix, target, checks_edges, worst)
-                if walk is None or self._fits(walk):
-                    return walk
-            return self._from_one_end(prefix, target, checks_edges, worst)
-        finally:
-            for cell in cells:
-                self.marks[cell] = self.marks.item(cell) & ~self._bits(cell)
+        checks_edges = bool(not_first) or self.query.mode is Mode.TRAIL
+        walk = None
+        if not self.query.earliest:
+            walk = self._from_both_ends(prefix, target, checks_edges, worst)
+        if self.query.earliest or (walk is not None and not self._fits(walk)):
+            walk = self._from_one_end(prefix, target, checks_edges, worst)
+        self._unmark(cells)
+        return walk
 
     def can_go_on(self, prefix: EdgeWalk, target: int) -> bool:
         """Whether `best` would find a walk. This leaves the backward tree as it is."""
         cells = self._mark(prefix, target, ())
-        try:
-            return self._from_one_end(prefix, target, True, None) is not None
-        finally:
-            for cell in cells:
-                self.marks[cell] = self.marks.item(cell) & ~self._bits(cell)
+        walk = self._from_one_end(prefix, target, True, None)
+        self._unmark(cells)
+        return walk is not None
 
     def sweep(self, origin: int, side: int) -> Iterator[Ints]:
         """For each vertex that walks of one edge or more join to `origin`, its best label.
@@ -161,6 +165,7 @@ class LabelSearch:
 
     def _mark(self, prefix: EdgeWalk, target: int, not_first: Collection[int]) -> list[int]:
         marks, first_edge = self.marks, self.query.graph.vertex_count
+        self.markers += 1
         cells = []
         if self.query.repeats_no_vertex:
             cells = prefix.vertices if target == ANY_VERTEX else [*prefix.vertices, target]
@@ -173,8 +178,11 @@ class LabelSearch:
             marks[cell] = marks.item(cell) | NOT_FIRST
         return cells + banned
 
-    def _bits(self, cell: int) -> int:
-        return CLOSED if cell < self.query.graph.vertex_count else CLOSED | NOT_FIRST
+    def _unmark(self, cells: list[int]) -> None:
+        marks, first_edge = self.marks, self.query.graph.vertex_count
+        for cell in cells:
+            marks[cell] = marks.item(cell) & ~(CLOSED if cell < first_edge else CLOSED | NOT_FIRST)
+        self.markers -= 1
 
     def _task(self, target: int, checks_edges: bool) -> Task:
         return Task(
@@ -256,7 +264,7 @@ class LabelSearch:
         if needed > 2 * limit:
             raise LimitError(f"the search passed {limit:,} partial paths; narrow it with WITHIN")
         labels, heap = (
-            np.empty((needed, kernels.LABEL_WIDTH), np.int64),
+            np.empty((needed, LABEL_WIDTH), np.int64),
             np.empty((needed, 3), np.int64),
         )
         count = tree.cursor.item(COUNT)
@@ -269,9 +277,9 @@ def _borrowed(nodes: int, vertices: int) -> Tree:
     if tree := _pool.take(lambda idle: len(idle.lists) >= nodes and len(idle.found) >= vertices):
         return tree
     return Tree(
-        np.empty((_INITIAL_LABELS, kernels.LABEL_WIDTH), np.int64),
+        np.empty((_INITIAL_LABELS, LABEL_WIDTH), np.int64),
         np.empty((_INITIAL_LABELS, 3), np.int64),
         np.zeros(nodes, np.int32),
         np.empty(vertices, np.int32),
-        np.zeros(kernels.CURSOR_SIZE, np.int64),
+        np.zeros(CURSOR_SIZE, np.int64),
     )

@@ -12,8 +12,8 @@ from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import BACKWARD, FORWARD, Ints
 from rdfreach.graph.compiled import int64, kernel
 from rdfreach.paths.multigraph.graph import ARRIVES, EDGE, HEAD, SYMBOL
-from rdfreach.paths.multigraph.label_kernels import Tree, leads_on
 from rdfreach.paths.multigraph.label_search import LabelSearch
+from rdfreach.paths.multigraph.labels import Tree, leads_on
 from rdfreach.paths.multigraph.product import (
     ANY_VERTEX,
     NO_STATE,

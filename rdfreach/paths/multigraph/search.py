@@ -79,7 +79,7 @@ def edge_ends(query: EdgeQuery, origin: int, backward: bool, deadline: Deadline)
     """The other end of each path from `origin`, or to it, once, in chunks."""
     source, target = (None, origin) if backward else (origin, None)
     start, side = query.graph.vertex(origin), BACKWARD if backward else FORWARD
-    if query.longest or start == NO_VERTEX or not _best_walks_are_paths(query):
+    if start == NO_VERTEX or not is_one_sweep(query):
         for walk in edge_walks(query, source, target, Selector(), deadline):
             yield np.array([walk.vertices[0 if backward else -1]])
         return
@@ -100,9 +100,10 @@ def _has_empty_path(query: EdgeQuery, source: int | None, target: int | None) ->
     return origin is not None and target in (None, origin) and query.has_empty_path(origin)
 
 
-def _best_walks_are_paths(query: EdgeQuery) -> bool:
-    """Whether cutting a loop out of a walk between two vertices leaves a walk that is no worse."""
-    return query.mode is Mode.WALK or not (query.base.via or query.base.automaton.closure is None)
+def is_one_sweep(query: EdgeQuery) -> bool:
+    """Whether one sweep finds all the ends: no mode, or one that cutting out loops satisfies."""
+    can_cut_loops = query.base.automaton.closure is not None and not query.base.via
+    return not query.longest and (query.mode is Mode.WALK or can_cut_loops)
 
 
 def _waypoints(
