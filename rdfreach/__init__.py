@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from rdfreach.errors import (
     ArgumentError,
+    CycleError,
     Error,
     LimitError,
     LoadError,
@@ -18,6 +19,7 @@ from rdfreach.errors import (
 if TYPE_CHECKING:
     from rdfreach.api.explain import Explanation
     from rdfreach.api.path import Path
+    from rdfreach.api.path_stream import Paths
     from rdfreach.api.results import Solutions, Triples
     from rdfreach.api.store import Store
     from rdfreach.connect.keywords import Connection
@@ -26,12 +28,14 @@ if TYPE_CHECKING:
 __all__ = [
     "ArgumentError",
     "Connection",
+    "CycleError",
     "Error",
     "Explanation",
     "LimitError",
     "LoadError",
     "LoadReport",
     "Path",
+    "Paths",
     "QuerySyntaxError",
     "QueryTimeoutError",
     "Solutions",
@@ -49,6 +53,7 @@ _HOMES = {
     "Explanation": "api.explain",
     "LoadReport": "io.report",
     "Path": "api.path",
+    "Paths": "api.path_stream",
     "Solutions": "api.results",
     "Store": "api.store",
     "TableReport": "io.report",

@@ -84,6 +84,19 @@ class ArgumentError(Error, ValueError):
     """
 
 
+class CycleError(ArgumentError):
+    """There is no longest path, because a cycle lies on the way. The message shows the cycle.
+
+    >>> store = Store()
+    >>> store.update("INSERT DATA { <urn:a> <urn:p> <urn:a> }")
+    >>> try:
+    ...     store.path("urn:a", "urn:a", longest=True)
+    ... except CycleError as error:
+    ...     print(str(error).splitlines()[1].strip())
+    <urn:a> -<urn:p>-> <urn:a>
+    """
+
+
 class LoadError(Error):
     """Data could not be loaded. The store is as it was.
 

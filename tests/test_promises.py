@@ -16,9 +16,10 @@ from rdfreach.server.app import Settings, make_app
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
-    TableReport UnknownTermError"""
+    CycleError Paths TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
-PATH_KEYWORDS = "path graph timeout views"
+EDGE_KEYWORDS = "path each_edge cheapest ordered strict earliest mode longest records"
+PATH_KEYWORDS = f"{EDGE_KEYWORDS} graph timeout views"
 SPARQL_OPTIONS = """bindings timeout strategy base_iri prefixes use_default_graph_as_union
     default_graph named_graphs substitutions custom_functions custom_aggregate_functions"""
 METHODS = {
@@ -36,8 +37,11 @@ METHODS = {
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reach": f"s labels {PATH_OPTIONS} reverse {PATH_KEYWORDS}",
-    "path": f"s t labels {PATH_OPTIONS} path graph timeout language views",
-    "paths": f"s t labels top {PATH_OPTIONS} path graph timeout language views",
+    "path": f"s t labels {PATH_OPTIONS} {EDGE_KEYWORDS} graph timeout language views",
+    "paths": f"""s t labels top {PATH_OPTIONS} {EDGE_KEYWORDS} all_paths graph timeout language
+        views""",
+    "cycles": """labels through top via avoid within path each_edge cheapest ordered strict earliest
+        longest records graph timeout language views""",
     "connect": """keywords top labels avoid refine through_values strategy timeout graph language
         views""",
     "create_view": "name query timeout",
@@ -89,7 +93,7 @@ def test_signatures(name):
 
 def test_keywords_and_attributes(fraud):
     for answer, names in [
-        (fraud.path(":carol", ":pete"), f"{PICTURES} via describe"),
+        (fraud.path(":carol", ":pete"), f"{PICTURES} via describe records cost values"),
         (
             fraud.connect([":carol", ":pete"])[0],
             f"{PICTURES} optimal lower_bound keywords matches similarity sparql answers",

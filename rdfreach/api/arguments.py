@@ -12,6 +12,7 @@ from rdfreach.graph.terms import GraphName, Term
 from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.resolver import Position, Resolver
 from rdfreach.names.spelling import spelt_term
+from rdfreach.syntax import tree as t
 
 # rdflib's terms are strings too.
 TermLike: TypeAlias = Term | str
@@ -34,6 +35,13 @@ def term_object(given: Any) -> Term | None:
     raise ArgumentError(
         f"a term is a pyoxigraph or rdflib term or a string, not {type(given).__name__}: {given!r}"
     )
+
+
+def several(given: Any) -> tuple[Any, ...]:
+    """One thing stands for a list of one. A string is never taken letter by letter."""
+    if isinstance(given, str | Term) or not isinstance(given, Iterable):
+        return (given,)
+    return tuple(given)
 
 
 def resolver_for(request: Request) -> Resolver:
@@ -64,6 +72,27 @@ def known_predicate(request: Request, given: Any) -> ox.NamedNode:
     if not isinstance(term := known_term(request, given, Position.PREDICATE), ox.NamedNode):
         raise ArgumentError(f"a label must be a predicate's IRI, not {term}")
     return term
+
+
+def known_path(request: Request, text: str) -> t.Path:
+    """A property path, each of whose predicates must be one of the store's."""
+    from rdfreach.syntax.parser import parse_path
+
+    parsed = parse_path(text, request.prefixes_for(text))
+    for iri in _followed(parsed):
+        known_predicate(request, f"<{iri.value}>")
+    return parsed
+
+
+def _followed(path: t.Path) -> Iterable[t.Iri]:
+    match path:
+        case t.Iri():
+            yield path
+        case t.Sequence(parts) | t.Alternative(parts):
+            for part in parts:
+                yield from _followed(part)
+        case t.Inverse(inner) | t.Repeat(inner):
+            yield from _followed(inner)
 
 
 def graph_name(given: Any, prefixes: Mapping[str, str]) -> GraphName:

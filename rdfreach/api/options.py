@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import pyoxigraph as ox
 
-from rdfreach.api.arguments import TermLike, known_graph, known_predicate, resolver_for, term_object
+from rdfreach.api.arguments import (
+    TermLike,
+    known_graph,
+    known_path,
+    known_predicate,
+    resolver_for,
+    several,
+    term_object,
+)
+from rdfreach.api.edge_options import NO_EDGE_ARGUMENTS, EdgeArguments, edge_options
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.dataset import Graphs
@@ -41,6 +50,7 @@ class PathOptions(NamedTuple):
     via: Patterns
     avoid: Patterns
     within: int | None
+    edges: EdgeArguments = NO_EDGE_ARGUMENTS
 
 
 def request_for(
@@ -73,13 +83,6 @@ def view_names(views: ViewChoice) -> tuple[str, ...] | None:
     return names
 
 
-def several(given: Any) -> tuple[Any, ...]:
-    """One thing stands for a list of one. A string is never taken letter by letter."""
-    if isinstance(given, str | Term) or not isinstance(given, Iterable):
-        return (given,)
-    return tuple(given)
-
-
 def whole_number(name: str, value: Any, least: int) -> int | None:
     if value is None:
         return None
@@ -89,28 +92,35 @@ def whole_number(name: str, value: Any, least: int) -> int | None:
 
 
 def path_search(request: Request, options: PathOptions) -> "PathSearch":
-    from rdfreach.execution.path_search import PathSearch
-
     labels = None if options.labels is None else several(options.labels)
     via, avoid = (() if given is None else several(given) for given in (options.via, options.avoid))
     within = whole_number("within", options.within, 0)
+    edges = None if options.edges == NO_EDGE_ARGUMENTS else options.edges.frozen()
     reading = request.graphs, request.matching, request.language
-    key = "asked", labels, options.path, via, avoid, within, reading
+    key = "asked", labels, options.path, via, avoid, within, edges, reading
     try:
-        path_query = request.state.path_queries.get(key)
+        asked = request.state.path_queries.get(key)
     except TypeError:
-        path_query = None  # the checks below say which argument is wrong
-    if path_query is None:
+        asked = None  # the checks below say which argument is wrong
+    if asked is None:
         conditions = Conditions(
             _path(request, labels, options.path),
             patterns(request, via),
             patterns(request, avoid),
             within,
         )
-        path_query = path_query_for(request, conditions, request.graphs)
+        on_edges = None if edges is None else edge_options(request, edges, within)
+        asked = path_query_for(request, conditions, request.graphs), on_edges
         if not request.private:
-            request.state.path_queries.keep(key, path_query)
-    return PathSearch(request, request.new_terms(), path_query, request.graphs)
+            request.state.path_queries.keep(key, asked)
+    path_query, on_edges = asked
+    if on_edges is None:
+        from rdfreach.execution.path_search import PathSearch
+
+        return PathSearch(request, request.new_terms(), path_query, request.graphs)
+    from rdfreach.execution.edge_search import EdgeSearch
+
+    return EdgeSearch(request, request.new_terms(), path_query, request.graphs, on_edges)
 
 
 def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) -> t.Path:
@@ -121,23 +131,7 @@ def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) ->
         raise ArgumentError("give labels or path, not both")
     if not isinstance(path, str):
         raise ArgumentError(f'path is the text of a property path such as ":a/:b*", not {path!r}')
-    from rdfreach.syntax.parser import parse_path
-
-    parsed = parse_path(path, request.prefixes_for(path))
-    for iri in _followed(parsed):
-        known_predicate(request, f"<{iri.value}>")
-    return parsed
-
-
-def _followed(path: t.Path) -> Iterable[t.Iri]:
-    match path:
-        case t.Iri():
-            yield path
-        case t.Sequence(parts) | t.Alternative(parts):
-            for part in parts:
-                yield from _followed(part)
-        case t.Inverse(inner) | t.Repeat(inner):
-            yield from _followed(inner)
+    return known_path(request, path)
 
 
 def predicates(request: Request, labels: Any) -> list[ox.NamedNode]:

@@ -1,13 +1,15 @@
 """Reachability and paths."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from rdfreach.api.arguments import TermLike, known_term, known_terms
+from rdfreach.api.arguments import TermLike, known_term, known_terms, several
 from rdfreach.api.base import StoreBase
+from rdfreach.api.edge_options import EdgeArguments, Times
 from rdfreach.api.options import (
     GraphChoice,
     Labels,
@@ -16,10 +18,10 @@ from rdfreach.api.options import (
     ViewChoice,
     path_search,
     request_for,
-    several,
     whole_number,
 )
 from rdfreach.api.path import Path, path_from
+from rdfreach.api.path_stream import Paths
 from rdfreach.errors import ArgumentError, LimitError
 from rdfreach.graph.adjacency import Bools
 from rdfreach.graph.terms import Term
@@ -27,6 +29,7 @@ from rdfreach.indexes.choice import REACH_STRATEGIES
 from rdfreach.names.resolver import Position
 
 if TYPE_CHECKING:
+    from rdfreach.execution.edge_search import EdgeSearch
     from rdfreach.execution.path_search import PathSearch
 
 MAX_PATHS = 100_000
@@ -69,6 +72,14 @@ class PathMethods(StoreBase):
         strategy: str = "auto",
         *,
         path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        mode: str | None = None,
+        longest: bool = False,
+        records: bool = False,
         graph: GraphChoice = None,
         timeout: float | None = None,
         views: ViewChoice = None,
@@ -85,6 +96,7 @@ class PathMethods(StoreBase):
             strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
                 "landmark", "2hop" or "reduction".
             path: A property path such as ":p/:q*", in place of `labels`.
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             views: Just these views, by name; [] for none. By default the store's own.
@@ -92,7 +104,9 @@ class PathMethods(StoreBase):
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
+                answer.
+            CycleError: With `longest`, a cycle lies on the way.
             QueryTimeoutError: The time ran out.
             LimitError: The search is too large.
 
@@ -102,7 +116,10 @@ class PathMethods(StoreBase):
         >>> store.reachable(":a", ":d", [":p"]), store.reachable(":a", ":d", within=1)
         (True, False)
         """
-        options = PathOptions(labels, path, via, avoid, within)
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views)
             return search.connected(_id(search, s), _id(search, t))
@@ -118,6 +135,14 @@ class PathMethods(StoreBase):
         strategy: str = "auto",
         *,
         path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        mode: str | None = None,
+        longest: bool = False,
+        records: bool = False,
         graph: GraphChoice = None,
         timeout: float | None = None,
         views: ViewChoice = None,
@@ -134,6 +159,7 @@ class PathMethods(StoreBase):
             strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
                 "landmark", "2hop" or "reduction".
             path: A property path such as ":p/:q*", in place of `labels`.
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             views: Just these views, by name; [] for none. By default the store's own.
@@ -141,7 +167,9 @@ class PathMethods(StoreBase):
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
+                answer.
+            CycleError: With `longest`, a cycle lies on the way.
             QueryTimeoutError: The time ran out.
             LimitError: The search is too large.
 
@@ -154,7 +182,10 @@ class PathMethods(StoreBase):
         starts, ends = several(sources), several(targets)
         if len(starts) != len(ends):
             raise ArgumentError(f"there are {len(starts)} sources but {len(ends)} targets")
-        options = PathOptions(labels, path, via, avoid, within)
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views)
             terms = known_terms(search.request, starts + ends)
@@ -172,6 +203,14 @@ class PathMethods(StoreBase):
         *,
         reverse: bool = False,
         path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        mode: str | None = None,
+        longest: bool = False,
+        records: bool = False,
         graph: GraphChoice = None,
         timeout: float | None = None,
         views: ViewChoice = None,
@@ -188,6 +227,7 @@ class PathMethods(StoreBase):
             within: The most edges.
             strategy: "auto", or an algorithm: "bidirectional". The others need both ends.
             path: A property path such as ":p/:q*", in place of `labels`.
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             views: Just these views, by name; [] for none. By default the store's own.
@@ -195,7 +235,9 @@ class PathMethods(StoreBase):
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
+                answer.
+            CycleError: With `longest`, a cycle lies on the way.
             QueryTimeoutError: The time ran out.
             LimitError: The search is too large.
 
@@ -205,7 +247,10 @@ class PathMethods(StoreBase):
         >>> [term.value for term in store.reach(":d", [":q"], reverse=True)]
         ['http://example.org/d', 'http://example.org/c']
         """
-        options = PathOptions(labels, path, via, avoid, within)
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views)
             found = search.reach(np.array([_id(search, s)]), reverse)
@@ -222,12 +267,20 @@ class PathMethods(StoreBase):
         strategy: str = "auto",
         *,
         path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        mode: str | None = None,
+        longest: bool = False,
+        records: bool = False,
         graph: GraphChoice = None,
         timeout: float | None = None,
         language: str | None = None,
         views: ViewChoice = None,
     ) -> Path | None:
-        """One shortest path from `s` to `t`, or None.
+        """One shortest path from `s` to `t`, or the best by the options; None if there is none.
 
         Args:
             s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
@@ -239,6 +292,17 @@ class PathMethods(StoreBase):
             strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
                 "landmark", "2hop" or "reduction".
             path: A property path such as ":p/:q*", in place of `labels`.
+            each_edge: A pattern over `?e`, or several, that each edge's record must match.
+            cheapest: A key: a predicate of the records, or a property path from them. The path
+                with its least sum is best.
+            ordered: The key of an edge's time, or a pair for its start and end. No edge starts
+                before the last one ended.
+            strict: Each edge starts after the last one ended.
+            earliest: With `ordered`, the path that arrives first is best.
+            mode: "acyclic" for no vertex twice, "simple" for none but the first as the last, or
+                "trail" for no edge twice.
+            longest: The path with the most edges is best.
+            records: Tell the records of a triple apart, as a key or `each_edge` does.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             language: Of the labels shown; by default the store's.
@@ -247,7 +311,9 @@ class PathMethods(StoreBase):
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
+                answer.
+            CycleError: With `longest`, a cycle lies on the way.
             QueryTimeoutError: The time ran out.
             LimitError: The search is too large.
 
@@ -257,7 +323,10 @@ class PathMethods(StoreBase):
         >>> store.path(":a", ":d", via="?x :q []")
         <Path :a -:p-> :c -:q-> :d>
         """
-        options = PathOptions(labels, path, via, avoid, within)
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views, language=language)
             walk = search.shortest_walk(_id(search, s), _id(search, t))
@@ -275,14 +344,23 @@ class PathMethods(StoreBase):
         strategy: str = "auto",
         *,
         path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        mode: str | None = None,
+        longest: bool = False,
+        records: bool = False,
+        all_paths: bool = False,
         graph: GraphChoice = None,
         timeout: float | None = None,
         language: str | None = None,
         views: ViewChoice = None,
-    ) -> list[Path]:
+    ) -> list[Path] | Paths:
         """All the shortest paths from `s` to `t`, or the `top` shortest.
 
-        A path may repeat a vertex.
+        Without a `mode`, a path may repeat a vertex. Other options can say which paths are best.
 
         Args:
             s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
@@ -295,6 +373,9 @@ class PathMethods(StoreBase):
             strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
                 "landmark", "2hop" or "reduction".
             path: A property path such as ":p/:q*", in place of `labels`.
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
+            all_paths: Give every path, as `Paths`, which searches as it is read. It needs a `mode`
+                or `within`.
             graph: A named graph, several, or "union" for all; by default the default graph.
             timeout: In seconds.
             language: Of the labels shown; by default the store's.
@@ -303,7 +384,9 @@ class PathMethods(StoreBase):
         Raises:
             UnknownTermError: A string names nothing in the store, or several things.
             QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, or the strategy cannot answer.
+            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
+                answer.
+            CycleError: With `longest`, a cycle lies on the way.
             QueryTimeoutError: The time ran out.
             LimitError: There are more than 100,000 paths, or the search is too large.
 
@@ -316,10 +399,19 @@ class PathMethods(StoreBase):
         from rdfreach.paths.enumeration import Selector
 
         top = whole_number("top", top, 1)
-        options = PathOptions(labels, path, via, avoid, within)
+        if all_paths and top is not None:
+            raise ArgumentError("all_paths cannot be combined with top")
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, mode, longest, records, all_paths
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views, language=language)
-            found = search.walks(_id(search, s), _id(search, t), Selector(top is None, top))
+            ends = _id(search, s), _id(search, t)
+            if all_paths:
+                every = partial(search.walks, *ends, Selector(all_paths=True))
+                return Paths(lambda: (path_from(search, walk) for _, walk in every()))
+            found = search.walks(*ends, Selector(top is None, top))
             paths = [path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1)]
         if len(paths) > MAX_PATHS:
             raise LimitError(
@@ -327,6 +419,67 @@ class PathMethods(StoreBase):
                 " or stream them with PATH … ALL SHORTEST"
             )
         return paths
+
+    def cycles(
+        self,
+        labels: Labels = None,
+        through: TermLike | None = None,
+        *,
+        top: int | None = None,
+        via: Patterns = None,
+        avoid: Patterns = None,
+        within: int | None = None,
+        path: str | None = None,
+        each_edge: Patterns = None,
+        cheapest: TermLike | None = None,
+        ordered: Times = None,
+        strict: bool = False,
+        earliest: bool = False,
+        longest: bool = False,
+        records: bool = False,
+        graph: GraphChoice = None,
+        timeout: float | None = None,
+        language: str | None = None,
+        views: ViewChoice = None,
+    ) -> Paths:
+        """Each cycle that repeats no vertex and no edge, once, as a path that ends where it starts.
+
+        A cycle counts if it meets the conditions from one of its vertices, and starts there.
+
+        Args:
+            labels: The predicates to follow; by default any.
+            through: A vertex that the cycle must have.
+            top: Give only this many, the shortest or otherwise best first.
+            avoid: A pattern over `?x`, or several. No vertex of the cycle matches one.
+            via, within, path, each_edge, cheapest, ordered, strict, earliest, longest, records,
+                graph, language, views: As for `path`.
+            timeout: In seconds, which include reading the cycles.
+
+        Raises:
+            UnknownTermError: A string names nothing in the store.
+            QuerySyntaxError: A pattern or `path` is not well formed.
+            ArgumentError: An argument is wrong, or a key has an unfit value.
+            QueryTimeoutError: The time ran out.
+            LimitError: The search is too large.
+
+        >>> store = Store()
+        >>> store.bind("", "http://example.org/")
+        >>> store.update("INSERT DATA { :a :p :b {| :day 2 |} . :b :p :a {| :day 1 |} }")
+        >>> list(store.cycles([":p"], ordered=":day"))
+        [<Path :b -:p-> :a -:p-> :b>]
+        """
+        top = whole_number("top", top, 1)
+        edges = EdgeArguments(
+            each_edge, cheapest, ordered, strict, earliest, "simple", longest, records
+        )
+        options = PathOptions(labels, path, via, avoid, within, edges)
+        with self._core.lock:
+            search = cast(
+                "EdgeSearch",
+                self._search(options, "auto", graph, timeout, views, language=language),
+            )
+            vertex = None if through is None else _id(search, through)
+        return Paths(lambda: map(partial(path_from, search), search.cycles(vertex, top)))
 
     def _search(
         self,

@@ -8,9 +8,8 @@ from typing import IO, TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
-from rdfreach.api.arguments import graph_name
+from rdfreach.api.arguments import graph_name, several
 from rdfreach.api.base import StoreBase
-from rdfreach.api.options import several
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
 from rdfreach.execution.cursors import OxigraphCursor

@@ -50,6 +50,7 @@ SIGNATURES = {
     "reachableVia": Signature(3, None, 'source, target, "pattern over ?x", label…'),
     "distance": Signature(2, None, "source, target, label…"),
     "path": Signature(2, None, "source, target, label…"),
+    "component": Signature(1, None, "term, label…"),
     "connect": Signature(1, None, "keyword…"),
     "connectionSize": Signature(1, None, "keyword…"),
     "similarity": Signature(2, 2, "class, class"),
@@ -106,6 +107,8 @@ class ReachFunctions:
     def results(self, name: str, arguments: Sequence[Ints]) -> Ints:
         """UNBOUND where there is no answer. No argument is."""
         terms, check = self._terms, self._request.deadline.check
+        if name == "component":
+            return self._representatives(arguments[0], arguments[1:])
         if name not in PATH_FUNCTIONS:
             function = partial(_OF_TERMS[name], self)
             return terms.ids_of(map(function, *map(terms.terms, arguments)))
@@ -133,6 +136,18 @@ class ReachFunctions:
             return PathSearch(self._request, self._terms, path_query, self._graphs)
 
         return self._searches.get_or_make((has_pattern, options), make)
+
+    def _representatives(self, vertices: Ints, labels: Sequence[Ints]) -> Ints:
+        from rdfreach.execution.components import Components
+
+        ids, check = np.empty(len(vertices), np.int64), self._request.deadline.check
+        choices, codes = distinct_rows(list(labels), len(vertices), check)
+        for place, rows in enumerate(groups_of(codes, check)):
+            iris = tuple(_label(self._terms.term(column.item(place))) for column in choices)
+            ids[rows] = Components(self._request, iris, self._graphs).representatives(
+                vertices[rows]
+            )
+        return ids
 
     def _of_pairs(self, name: str, search: "PathSearch", sources: Ints, targets: Ints) -> Ints:
         terms = self._terms

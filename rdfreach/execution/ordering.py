@@ -89,7 +89,7 @@ def _ranks_within(kind: int, terms: Terms, ids: Ints, kinds: v.Kinds, check: Che
         return dense_ranks(combined_key(parts, check), check)
     if kind != v.LITERAL:
         return terms.lexical_bytes(ids).ranks(check)
-    comparable = list(_comparable_sets(terms, ids, kinds, check))
+    comparable = list(comparable_sets(terms, ids, kinds, check))
     if len(comparable) == 1 and len(comparable[0][0]) == len(ids):
         return comparable[0][1]
     by_text, by_value = _text_ranks(terms, ids, check), np.zeros(len(ids), np.int64)
@@ -120,7 +120,7 @@ def _text_ranks(terms: Terms, ids: Ints, check: Check) -> Ints:
     return dense_ranks(ranks * len(used) + v.by_tag(tags, places.__getitem__, np.int64), check)
 
 
-def _comparable_sets(
+def comparable_sets(
     terms: Terms, ids: Ints, kinds: v.Kinds, check: Check
 ) -> Iterator[tuple[Ints, Ints]]:
     """For each set of literals that compare by value: their places, and their ranks in it."""

@@ -40,19 +40,21 @@ def any_number_of(predicates: tuple[t.Iri, ...] | None) -> t.Path:
     return t.Repeat(t.Alternative(predicates), 0, None) if predicates else t.Repeat(ANY_EDGE, 0, 0)
 
 
-def vertex_pattern(text: str, prefixes: Mapping[str, str]) -> t.VertexPattern:
-    """A pattern over `?x`."""
+def vertex_pattern(
+    text: str, prefixes: Mapping[str, str], name: str = "x", example: str = "?x a :Class"
+) -> t.VertexPattern:
+    """A pattern over `?x`, or over the variable with another name."""
     from rdfreach.syntax.parser import parse_pattern
 
     try:
         pattern = parse_pattern(text, prefixes)
     except QuerySyntaxError as error:
-        if "?x" not in text and "$x" not in text:
-            error.msg = f"{error.msg.rstrip('.')}. Write a pattern about ?x, such as ?x a :Class"
+        if f"?{name}" not in text and f"${name}" not in text:
+            error.msg = f"{error.msg.rstrip('.')}. Write a pattern about ?{name}, such as {example}"
         raise
     for breach in sure_breaches(t.Query(t.Ask(pattern))):
         raise QuerySyntaxError(breach.message)
-    return t.VertexPattern(t.Var("x"), pattern)
+    return t.VertexPattern(t.Var(name), pattern)
 
 
 def path_query_for(request: Request, conditions: Conditions, graphs: Graphs) -> PathQuery:

@@ -6,7 +6,7 @@ ends alike and choose the same algorithms.
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyoxigraph as ox
@@ -26,6 +26,9 @@ from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.steps import have_edges, label_ranges, one_step
 from rdfreach.paths.traversal import NO_PATH
 
+if TYPE_CHECKING:
+    from rdfreach.execution.records import RecordGraph
+
 
 class PathSearch:
     """A term that the store lacks has no edges, so at most the empty path leads from it to itself.
@@ -33,6 +36,9 @@ class PathSearch:
     With `only_nodes`, the empty path needs a subject or object of the graph. Searches see every
     query-local term as one spare vertex.
     """
+
+    # The multigraph that is searched, under edge options.
+    records: "RecordGraph | None" = None
 
     def __init__(
         self,
@@ -116,11 +122,19 @@ class PathSearch:
         is_decided = start is not None and end is not None and decides_only_pairs(self.request)
         if is_decided and not self.pairs.connected(*pair):
             return
-        deadline = self.request.deadline
-        for chosen, walk in walks_through_each(
-            path_query, start, end, open_vias, selector, deadline
-        ):
+        for chosen, walk in self._walks(path_query, start, end, open_vias, selector):
             yield chosen, self._with_ids(walk, origin)
+
+    def _walks(
+        self,
+        path_query: PathQuery,
+        source: int | None,
+        target: int | None,
+        open_vias: tuple[int, ...],
+        selector: Selector,
+    ) -> Iterator[tuple[tuple[int, ...], Walk]]:
+        deadline = self.request.deadline
+        return walks_through_each(path_query, source, target, open_vias, selector, deadline)
 
     @cached_property
     def possible_starts(self) -> Ints:

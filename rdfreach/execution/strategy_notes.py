@@ -1,4 +1,4 @@
-"""For `explain`: which algorithm decides a plan's pairs, and why."""
+"""For `explain`: which algorithm decides a plan's pairs and why, and how edges are searched."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,13 @@ from rdfreach.execution.path_queries import (
 )
 from rdfreach.execution.request import Request
 from rdfreach.indexes import kinds as indexes
-from rdfreach.indexes.choice import PLAIN, choose, probed_closure, settled_choice
+from rdfreach.indexes.choice import (
+    PLAIN,
+    choose,
+    decides_only_pairs,
+    probed_closure,
+    settled_choice,
+)
 from rdfreach.planner.describe import known_ends
 from rdfreach.planner.plan import ActiveGraph, PathJoin, Plan, children
 from rdfreach.planner.searches import path_of
@@ -27,7 +33,55 @@ def strategy_notes(request: Request, plan: Plan) -> list[str]:
         f"  {name}: {_note(request, conditions, graph)}"
         for name, conditions, graph in _pair_questions(request, plan)
     ]
-    return ["", "Pairs are decided:", *dict.fromkeys(notes)] if notes else []
+    pairs = ["", "Pairs are decided:", *dict.fromkeys(notes)] if notes else []
+    return pairs + [line for join in _path_joins(plan) for line in _edge_notes(request, join)]
+
+
+def _path_joins(plan: Plan) -> Iterator[PathJoin]:
+    operators = [] if plan.root is None else [plan.root]
+    for operator in operators:
+        operators += children(operator)
+        if isinstance(operator, PathJoin):
+            yield operator
+
+
+def _name(request: Request, search: t.Triple | t.PathClause) -> str:
+    parts = search.subject, path_of(search), search.object
+    return " ".join(to_text(part, request.prefixes) for part in parts)
+
+
+def _edge_notes(request: Request, join: PathJoin) -> Iterator[str]:
+    """How a path with edge options is searched, and which edges it cannot use."""
+    clause = join.search
+    if not isinstance(clause, t.PathClause) or (options := clause.edge_options) is None:
+        return
+    from rdfreach.execution.records import record_graph
+
+    yield ""
+    yield f"The edges of {_name(request, clause)} are searched as a multigraph:"
+    yield f"  by {_edge_algorithm(clause, options, all(known_ends(join)))}."
+    if not isinstance(join.graph, t.Var):
+        graphs = request.graphs_in(join.graph)
+        automaton = path_query_for(request, conditions_of(clause), graphs).automaton
+        records = record_graph(request, automaton, options, graphs)
+        count = records.graph.edge_count
+        yield f"  {count:,} edge{'s' * (count != 1)} can be used."
+        yield from (f"  {note}" for note in records.lacking_notes(request.prefixes))
+
+
+def _edge_algorithm(clause: t.PathClause, options: t.EdgeOptions, has_both_ends: bool) -> str:
+    if options.all_paths:
+        return "depth-first search, pruned by the distance to the target"
+    if options.longest:
+        return "dynamic programming" + ", or among cycles by listing" * (options.mode != "walk")
+    sides = "both ends" if has_both_ends and not options.earliest else "one end"
+    has_sets = bool(options.ordered or (options.cheapest and clause.within is not None))
+    deviates = bool(clause.top or clause.all_shortest or options.mode != "walk")
+    return (
+        f"Dijkstra's algorithm from {sides}"
+        + ", with Pareto sets" * has_sets
+        + ", and deviations from the best path" * deviates
+    )
 
 
 def _note(request: Request, conditions: Conditions | None, graph: ActiveGraph) -> str:
@@ -55,14 +109,12 @@ def _pair_questions(
 ) -> Iterator[tuple[str, Conditions | None, ActiveGraph]]:
     """The searches and calls that know both their ends. Conditions are None if they vary."""
     prefixes = request.prefixes
-    operators = [] if plan.root is None else [plan.root]
-    for operator in operators:
-        operators += children(operator)
-        if isinstance(operator, PathJoin) and all(known_ends(operator)):
-            search = operator.search
-            parts = search.subject, path_of(search), search.object
-            name = " ".join(to_text(part, prefixes) for part in parts)
-            yield name, conditions_of(search), operator.graph
+    for join in _path_joins(plan):
+        search = join.search
+        # With edge options, only a named strategy is asked.
+        has_options = isinstance(search, t.PathClause) and search.edge_options is not None
+        if all(known_ends(join)) and (not has_options or decides_only_pairs(request)):
+            yield _name(request, search), conditions_of(search), join.graph
     for call, graph in plan.calls:
         assert isinstance(call.function, t.Iri)
         function = call.function.value.removeprefix(REACH)

@@ -1,9 +1,12 @@
 """How terms are shown to people."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pyoxigraph as ox
 
+from rdfreach.graph.adjacency import FORWARD, LABEL_SHIFT, NEIGHBOUR_MASK, row_edges
+from rdfreach.graph.labels import Scope
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import Term
 from rdfreach.names.blank_nodes import Describer
@@ -13,7 +16,7 @@ from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.properties import naming_properties
 from rdfreach.names.text import local_name
 from rdfreach.printable import printable, view_mark
-from rdfreach.vocabulary import XSD
+from rdfreach.vocabulary import RDF, XSD
 
 SELF_EVIDENT_TYPES = {
     XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
@@ -46,6 +49,20 @@ class Namer:
         if snapshot.derivation is None:
             return [None] * len(triples)
         return [snapshot.view_of(*map(snapshot.dictionary.find, triple)) for triple in triples]
+
+    def properties(self, record: Term, scope: Scope) -> list[tuple[ox.NamedNode, Term]]:
+        """What is said of a record, except what it reifies: literals first, then by predicate."""
+        snapshot, dictionary = self._snapshot, self._snapshot.dictionary
+        edges = row_edges(snapshot.adjacency, dictionary.find(record), FORWARD)
+        reifies, labels = dictionary.find_iri(RDF + "reifies"), snapshot.labels
+        pairs = {
+            (predicate, edge & NEIGHBOUR_MASK)
+            for edge in edges.tolist()
+            if (predicate := labels.predicates.item(edge >> LABEL_SHIFT)) != reifies
+            and (scope is None or labels.graphs.item(edge >> LABEL_SHIFT) in scope)
+        }
+        found: list[Any] = [tuple(map(dictionary.term, pair)) for pair in pairs]
+        return sorted(found, key=lambda pair: (type(pair[1]) is not ox.Literal, *map(str, pair)))
 
     def blank(self, term: Term) -> str | None:
         """A blank node's label in brackets, or else its description. None for any other term."""

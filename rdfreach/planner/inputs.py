@@ -123,6 +123,13 @@ class Sizer:
         return found
 
     def _needs_inputs(self, search: Search) -> bool:
+        """Whether it should wait for the patterns that bind its ends, whatever their size.
+
+        LONGEST fails on a cycle, also on one towards an end that the query would drop.
+        """
+        options = search.edge_options if isinstance(search, t.PathClause) else None
+        if options and options.longest:
+            return True
         return isinstance(search, t.ConnectClause) or self._context.statistics.decides_only_pairs
 
     def _search(self, search: Search, partners: list[JoinInput], is_alone: bool) -> JoinInput:

@@ -54,11 +54,11 @@ def inputs_of(search: Search) -> tuple[t.Var, ...]:
 
 
 def results_of(search: Search) -> tuple[t.Var, ...]:
-    """The variables of LENGTH, EDGES, ID and OPTIMAL."""
+    """The variables of LENGTH, EDGES, ID, and OPTIMAL or COST."""
     if isinstance(search, t.Triple):
         return ()
-    optimal = search.optimal if isinstance(search, t.ConnectClause) else None
-    return tuple(v for v in (search.length, *search.edges, search.id, optimal) if v is not None)
+    own = search.optimal if isinstance(search, t.ConnectClause) else search.cost
+    return tuple(v for v in (search.length, *search.edges, search.id, own) if v is not None)
 
 
 def is_constant(term: t.Term | t.Expression) -> bool:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.build_triples import TripleBuilder, whole_number
+from rdfreach.syntax.edge_options import IN_SPARQL, conflict
 from rdfreach.syntax.functions import AGGREGATES, ARITY
 from rdfreach.syntax.lexer import Refusal
 from rdfreach.syntax.walk import mentioned, walk
@@ -173,7 +174,14 @@ class PatternBuilder(TripleBuilder):
     def path_clause(
         self, subject: t.Term, path: t.Path, target: t.Term, *options: _Option
     ) -> t.PathClause:
-        return t.PathClause(subject, path, target, **_fields((subject, target), "an end", options))
+        fields = _fields((subject, target), "an end", options)
+        if (edge_options := _edge_options(fields)) is not None:
+            if fields.get("cost") and not edge_options.cheapest:
+                raise Refusal("COST needs CHEAPEST BY, which says what an edge costs")
+            is_selective = "top" in fields or "all_shortest" in fields
+            if message := conflict(edge_options, fields.get("within"), is_selective, IN_SPARQL):
+                raise Refusal(message)
+        return t.PathClause(subject, path, target, edge_options=edge_options, **fields)
 
     def connect_clause(self, *parts: Any) -> t.ConnectClause:
         keywords = tuple(part for part in parts if not isinstance(part, _Option))
@@ -199,6 +207,39 @@ class PatternBuilder(TripleBuilder):
 
     def all_shortest(self, _all: str) -> _Option:
         return _Option("all_shortest", True, self.start)
+
+    def all_paths(self, _all: str) -> _Option:
+        return _Option("all_paths", True, self.start)
+
+    def each_edge(self, variable: t.Var, pattern: t.Group) -> _Option:
+        return _Option("each_edge", t.VertexPattern(variable, pattern), self.start)
+
+    def cheapest(self, key: t.Path) -> _Option:
+        return _Option("cheapest", key, self.start)
+
+    def cost(self, variable: t.Var) -> _Option:
+        return _Option("cost", variable, self.start, (variable,))
+
+    def ordered(self, *keys: t.Path) -> _Option:
+        return _Option("ordered", (keys, False), self.start)
+
+    def strictly_ordered(self, *keys: t.Path) -> _Option:
+        return _Option("ordered", (keys, True), self.start)
+
+    def earliest(self) -> _Option:
+        return _Option("earliest", True, self.start)
+
+    def longest(self) -> _Option:
+        return _Option("longest", True, self.start)
+
+    def acyclic(self) -> _Option:
+        return _Option("mode", "acyclic", self.start)
+
+    def simple(self) -> _Option:
+        return _Option("mode", "simple", self.start)
+
+    def trail(self) -> _Option:
+        return _Option("mode", "trail", self.start)
 
     def through_values(self) -> _Option:
         return _Option("through_values", True, self.start)
@@ -229,6 +270,16 @@ def _check_arguments(function: str, arguments: tuple[t.Expression, ...]) -> None
         raise Refusal("BOUND takes a variable")
 
 
+def _edge_options(fields: dict[str, Any]) -> t.EdgeOptions | None:
+    """Takes the edge options out of a PATH clause's fields. None if it has none."""
+    given = {name: fields.pop(name) for name in t.EdgeOptions.__match_args__ if name in fields}
+    if "ordered" in given:
+        given["ordered"], given["strict"] = given["ordered"]
+    if len(fields.get("edges", ())) == 5:
+        given["records"] = True
+    return t.EdgeOptions(**given) if given or "cost" in fields else None
+
+
 def _fields(inputs: tuple[t.Term, ...], role: str, options: tuple[_Option, ...]) -> dict[str, Any]:
     """The options of a clause as keyword arguments, if they agree with each other."""
     fields: dict[str, Any] = {}
@@ -236,8 +287,10 @@ def _fields(inputs: tuple[t.Term, ...], role: str, options: tuple[_Option, ...])
         return fields
     roles = {variable: role for term in inputs for variable in mentioned(term)}
     for field, value, start, outputs in options:
-        if field in ("via", "avoid"):
+        if field in ("via", "avoid", "each_edge"):
             value = (*fields.get(field, ()), value)
+        elif field == "mode" and field in fields:
+            raise Refusal("give only one of ACYCLIC, SIMPLE and TRAIL", start)
         elif field in fields:
             raise Refusal(f"{field.upper().replace('_', ' ')} is given twice", start)
         fields[field] = value

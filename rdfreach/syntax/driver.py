@@ -19,7 +19,8 @@ from rdfreach.syntax.tables import END, load_tables
 # Our own keywords must stand apart, so that a mistyped `path:x` is not read as `PATH :x`.
 _OWN_KEYWORDS = frozenset(
     {"PATH", "CONNECT", "VIA", "EACH", "AVOID", "WITHIN", "LENGTH", "EDGES", "SHORTEST", "TOP"}
-    | {"ID", "THROUGH", "OPTIMAL", "VIEW"}
+    | {"ID", "THROUGH", "OPTIMAL", "VIEW", "PATHS", "EDGE", "CHEAPEST", "COST", "ORDERED"}
+    | {"STRICTLY", "EARLIEST", "LONGEST", "ACYCLIC", "SIMPLE", "TRAIL"}
 )
 # The same text is another token elsewhere, so these values are not remembered.
 _CUT_BY_CONTEXT = ("NAMESPACE", "VIEW_NAME")

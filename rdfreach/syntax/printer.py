@@ -240,7 +240,29 @@ class _Printer:
             parts.append(f"WITHIN {node.within}")
         if node.all_shortest:
             parts.append("ALL SHORTEST")
+        if node.edge_options and (options := self.edge_options(node.edge_options)):
+            parts.append(options)
+        if node.cost:
+            parts += "COST", self.var(node.cost)
         return " ".join(parts + self._shared_options(node))
+
+    def edge_options(self, node: t.EdgeOptions) -> str:
+        parts = [f"EACH EDGE {self.vertex_pattern(pattern)}" for pattern in node.each_edge]
+        if node.cheapest:
+            parts += "CHEAPEST BY", self.text(node.cheapest)
+        if node.ordered:
+            keys = self._joined(node.ordered)
+            parts += (
+                "STRICTLY " * node.strict + "ORDERED BY",
+                f"({keys})" if node.ordered[1:] else keys,
+            )
+        words = {
+            "EARLIEST": node.earliest,
+            "LONGEST": node.longest,
+            node.mode.upper(): node.mode != "walk",
+            "ALL PATHS": node.all_paths,
+        }
+        return " ".join([*parts, *filter(words.get, words)])
 
     def connect_clause(self, node: t.ConnectClause) -> str:
         parts = [f"CONNECT ({self._joined(node.keywords)})"]
@@ -404,6 +426,7 @@ _METHODS: dict[type, Callable[[_Printer, Any], str]] = {
     t.Verbatim: _Printer.verbatim,
     t.VertexPattern: _Printer.vertex_pattern,
     t.PathClause: _Printer.path_clause,
+    t.EdgeOptions: _Printer.edge_options,
     t.ConnectClause: _Printer.connect_clause,
     t.Ordering: _Printer.ordering,
     t.Modifiers: _Printer.modifiers,

@@ -214,11 +214,34 @@ class Verbatim:
 
 @dataclass(frozen=True, slots=True)
 class VertexPattern:
-    """`?v { pattern }` after VIA, VIA EACH or AVOID."""
+    """`?v { pattern }` after VIA, VIA EACH, AVOID or EACH EDGE."""
 
     variable: Var
     pattern: Group
     each: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class EdgeOptions:
+    """The options of a path that need each edge to have an identity.
+
+    `cheapest` and `ordered` are keys: paths from a record to a value. `ordered` has an edge's time,
+    or its start and its end. `records` keeps the records of one triple apart even without a key.
+    """
+
+    each_edge: tuple[VertexPattern, ...] = ()
+    cheapest: Path | None = None
+    ordered: tuple[Path, ...] = ()
+    strict: bool = False
+    earliest: bool = False
+    longest: bool = False
+    mode: str = "walk"
+    all_paths: bool = False
+    records: bool = False
+
+    @property
+    def uses_records(self) -> bool:
+        return bool(self.each_edge or self.cheapest or self.ordered or self.records)
 
 
 @dataclass(frozen=True, slots=True)
@@ -234,6 +257,8 @@ class PathClause:
     all_shortest: bool = False
     top: int | None = None
     id: Var | None = None
+    edge_options: EdgeOptions | None = None
+    cost: Var | None = None
 
 
 @dataclass(frozen=True, slots=True)

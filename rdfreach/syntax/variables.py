@@ -26,7 +26,7 @@ def in_scope(element: t.Element) -> frozenset[t.Var]:
         case t.Values():
             return frozenset(element.variables)
         case t.PathClause() | t.ConnectClause():
-            return _bound_by_clause(element).union(element.edges)
+            return _bound_by_clause(element) | _variables(_optional_outputs(element))
         case t.Select(projection=None):
             values = element.modifiers.values
             return in_scope(element.where).union(values.variables if values else ())
@@ -74,6 +74,11 @@ def _certainly_selected(select: t.Select) -> frozenset[t.Var]:
         return inner
     assigned = [certainly_bound(m) for m in select.projection if isinstance(m, t.Bind)]
     return inner.intersection(select.projection).union(*assigned)
+
+
+def _optional_outputs(clause: t.PathClause | t.ConnectClause) -> tuple[t.Var | None, ...]:
+    """The empty path has no edges, and a cost is unbound where SUM would overflow."""
+    return (*clause.edges, clause.cost) if isinstance(clause, t.PathClause) else clause.edges
 
 
 def _bound_by_clause(clause: t.PathClause | t.ConnectClause) -> frozenset[t.Var]:

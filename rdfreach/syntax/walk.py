@@ -13,6 +13,7 @@ Node: TypeAlias = (
     | t.Expression
     | t.Element
     | t.VertexPattern
+    | t.EdgeOptions
     | t.Ordering
     | t.Modifiers
     | t.Form

@@ -2,26 +2,34 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import repeat
-from typing import Any
+from itertools import islice, repeat
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rdfreach.execution.batch import UNBOUND, Batch
 from rdfreach.execution.dataset import Graphs
+from rdfreach.execution.edge_search import EdgeSearch
+from rdfreach.execution.expressions.aggregates import Sum
+from rdfreach.execution.expressions.vector import Vector
 from rdfreach.execution.hashing import factorize
-from rdfreach.execution.operators.by_graph import ByGraph, in_columns
+from rdfreach.execution.operators.by_graph import ByGraph
 from rdfreach.execution.operators.hash_join import Buckets
 from rdfreach.execution.path_queries import conditions_of, path_query_for
 from rdfreach.execution.path_search import PathSearch
 from rdfreach.execution.run import Run
-from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.adjacency import Ints, runs
 from rdfreach.indexes.choice import check_one_sided
 from rdfreach.paths.enumeration import Selector
+from rdfreach.paths.query import Walk
 from rdfreach.paths.traversal import NO_PATH
 from rdfreach.planner import plan as p
 from rdfreach.planner.searches import inputs_of, path_of
 from rdfreach.syntax import tree as t
+
+T = TypeVar("T")
+
+_MOST_WALKS = 1 << 10
 
 
 class PathJoin:
@@ -107,15 +115,21 @@ class PathJoin:
         given = {n: batch.columns[name] for n, name in each.items() if name in batch.columns}
         free = [self._subject] * (sources is None) + [self._object] * (targets is None)
         counts = [variable.name for variable in (clause.length, clause.id) if variable]
-        edges = [variable.name for variable in clause.edges]
-        names: list[Any] = [*free, *(name for n, name in each.items() if n not in given)]
-        integers = {*range(len(names), len(names) + len(counts)), len(names) + len(counts) + 3}
-        rows = self._walk_rows(search, batch.size, sources, targets, given, tuple(each))
-        for places, *columns in in_columns(rows):
-            for at in integers.intersection(range(len(columns))):
-                ids = self._run.terms.integer_ids(columns[at])
-                columns[at] = np.where(columns[at] == UNBOUND, UNBOUND, ids)
-            yield batch.take(places).unified(zip(names + counts + edges, columns, strict=True))
+        names: list[Any] = [*free, *(name for n, name in each.items() if n not in given), *counts]
+        found = self._walk_rows(search, batch.size, sources, targets, given, tuple(each))
+        for chunk in _in_chunks(found, is_costly=clause.edge_options is not None):
+            rows, walks = zip(*chunk, strict=True)
+            places, *columns = np.array(rows, np.int64).T.copy()
+            for at in range(len(names) - len(counts), len(names)):
+                columns[at] = self._run.terms.integer_ids(columns[at])
+            added = list(zip(names, columns, strict=True))
+            if clause.cost:
+                added.append((clause.cost.name, self._costs(search, walks)))
+            if clause.edges:
+                of_walk, cells = self._edge_columns(search, walks, len(clause.edges))
+                places, added = places[of_walk], [(name, ids[of_walk]) for name, ids in added]
+                added += zip((variable.name for variable in clause.edges), cells, strict=True)
+            yield batch.take(places).unified(added)
 
     def _walk_rows(
         self,
@@ -125,11 +139,12 @@ class PathJoin:
         targets: Ints | None,
         given: dict[int, Ints],
         each: tuple[int, ...],
-    ) -> Iterator[Sequence[int]]:
-        """The row's place, a free end, the VIA EACH vertices, length, id, and the edge's cells."""
+    ) -> Iterator[tuple[list[int], Walk]]:
+        """Each walk, after the row's place, a free end, the VIA EACH vertices, length and id."""
         clause = self._clause
         assert clause is not None
-        selector, width = Selector(clause.all_shortest, clause.top), len(clause.edges)
+        all_paths = clause.edge_options is not None and clause.edge_options.all_paths
+        selector = Selector(clause.all_shortest, clause.top, all_paths)
         open_vias = tuple(number for number in each if number not in given)
         ends = (repeat(None) if known is None else known.tolist() for known in (sources, targets))
         for row, source, target in zip(range(size), *ends, strict=False):
@@ -143,13 +158,51 @@ class PathJoin:
                     cells.append(len(walk.moves))
                 if clause.id:
                     met = frozenset((through | dict(zip(open_vias, chosen, strict=True))).items())
-                    key = search.graphs.default, met, *walk.vertices, *walk.moves
+                    key = search.graphs.default, met, *walk.vertices, *(walk.edges or walk.moves)
                     cells.append(self._path_numbers.setdefault(key, len(self._path_numbers)))
-                if not width or not walk.moves:
-                    yield cells + [UNBOUND] * width
-                    continue
-                for place, edge in enumerate(search.edges_of(walk)):
-                    yield cells + [*edge, place][:width]
+                yield cells, walk
+
+    def _edge_columns(
+        self, search: PathSearch, walks: Sequence[Walk], width: int
+    ) -> tuple[Ints, list[Ints]]:
+        """For each edge, the place of its walk, and the first cells of (s, p, o, i, record).
+
+        The empty walk has one row, with all of them UNBOUND.
+        """
+        lengths = np.array([len(walk.moves) for walk in walks])
+        of_walk = np.repeat(np.arange(len(walks)), np.maximum(lengths, 1))
+        is_edge, cells = lengths[of_walk] > 0, np.full((width, len(of_walk)), UNBOUND)
+        triples = [edge for walk in walks for edge in search.edges_of(walk)]
+        cells[:3, is_edge] = np.array(triples, np.int64).reshape(-1, 3).T
+        if width > 3:
+            cells[3, is_edge] = self._run.terms.integer_ids(runs(np.zeros_like(lengths), lengths))
+        if width > 4:
+            assert search.records is not None
+            cells[4, is_edge] = search.records.graph.edges.records[_edge_numbers(walks)]
+        return of_walk, list(cells)
+
+    def _costs(self, search: PathSearch, walks: Sequence[Walk]) -> Ints:
+        assert search.records is not None and search.records.cost is not None
+        totals = Sum(False, self._run)
+        totals.grow(len(walks))
+        if len(ids := search.records.cost.values[_edge_numbers(walks)]):
+            of_walk = np.repeat(np.arange(len(walks)), [len(walk.edges) for walk in walks])
+            totals.add(of_walk, Vector(self._run.terms, ids))
+        return totals.results(slice(0, len(walks)))
+
+
+def _edge_numbers(walks: Sequence[Walk]) -> Ints:
+    return np.array([edge for walk in walks for edge in walk.edges], np.int64)
+
+
+def _in_chunks(found: Iterator[T], is_costly: bool) -> Iterator[list[T]]:
+    """Growing chunks. Where the next path may take long, they grow slowly, for LIMIT's sake."""
+    given = 0
+    while chunk := list(
+        islice(found, min(1 + (given // 16 if is_costly else 7 * given), _MOST_WALKS))
+    ):
+        yield chunk
+        given += len(chunk)
 
 
 def _is_listing(search: t.Triple | t.PathClause) -> bool:
@@ -157,7 +210,11 @@ def _is_listing(search: t.Triple | t.PathClause) -> bool:
     if not isinstance(search, t.PathClause):
         return False
     has_each = any(via.each for via in search.via)
-    return bool(search.edges or search.id or search.top or search.all_shortest or has_each)
+    options = search.edge_options
+    is_ranked = options and (options.all_paths or search.cost or search.length)
+    return bool(
+        search.edges or search.id or search.top or search.all_shortest or has_each or is_ranked
+    )
 
 
 def _search_in(search: t.Triple | t.PathClause, run: Run, graphs: Graphs) -> PathSearch:
@@ -166,7 +223,10 @@ def _search_in(search: t.Triple | t.PathClause, run: Run, graphs: Graphs) -> Pat
         isinstance(search, t.PathClause) or _matches_any_term(path_of(search))
     )
     path_query = path_query_for(run.request, conditions_of(search), graphs)
-    return PathSearch(run.request, run.terms, path_query, graphs, only_nodes=not takes_any_term)
+    arguments = run.request, run.terms, path_query, graphs
+    if isinstance(search, t.PathClause) and search.edge_options:
+        return EdgeSearch(*arguments, search.edge_options, only_nodes=not takes_any_term)
+    return PathSearch(*arguments, only_nodes=not takes_any_term)
 
 
 def _matches_any_term(path: t.Path) -> bool:
