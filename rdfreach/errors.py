@@ -111,6 +111,9 @@ class LoadError(Error):
 class DataSyntaxError(LoadError, SyntaxError):
     """A `LoadError` that code written for pyoxigraph catches too."""
 
+    def __str__(self) -> str:
+        return str(self.msg)  # It has the place already.
+
 
 class MissingFileError(LoadError, FileNotFoundError):
     """A `LoadError` that code which expects `FileNotFoundError` catches too."""

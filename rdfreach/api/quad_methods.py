@@ -47,12 +47,13 @@ class QuadMethods(StoreBase):
             graph: The graph that gets the triples; by default the default graph.
             to_graph: pyoxigraph's name for `graph`.
             base_iri: What relative IRIs are resolved against.
-            lenient: Skip bad statements. The report lists them.
+            lenient: Mend bad statements, or else skip them. The report lists them.
             encoding: Of text that is not UTF-8.
             progress: Called with the bytes done and the total, which may be None.
 
         Raises:
-            LoadError: The input is missing, unreadable or not well formed.
+            LoadError: The input is missing, unreadable or not well formed. In the last case it is
+                also a `SyntaxError`.
             ArgumentError: An argument is wrong.
             StoreError: The store is read-only or closed.
 

@@ -41,7 +41,7 @@ def load(
     ] = None,
     graph: Annotated[str | None, typer.Option(metavar="IRI", help="Load into this graph.")] = None,
     base_iri: Annotated[str | None, typer.Option(metavar="IRI", help="For relative IRIs.")] = None,
-    lenient: Annotated[bool, typer.Option("--lenient", help="Skip bad statements.")] = False,
+    lenient: Annotated[bool, typer.Option("--lenient", help="Mend or skip faults.")] = False,
     encoding: Annotated[str | None, typer.Option(help="If the files are not UTF-8.")] = None,
     endpoint: Annotated[
         str | None, typer.Option(metavar="URL", help="Copy from a SPARQL endpoint.")
@@ -185,9 +185,12 @@ def _say_what_was_left_out(report: LoadReport) -> None:
         names = ", ".join(report.ignored[:_PROBLEMS_SHOWN])
         rest = ", …" * (len(report.ignored) > _PROBLEMS_SHOWN)
         say(f"Passed over {counted(len(report.ignored), 'file')} with no {wanted}: {names}{rest}")
-    if report.skipped:
-        say(f"Skipped {counted(report.skipped, unit)}:")
+    done = [f"skipped {counted(report.skipped, unit)}"] * bool(report.skipped)
+    done += [f"mended {counted(report.mended, 'fault')}"] * bool(report.mended)
+    if done:
+        say(f"{' and '.join(done).capitalize()}:")
     for problem in report.problems[:_PROBLEMS_SHOWN]:
-        say(f"  {problem}" if report.skipped else f"warning: {problem}")
+        say(f"  {problem}" if done else f"warning: {problem}")
     if len(report.problems) > _PROBLEMS_SHOWN:
-        say(f"  … and {max(report.skipped, len(report.problems)) - _PROBLEMS_SHOWN:,} more")
+        count = max(report.skipped + report.mended, len(report.problems))
+        say(f"  … and {count - _PROBLEMS_SHOWN:,} more")

@@ -11,8 +11,7 @@ from pyoxigraph import NamedNode, RdfFormat
 from rdfreach.errors import TableGivenError
 from rdfreach.io import formats, nesting, text
 from rdfreach.io.ontologies.syntaxes import OntologySyntax, detect_syntax, syntax_named
-from rdfreach.io.rdfxml import LineFeeder, XmlGuard
-from rdfreach.io.report import Problem, Tally, load_error
+from rdfreach.io.report import Problem, Tally, load_error, syntax_error
 from rdfreach.io.sources import Input
 from rdfreach.io.streams import Chunks, as_file, peek
 
@@ -39,13 +38,9 @@ class Document:
     path: Path | None  # Set if Oxigraph could read this file as it is.
     is_member: bool
     is_converted: bool = False  # From another syntax, so its own lines mean nothing to the user.
-    _feeder: LineFeeder | None = None
 
-    def open(self) -> io.RawIOBase | io.BufferedReader:
-        if self.format != RdfFormat.RDF_XML:
-            return as_file(self.chunks)
-        self._feeder = LineFeeder(as_file(self.chunks))
-        return self._feeder
+    def open(self) -> io.BufferedReader:
+        return as_file(self.chunks)
 
     def problem(self, error: SyntaxError | MemoryError) -> Problem:
         """Oxigraph's complaint about this document, with its place and what to do about it."""
@@ -53,11 +48,12 @@ class Document:
             return Problem(self.name, None, None, "A single term is longer than 16 MB.")
         if self.is_converted:
             return Problem(self.name, None, None, explain(error))
-        line, column = self._feeder.place() if self._feeder else (error.lineno, error.offset)
-        return Problem(self.name, line, column, explain(error))
+        return Problem(self.name, error.lineno, error.offset, explain(error))
 
     def advice(self) -> str:
         """A sentence to add to an error if the document seems to be in another format."""
+        if self.is_converted:
+            return ""
         other = formats.detect_format(self.head, None)
         if other in (RdfFormat.RDF_XML, RdfFormat.JSON_LD):
             fits = self.format != other
@@ -104,7 +100,7 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     head, chunks = peek(chunks, formats.HEAD_BYTES)
     nesting.check_triple_terms(head, name)
     if kind := formats.foreign_kind(head):
-        raise load_error(name, f"This is not RDF but {kind}.")
+        raise _other_format(name, f"This is not RDF but {kind}.")
     base_iri = options.base_iri or _if_valid(plain.iri)
     format = options.format or _detect(head, claimed, claimed_syntax)
     is_unclaimed = options.format is None and claimed is None and isinstance(format, RdfFormat)
@@ -118,23 +114,38 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
         format, chunks = as_rdf(chunks, format, name, base_iri, options.lenient, tally)
         return Document(name, format, base_iri, b"", chunks, None, plain.is_member, True)
     if (syntax := detect_syntax(head)) and not formats.parses(head, format):
-        raise load_error(name, f"It is {syntax.value}. Leave out format= (--format) to load it.")
+        raise _other_format(name, f"It is {syntax.value}. Leave out format= (--format) to load it.")
 
     if format == RdfFormat.RDF_XML:
-        # XML demands this, and Oxigraph does not do it.
-        chunks = (chunk.replace(b"\r", b"\n") for chunk in text.with_lf_lines(chunks))
-    elif format in formats.TURTLE_FORMATS and text.has_crlf_lines(head):
+        chunks = _rdf_xml(head, chunks, name, base_iri, options.lenient, tally)
+        return Document(name, RdfFormat.N_TRIPLES, None, b"", chunks, None, plain.is_member, True)
+    if format in formats.TURTLE_FORMATS and text.has_crlf_lines(head):
         chunks = text.with_lf_lines(chunks)
     if format in formats.JSON_FORMATS:
         chunks = _json_ld(nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name), name)
-    elif format != RdfFormat.RDF_XML:
+    else:
         chunks = nesting.shallow_triple_terms(chunks, name)
-    elif formats.resembles_turtle(head):
-        raise load_error(name, "It is not XML. Leave out format= (--format) to have it detected.")
-    elif head.strip() or len(head) == formats.HEAD_BYTES:
-        chunks = XmlGuard(name).checked(text.transcoded(chunks, "utf-8", name))
     path = plain.path if encoding == "utf-8" else None
     return Document(name, format, base_iri, head, chunks, path, plain.is_member)
+
+
+def _rdf_xml(
+    head: bytes, chunks: Chunks, name: str, base_iri: str | None, lenient: bool, tally: Tally
+) -> Chunks:
+    from rdfreach.io.rdfxml import as_ntriples
+
+    if formats.resembles_turtle(head):
+        raise _other_format(
+            name, "It is not XML. Leave out format= (--format) to have it detected."
+        )
+    if head.strip() or len(head) == formats.HEAD_BYTES:
+        yield from as_ntriples(
+            text.transcoded(chunks, "utf-8", name), name, base_iri, lenient, tally
+        )
+
+
+def _other_format(name: str, message: str) -> SyntaxError:
+    return syntax_error(Problem(name, None, None, message))
 
 
 def _detect(
@@ -150,7 +161,7 @@ def _detect(
 def _json_ld(whole: Chunks, name: str) -> Chunks:
     for content in whole:
         if formats.is_plain_json(content):
-            raise load_error(name, "This is not RDF but plain JSON without a JSON-LD @context.")
+            raise _other_format(name, "This is not RDF but plain JSON without a JSON-LD @context.")
         yield content
 
 

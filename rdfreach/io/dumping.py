@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -18,6 +19,7 @@ from rdfreach.io.formats import format_for
 from rdfreach.io.serializing import output_for, prefixes_for
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import failure, replacing
+from rdfreach.vocabulary import RDF
 
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0),
@@ -26,6 +28,22 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
 }
 _COMPRESSORS[".gzip"] = _COMPRESSORS[".gz"]
 _OTHER_PACKINGS = (".zip", ".zst", ".7z", ".rar", ".tar", ".tgz")
+_REFUSAL = re.compile("^(JSON-LD|RDF/XML) ")
+_INEXPRESSIBLE = {
+    RdfFormat.N3: (
+        "triple terms or text directions",
+        "?s ?p ?o FILTER(isTRIPLE(?o) || hasLANGDIR(?o))",
+    ),
+    RdfFormat.RDF_XML: (
+        "predicates that are words of its own syntax, such as rdf:bagID",
+        f"VALUES ?p {{ <{RDF}bagID> <{RDF}aboutEach> <{RDF}aboutEachPrefix> <{RDF}annotation>"
+        f" <{RDF}annotationNodeID> }} ?s ?p ?o",
+    ),
+}
+
+
+class _FormatRefusal(ArgumentError, OSError):
+    """Oxigraph's writers refuse a term with an `OSError`, which programs may expect."""
 
 
 def dump(
@@ -57,6 +75,7 @@ def dump(
                 "N-Quads, or choose one graph with from_graph= (--graph)."
             )
         from_graph = DefaultGraph()
+    _check_expressible(database, format, from_graph)
     chosen = prefixes_for(database.prefixes, format) if prefixes is None else dict(prefixes)
     content = io.BytesIO()
     with _opened(content if output is None else output) as file:
@@ -67,7 +86,21 @@ def dump(
             )
         except (ValueError, TypeError) as error:
             raise ArgumentError(f"Cannot write {format.name}: {error}") from error
+        except OSError as error:
+            if not _REFUSAL.search(str(error)):
+                raise
+            raise _FormatRefusal(f"Cannot write {format.name}: {error}. Write TriG.") from None
     return content.getvalue() if output is None else None
+
+
+def _check_expressible(
+    database: Database, format: RdfFormat, graph: NamedNode | BlankNode | DefaultGraph | None
+) -> None:
+    """Refuse what Oxigraph would write, though the format has no way to say it."""
+    if format in _INEXPRESSIBLE:
+        what, pattern = _INEXPRESSIBLE[format]
+        if database.oxigraph.query(f"ASK {{ {pattern} }}", default_graph=graph):
+            raise ArgumentError(f"Cannot write {format.name}: it has no {what}. Write Turtle.")
 
 
 @contextmanager

@@ -15,12 +15,13 @@ from typing import IO, cast
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat, parse
 
-from rdfreach.errors import ArgumentError, LoadError
+from rdfreach.errors import ArgumentError, Error
 from rdfreach.io.documents import Document
-from rdfreach.io.formats import LINE_FORMATS, TURTLE_FORMATS
-from rdfreach.io.lenient import StatementFilter, good_lines, good_quads
+from rdfreach.io.formats import JSON_FORMATS, LINE_FORMATS, TURTLE_FORMATS
+from rdfreach.io.lenient import StatementFilter, good_lines
+from rdfreach.io.mending import with_tags_checked
 from rdfreach.io.prefixes import note_prefixes, noting_prefixes
-from rdfreach.io.report import Tally
+from rdfreach.io.report import Faults, Tally, syntax_error
 from rdfreach.io.streams import chunks_of, peek
 from rdfreach.storage.database import Database
 
@@ -75,7 +76,6 @@ def quads_of(
     document: Document, graph: GraphName | None, lenient: bool, tally: Tally
 ) -> Iterator[Quad]:
     """The document's quads, with blank nodes of their own."""
-    validate_later = lenient and document.format == RdfFormat.RDF_XML
     if lenient:
         _drop_bad_statements(document, tally)
     with _explaining_errors(document, lenient):
@@ -84,9 +84,10 @@ def quads_of(
             document.format,
             base_iri=document.base_iri,
             rename_blank_nodes=True,
-            lenient=validate_later,
         )
-        quads: Iterator[Quad] = good_quads(parser, document, tally) if validate_later else parser
+        quads: Iterator[Quad] = parser
+        if document.format in (*JSON_FORMATS, RdfFormat.N3):
+            quads = with_tags_checked(quads, Faults(document.name, lenient, tally))
         if graph is not None:
             default = DefaultGraph()
             quads = (
@@ -97,7 +98,7 @@ def quads_of(
             yield from quads
             return
         yield from islice(quads, 1)
-        # XML namespaces and JSON-LD contexts are out of scope again by the end.
+        # JSON-LD contexts are out of scope again by the end.
         note_prefixes(parser.prefixes, document.format, tally)
         yield from quads
         note_prefixes(parser.prefixes, document.format, tally)
@@ -148,8 +149,10 @@ def _can_be_split(path: Path) -> bool:
 def _explaining_errors(document: Document, lenient: bool) -> Iterator[None]:
     try:
         yield
+    except Error:
+        raise
     except (SyntaxError, MemoryError) as error:
         if isinstance(error, MemoryError) and "buffer" not in str(error):
             raise
         note = f" Such an error in {document.format.name} cannot be skipped." if lenient else ""
-        raise LoadError(f"{document.problem(error)}{document.advice()}{note}") from None
+        raise syntax_error(document.problem(error), document.advice() + note) from None

@@ -1,4 +1,4 @@
-"""Leaving out bad statements.
+"""Mending bad statements, or leaving them out.
 
 Oxigraph can go on after an error, but it then drops good statements, invents others and puts
 some in the wrong graph. So the text is cut into statements here, each is tried, and the real
@@ -6,13 +6,13 @@ parse sees only those that passed.
 """
 
 from collections import deque
-from collections.abc import Iterator
 from itertools import groupby, islice
 from operator import itemgetter
 
-from pyoxigraph import Quad, RdfFormat, parse
+from pyoxigraph import RdfFormat, parse
 
 from rdfreach.io.documents import Document, explain
+from rdfreach.io.mending import mended_statement
 from rdfreach.io.report import Problem, Tally
 from rdfreach.io.statements import Kind, split_statements
 from rdfreach.io.streams import Chunks, Position, whole_lines
@@ -21,7 +21,7 @@ _BATCH_PIECES = 512
 
 
 def good_lines(chunks: Chunks, document: Document, tally: Tally) -> Chunks:
-    """N-Triples or N-Quads without the lines that do not parse."""
+    """N-Triples or N-Quads in which each line that does not parse is mended or left out."""
     number = 1
     for block in whole_lines(chunks):
         lines = block.splitlines(keepends=True)
@@ -29,23 +29,19 @@ def good_lines(chunks: Chunks, document: Document, tally: Tally) -> Chunks:
             for index, line in enumerate(lines):
                 if error := _error_in(line, document.format):
                     column = error.offset if error.lineno == 1 else len(line.rstrip()) + 1
-                    tally.skip(Problem(document.name, number + index, column, explain(error)))
-                    lines[index] = b""
+                    place = document.name, number + index, column
+                    lines[index], repair = mended_statement(line)
+                    if repair and _error_in(lines[index], document.format) is None:
+                        tally.mend(Problem(*place, f"{explain(error)} {repair}"))
+                    else:
+                        tally.skip(Problem(*place, explain(error)))
+                        lines[index] = b""
         number += len(lines)
         yield b"".join(lines)
 
 
-def good_quads(quads: Iterator[Quad], document: Document, tally: Tally) -> Iterator[Quad]:
-    """Those of some unvalidated quads whose IRIs and language tags are valid."""
-    for quad in quads:
-        if error := _error_in(f"{quad} .".encode(), RdfFormat.N_QUADS):
-            tally.skip(document.problem(error))
-        else:
-            yield quad
-
-
 class StatementFilter:
-    """Turtle, TriG or N3 without the statements that do not parse."""
+    """Turtle, TriG or N3 in which each statement that does not parse is mended or left out."""
 
     def __init__(self, document: Document, tally: Tally) -> None:
         self._document = document
@@ -83,12 +79,13 @@ class StatementFilter:
                 self._skip("The graph before this one is not closed.", statements=0)
                 ending = self._end_graph()
             self._in_graph = True
-            self._graph_is_bad = not self._passes(b"", text, b"}", statements=0)
-            return ending + (b"" if self._graph_is_bad else text)
+            text = self._passed(b"", text, b"}", statements=0)
+            self._graph_is_bad = not text
+            return ending + text
         if self._graph_is_bad:
             self._skip("Its graph has no valid name.")
             return b""
-        if not self._passes(*self._wrapped(text)):
+        if not (text := self._passed(*self._wrapped(text))):
             return b""
         if kind is Kind.DIRECTIVE:
             parser = parse(self._prologue(text) + text, RdfFormat.TRIG, base_iri=self._base_iri)
@@ -118,18 +115,26 @@ class StatementFilter:
         trial = self._prologue(text) + before + b"\n" + text + after
         return _error_in(trial, self._document.format, self._base_iri)
 
-    def _passes(self, before: bytes, text: bytes, after: bytes, statements: int = 1) -> bool:
-        error = self._try(before, text, after)
-        if error is not None:
-            self._skip(explain(error), statements, (error.lineno or 2) - 2, error.offset or 1)
-        return error is None
+    def _passed(self, before: bytes, text: bytes, after: bytes, statements: int = 1) -> bytes:
+        """The text as it is, mended, or else empty."""
+        if (error := self._try(before, text, after)) is None:
+            return text
+        place = (error.lineno or 2) - 2, error.offset or 1
+        text, repair = mended_statement(text)
+        if repair and self._try(before, text, after) is None:
+            self._tally.mend(self._problem(f"{explain(error)} {repair}", *place))
+            return text
+        self._tally.skip(self._problem(explain(error), *place), statements)
+        return b""
 
-    def _skip(self, message: str, statements: int = 1, lines: int = 0, column: int = 1) -> None:
-        """Record a problem at `column` of the piece's line number `lines`, counted from 0."""
+    def _skip(self, message: str, statements: int = 1) -> None:
+        self._tally.skip(self._problem(message), statements)
+
+    def _problem(self, message: str, lines: int = 0, column: int = 1) -> Problem:
+        """A problem at `column` of the piece's line number `lines`, counted from 0."""
         if lines == 0:
             column += self._position.column - 1
-        problem = Problem(self._document.name, self._position.line + lines, column, message)
-        self._tally.skip(problem, statements)
+        return Problem(self._document.name, self._position.line + lines, column, message)
 
 
 def _error_in(text: bytes, format: RdfFormat, base_iri: str | None = None) -> SyntaxError | None:

@@ -1,7 +1,7 @@
 """Loading RDF into a database, all or nothing.
 
 The stages: `sources` opens what the user named, `archives` unpacks it, `documents` settles its
-encoding and format, `lenient` drops bad statements, and `inserting` writes the rest.
+encoding and format, `lenient` mends or drops bad statements, and `inserting` writes the rest.
 """
 
 import os

@@ -38,8 +38,16 @@ class Problem:
 def load_error(
     file: str, message: str, line: int | None = None, column: int | None = None
 ) -> LoadError:
-    kind = LoadError if line is None else DataSyntaxError
-    return kind(str(Problem(file, line, column, message)))
+    problem = Problem(file, line, column, message)
+    return LoadError(str(problem)) if line is None else syntax_error(problem)
+
+
+def syntax_error(problem: Problem, advice: str = "") -> DataSyntaxError:
+    """The error for content that is not what its format demands."""
+    error = DataSyntaxError(f"{problem}{advice}")
+    if problem.line is not None:
+        error.filename, error.lineno, error.offset = problem.file, problem.line, problem.column
+    return error
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class LoadReport:
     archive that are not RDF. `views` names the built-in views that the load turned on: `owl`,
     after an ontology in a syntax other than RDF.
 
-    `files` counts the files that were read.
+    `files` counts the files that were read, and `mended` the faults that `lenient=` repaired.
 
     >>> report = Store().load(b"<urn:a> <urn:p> <urn:b> .\nnot RDF\n", "nt", lenient=True)
     >>> report.skipped, report.problems[0].line
@@ -64,13 +72,14 @@ class LoadReport:
     problems: tuple[Problem, ...] = ()
     ignored: tuple[str, ...] = ()
     views: tuple[str, ...] = ()
+    mended: int = 0
 
 
 @dataclass(frozen=True)
 class TableReport(LoadReport):
     r"""The outcome of loading a table: a `LoadReport` whose `skipped` counts rows.
 
-    `files`, `size`, `problems`, `ignored` and `views` are as in any report.
+    `files`, `size`, `problems`, `ignored`, `views` and `mended` are as in any report.
 
     `rows` counts the rows that were loaded, and `base_iri` is what their ids were appended to.
     `types` gives the type of each column that became a property. `notes` tells what the reader
@@ -101,6 +110,7 @@ class Tally:
     ignored: list[str] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
     views: set[str] = field(default_factory=set)
+    mended: int = 0
 
     def advance(self, amount: int) -> None:
         self.done += amount
@@ -112,6 +122,10 @@ class Tally:
         if len(self.problems) < MAX_PROBLEMS:
             self.problems.append(problem)
 
+    def mend(self, problem: Problem) -> None:
+        self.mended += 1
+        self.skip(problem, 0)
+
     def reject(self, lenient: bool, file: str, line: int, message: str) -> None:
         """Skip a bad statement if the load is lenient, and else fail."""
         if not lenient:
@@ -121,4 +135,36 @@ class Tally:
     def report(self) -> LoadReport:
         problems, ignored = tuple(self.problems), tuple(self.ignored)
         views = tuple(sorted(self.views))
-        return LoadReport(self.files, self.size, self.skipped, problems, ignored, views)
+        return LoadReport(
+            self.files, self.size, self.skipped, problems, ignored, views, self.mended
+        )
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Takes the faults of one document: errors, unless the load is lenient."""
+
+    file: str
+    lenient: bool
+    tally: Tally
+    place: Callable[[], tuple[int | None, int | None]] = lambda: (None, None)
+
+    def skipped(self, message: str, statements: int = 1) -> None:
+        self._fail_if_strict(message)
+        self.noted(message, statements)
+
+    def mended(self, message: str, repair: str) -> None:
+        self._fail_if_strict(f"{message} lenient=True (--lenient) mends this.")
+        self.tally.mend(Problem(self.file, *self.place(), f"{message} {repair}"))
+
+    def noted(self, message: str, statements: int) -> None:
+        """Report what the format tells readers to pass over. This is never an error."""
+        self.tally.skip(Problem(self.file, *self.place(), message), statements)
+
+    def lost(self) -> None:
+        """Count a statement that goes with a fault already reported."""
+        self.tally.skipped += 1
+
+    def _fail_if_strict(self, message: str) -> None:
+        if not self.lenient:
+            raise syntax_error(Problem(self.file, *self.place(), message))

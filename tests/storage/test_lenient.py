@@ -10,7 +10,7 @@ from rdfreach.storage.database import Database
 
 GOOD_LINES = ['<urn:s{}> <urn:p> "a . # b" .', "_:x <urn:p> <urn:o{}#.> . # it's fine"]
 BAD_LINES = [
-    "<urn:s {}> <urn:p> <urn:o> .",
+    "<http://e:port/{}> <urn:p> <urn:o> .",
     '<urn:s{}> <urn:p> "never closed .',
     "<urn:s{}> <urn:p> <urn:never-closed .",
     "<urn:s{}> <urn:p> <urn:o> <urn:a> <urn:b> .",
@@ -83,10 +83,56 @@ def test_n3_rules_are_skipped_whole(database):
 def test_rdf_xml_loses_only_the_triples_with_bad_iris(database):
     content = b"""<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:">
     <rdf:Description rdf:about="urn:s">
-    <p rdf:resource="urn:a b"/>
+    <p rdf:resource="http://e:port/"/>
     <p rdf:resource="urn:good"/>
     </rdf:Description></rdf:RDF>"""
     assert [problem.line for problem in load(database, content, lenient=True).problems] == [3]
     assert [quad.object.value for quad in database.oxigraph] == ["urn:good"]
     with pytest.raises(LoadError, match="not well-formed"):
         load(database, content[:-3], lenient=True)
+
+
+@pytest.mark.parametrize("format", ["nt", "nq", "ttl", "trig", "n3"])
+@pytest.mark.parametrize(
+    ("written", "stored"),
+    [
+        ("<http://e/x?k[]=1>", "<http://e/x?k%5B%5D=1>"),
+        ("<http://[::1]/a|b>", "<http://[::1]/a%7Cb>"),
+        ("<http://e/50%>", "<http://e/50%25>"),
+        ("<http://e/a%20b c#d#e >", "<http://e/a%20b%20c#d%23e>"),
+        ("<http://e/\\u00E9\\u0020x>", "<http://e/é%20x>"),
+        ('"<a b>"@en_GB', '"<a b>"@en-gb'),
+    ],
+)
+def test_what_can_be_mended_is_kept_and_reported(database, format, written, stored):
+    content = f"<urn:a> <urn:p> <urn:b> .\n<urn:s> <urn:p> {written} . # <c d>\n".encode()
+    with pytest.raises(SyntaxError, match="line 2"):
+        load(database, content, format)
+    report = load(database, content, format, lenient=True)
+    assert {str(quad.object) for quad in database.oxigraph} == {"<urn:b>", stored}
+    assert (report.skipped, report.mended, report.problems[0].line) == (0, 1, 2)
+    assert "was read as" in report.problems[0].message
+
+
+def test_prefixes_and_graph_names_are_mended(database):
+    content = b"@prefix : <http://e/a b/> . <http://e/g[1]> { :s :p :o }"
+    assert load(database, content, "trig", lenient=True).mended == 2
+    ((subject, *_, graph),) = database.oxigraph
+    assert (subject.value, graph.value) == ("http://e/a%20b/s", "http://e/g%5B1%5D")
+
+
+def test_json_ld_with_a_tagged_type_and_no_tag(database):
+    kind = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
+    content = f'{{"@id": "urn:a", "urn:p": {{"@value": "x", "@type": "{kind}"}}}}'.encode()
+    with pytest.raises(SyntaxError, match="no language tag"):
+        load(database, content, "jsonld")
+    assert load(database, content, "jsonld", lenient=True).mended == 1
+    assert [quad.object for quad in database.oxigraph] == [ox.Literal("x")]
+
+
+@pytest.mark.parametrize("content", [b"junk", b"<html><body>", b"\xff\xfe\xfd", b"{} 1"])
+@pytest.mark.parametrize("format", ["ttl", "nt", "nq", "trig", "n3", "rdf", "jsonld"])
+def test_bad_content_is_a_syntax_error_too(database, content, format):
+    with pytest.raises(LoadError) as raised:
+        load(database, content, formats.format_for(format))
+    assert isinstance(raised.value, SyntaxError)

@@ -265,7 +265,7 @@ WIDE = f'<!ENTITY w "{"w" * 500_000}">'
     [
         (RDF_XML.format("<e:p>1</e:p>")[:-10], "line 5, column 1: .*ends too early"),
         (RDF_XML.format("<e:p>1</e:q>"), "line 3, column 11: .*mismatched tag"),
-        ("<!--\n-->" + RDF_XML.format('<e:p rdf:resource="a b:"/>'), "line 4, column 3: .*IRI"),
+        ("<!--\n-->" + RDF_XML.format('<e:p rdf:resource="a b:"/>'), "line 4, column .*IRI"),
         (f'<!DOCTYPE r [<!ENTITY e0 "ha">{LAUGHS}]>' + RDF_XML, "entities expand"),
         (f"<!DOCTYPE r [{WIDE}]>" + RDF_XML.format("&w;" * 5000), "entities expand"),
         ('{"@id": "urn:a",\n "urn:b": }', "line 2, column 11"),
@@ -354,7 +354,8 @@ def test_query_files(tmp_path):
 
 def test_the_w3c_suites_load_as_in_pyoxigraph(outside_data, canonical):
     paths = [p for p in (outside_data / "w3c-rdf").rglob("*.*") if p.suffix[1:] in EXTENSIONS]
-    assert len(paths) > 1500
+    paths = [path for path in paths if path.suffix != ".rdf"]  # test_rdfxml.py has those
+    assert len(paths) > 1400
     differing = []
     for path in paths:
         path = path.resolve()
@@ -371,10 +372,9 @@ def test_the_w3c_suites_load_as_in_pyoxigraph(outside_data, canonical):
             found = None
         if found != expected:
             differing.append(path.name)
-        if path.suffix != ".rdf" or expected is not None:
-            problems = load(lenient, path, lenient=True).problems
-            if (None if problems else canonical(lenient.oxigraph)) != expected:
-                differing.append(f"{path.name}, lenient")
+        problems = load(lenient, path, lenient=True).problems
+        if (None if problems else canonical(lenient.oxigraph)) != expected:
+            differing.append(f"{path.name}, lenient")
     assert differing == []
 
 

@@ -13,9 +13,9 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
 from rdfreach.io.ontologies.syntaxes import OntologySyntax
-from rdfreach.io.rdfxml import XmlGuard
 from rdfreach.io.report import load_error
 from rdfreach.io.streams import Chunks
+from rdfreach.io.xml_reader import XmlReader
 from rdfreach.vocabulary import OWL, RDF, RDFS, XSD
 
 MAX_DEPTH = 100
@@ -61,7 +61,7 @@ def owl_as_rdf_xml(
 ) -> Chunks:
     """RDF/XML for the OWL document in `chunks`. Its prefixes are added to `prefixes`."""
     if syntax is OntologySyntax.OWL_XML:
-        parts = _XmlSplitter(name, base_iri).split(XmlGuard(name).checked(chunks))
+        parts = _XmlSplitter(name, base_iri).split(XmlReader(name).checked(chunks))
     else:
         parts = _split_functional(b"".join(chunks).decode(), name)
     try:
