@@ -32,7 +32,7 @@ METHODS = {
     "query": f"query {SPARQL_OPTIONS} views",
     "update": f"update {SPARQL_OPTIONS}",
     "explain": f"query analyze {SPARQL_OPTIONS} views",
-    "term": "name predicate graph",
+    "term": "name predicate graph views",
     "bind": "prefix namespace",
     "reachable": f"s t labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",

@@ -38,7 +38,14 @@ MAX_PATHS = 100_000
 class PathMethods(StoreBase):
     """The methods of `Store` that search for paths."""
 
-    def term(self, name: TermLike, *, predicate: bool = False, graph: GraphChoice = None) -> Term:
+    def term(
+        self,
+        name: TermLike,
+        *,
+        predicate: bool = False,
+        graph: GraphChoice = None,
+        views: ViewChoice = None,
+    ) -> Term:
         """The one term that a string names. Every method reads its strings so.
 
         Args:
@@ -46,6 +53,7 @@ class PathMethods(StoreBase):
                 name. A term is returned as it is.
             predicate: Look among the predicates that have an edge.
             graph: Of namesakes, prefer those in these graphs; by default in the default graph.
+            views: Just these views, by name; [] for none. By default the store's own.
 
         Raises:
             UnknownTermError: Nothing has that name, or several things have. Its `suggestions` are
@@ -58,7 +66,7 @@ class PathMethods(StoreBase):
         <NamedNode value=http://example.org/b>
         """
         with self._core.lock:
-            request = request_for(self._core, None, "auto", REACH_STRATEGIES, graph)
+            request = request_for(self._core, None, "auto", REACH_STRATEGIES, graph, views)
             return known_term(request, name, Position.PREDICATE if predicate else Position.VERTEX)
 
     def reachable(

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 
@@ -240,6 +241,9 @@ class Resolver:
             names = map(own_text, self._snapshot.dictionary.texts_of(hits.names))
             same = [normalized(name) == normalized(text) for name in names]
             hits = hits.where(np.array(same, np.bool_))
+        if not len(hits.terms) and text.strip() and (base := self._declared.get("")):
+            # A table's id, after a base such as http://example.org/account-
+            hits = self._with_iris([base + quote(text.strip(), safe="")])
         hits = self._usable(hits, position)
         if position is Position.PREDICATE and not self._fit(hits.terms, position, None).any():
             hits = hits.plus(self._built_in(text))
@@ -248,7 +252,9 @@ class Resolver:
     def _built_in(self, text: str) -> Hits:
         """The names that the syntaxes give: Turtle's `a`, and OBO's `is_a`."""
         is_a = naming_properties(self._snapshot).is_obo and squashed(text) == squashed(IS_A)
-        iris = [RDF + "type"] * (text.strip() == "a") + [SUBCLASS] * is_a
+        return self._with_iris([RDF + "type"] * (text.strip() == "a") + [SUBCLASS] * is_a)
+
+    def _with_iris(self, iris: list[str]) -> Hits:
         numbers = np.array(list(map(self._snapshot.dictionary.find_iri, iris)), np.int64)
         return Hits.of(numbers[numbers != ABSENT])
 

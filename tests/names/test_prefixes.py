@@ -46,6 +46,9 @@ def test_wherever_a_prefix_can_stand(store):
     assert len(list(store.query(page["sparql"]))) == 2
     store.update("INSERT DATA { wd:Q3 wdt:P2 wd:Q4 }")
     assert store.reachable("wd:Q1", "wd:Q4")
+    assert store.query("VIEW { ?b wdt:P9 ?a } WHERE { ?a wdt:P1 ?b } ASK { wd:Q3 wdt:P9+ wd:Q1 }")
+    store.create_view("back", "CONSTRUCT { ?b wdt:P9 ?a } WHERE { ?a wdt:P1 ?b }")
+    assert store.reachable("wd:Q3", "wd:Q1", "wdt:P9")
     assert "wd" not in store.prefixes
 
 

@@ -25,9 +25,13 @@ def test_the_gene_ontology(ontology):
     assert "[part of some cell]" in store.path("nucleus", "cell").describe()
     with pytest.raises(UnknownTermError, match="declared as a property, but no edge has it"):
         store.path("nuclear envelope", "nucleus", "part of")
+    assert len(store.path("nuclear envelope", "nucleus", "part of", views=["owl"])) == 1
 
 
 def test_brick(ontology):
     store = ontology("Brick.ttl.gz", "soda_brick.ttl.gz")
     assert len(store.path("ahu_A1", "room_R187", ["feeds", "hasPart"])) == 3
     assert store.connect(["ahu_A1", "Room"])[0].keywords[1] == store.term("brick:Room")
+    store.create_view("owl")
+    assert len(store.path("ahu_A1", "room_R187", ["feeds", "hasPart"])) == 3
+    assert len(store.path("hvac_zone_R187", "ahu_A1", "isFedBy")) == 2

@@ -3,13 +3,16 @@
 import pickle
 import unicodedata
 from contextlib import suppress
+from itertools import pairwise
 
 import pyoxigraph as ox
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfreach import UnknownTermError
+from rdfreach import Store, UnknownTermError
+from rdfreach.api.internals import catalog_of
+from rdfreach.names.index import NAMES_KIND, NAMES_LAYOUT
 from rdfreach.server.explorer import answer
 from rdfreach.vocabulary import OBO, RDF, RDFS
 from tests.graphs import iri
@@ -122,6 +125,34 @@ def test_part_of_a_name_or_a_slip_is_only_suggested(store, text, near):
     with pytest.raises(UnknownTermError, match="Nothing in the store is called") as caught:
         store.path(text, "nucleus")
     assert caught.value.suggestions[0] == near
+
+
+@pytest.mark.parametrize("base", ["http://e.org/", "http://e.org/account-", "urn:account:"])
+def test_a_row_of_a_table_by_its_id(tmp_path, base):
+    ids = ["007", "7", "A/B", "é #1", "-5", "5", "1.5"]
+    (tmp_path / "t.csv").write_text("a,b\n" + "".join(f"{a},{b}\n" for a, b in pairwise(ids)))
+    store = Store()
+    store.load_table(tmp_path / "t.csv", source="a", target="b", relation="urn:p", base_iri=base)
+    assert list(map(store.term, ids)) == store.reach("007")
+
+
+def test_a_predicate_that_only_a_view_gives(store_of):
+    store = store_of("""
+        :feeds owl:inverseOf :isFedBy ; owl:equivalentProperty foaf:feeds .
+        foaf:isFedBy owl:equivalentProperty :isFedBy .
+        :pump :feeds :tank .
+    """)
+    with pytest.raises(UnknownTermError, match="no edge has it"):
+        store.path("tank", "pump", "is fed by")
+    saved = catalog_of(store).get(NAMES_KIND, NAMES_LAYOUT)
+    assert len(store.path("tank", "pump", "is fed by", views=["owl"])) == 1
+    assert store.term("feeds", predicate=True, views=["owl"]) == iri("feeds")
+    assert catalog_of(store).get(NAMES_KIND, NAMES_LAYOUT) is saved
+
+    store.create_view("back", "CONSTRUCT { ?b <urn:new:feeds> ?a } WHERE { ?a :feeds ?b }")
+    with pytest.raises(UnknownTermError, match="2 predicates") as caught:
+        store.term("feeds", predicate=True)
+    assert set(caught.value.suggestions) == {":feeds", "<urn:new:feeds>"}
 
 
 def test_numbers_are_not_run_together(store_of):
