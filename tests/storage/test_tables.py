@@ -129,6 +129,7 @@ def test_against_a_plain_reading(rows, delimiter, copies):
         (CLEAN.replace(",\n", ",NA\n"), {"missing": "NA"}),
         (CLEAN.replace("1200.5", '"$1,200.50"'), {}),
         (CLEAN + HEADER, {}),
+        (CLEAN.replace("007", '="007"'), {}),
         ("# a comment, long\n" + ROWS, {"columns": HEADER.strip().split(",")}),
         (HEADER.upper() + ROWS, {"columns": HEADER.strip().split(",")}),
     ],
@@ -154,6 +155,7 @@ def test_as_spreadsheets_save_it(table, options):
         (["00100", "33100"], {}, "string", ["00100", "33100"]),
         (["007"], {"types": {"X": "integer"}}, "integer", ["7"]),
         (["1", "x"], {"types": {"x": "text"}}, "string", ["1", "x"]),
+        (["10.0.0.1", "192.168.100.200"], {}, "string", ["10.0.0.1", "192.168.100.200"]),
         (["AH", "2B", "88"], {}, "string", ["AH", "2B", "88"]),
         (["TRUE", "false"], {}, "boolean", ["true", "false"]),
         (["8:05", "1:30 PM"], {}, "time", ["08:05:00", "13:30:00"]),
@@ -201,6 +203,7 @@ def test_types(cells, options, kind, values):
         (["1", "1,234"], {}, r"row 3, column 'x': '1,234' .*--decimal"),
         (["1.234"], {"delimiter": ";"}, r"row 2, .*--decimal"),
         (["1.5", "2.5", "3,5"], {}, r"row 4, .* is not a number"),
+        (["2024-01-01T10:00Z", "2024-01-01T10:00+25:00"], {}, "row 3, .* is not a date"),
         (["$1", "€2"], {}, r"row 3, .* another currency"),
         (["1.5"], {"types": {"x": "integer"}}, "not a whole number"),
         (["1706774700123"], {"types": {"x": "epoch"}}, "not seconds since 1970"),
@@ -262,6 +265,39 @@ def test_the_snapshot_holds_just_what_was_stored(relation, before):
     assert len(store) == len(quads)
     for quad in quads:
         assert store.path(quad.subject, quad.object, [quad.predicate]) is not None
+
+
+def test_without_a_header_the_first_row_is_data():
+    with pytest.raises(LoadError, match="row 1, column 'to'"):
+        loaded("a,\nb,c\n", columns=["from", "to"], **EDGE)
+    assert records(loaded("#1,#2\n", columns=["from", "to"], **EDGE)) == {
+        ("%231", "sent", "%232", frozenset()): 1
+    }
+
+
+def test_quotes_in_a_databases_tsv_are_text():
+    found = loaded('id\tx\n1\t"Big" one\n2\t6" pipe\n', id="id")
+    assert {quad.object.value for quad in found} == {'"Big" one', '6" pipe'}
+
+
+def test_a_workbooks_error_cell_is_not_lost():
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["id", "x"], ["a", 1], ["b", "#DIV/0!"]):
+        book.active.append(row)
+    book.save(file := io.BytesIO())
+    with pytest.raises(LoadError, match="row 3, column 'x': '#DIV/0!' is not a number"):
+        loaded(file.getvalue(), id="id")
+    book.copy_worksheet(book.active).title = "Copy"
+    book.save(file := io.BytesIO())
+    with pytest.raises(LoadError, match=r"'Sheet', 'Copy'\. Choose one"):
+        loaded(file.getvalue(), id="id")
+    assert len(loaded(file.getvalue(), id="id", sheet="copy", missing="#DIV/0!")) == 1
+
+
+def test_an_id_that_a_float_has_rounded_is_refused():
+    frame = pytest.importorskip("pandas").DataFrame({"from": [1, 2.0**60], "to": [1, 2]})
+    with pytest.raises(LoadError, match="row 2, column 'from'"):
+        loaded(frame)
 
 
 def test_things_and_their_ids():
@@ -359,7 +395,7 @@ def test_a_frames_own_types_hold():
         ),
         (CLEAN, EDGE | {"source": "form"}, "no column 'form'. Did you mean 'from'"),
         (CLEAN, EDGE | {"types": {"cost": "text"}}, "no column 'cost'"),
-        ("1,2,5\n1,3,4\n1,2,3\n", EDGE, r"columns=\['source', 'target', 'column3'\]"),
+        ("1,1,5\n1,3,4\n1,2,3\n", EDGE, r"columns=\['source', 'target', 'column3'\]"),
         (CLEAN, EDGE | {"id": "from"}, "not both"),
         (CLEAN, EDGE | {"types": {"day": "when"}}, "The types: text"),
         (CLEAN, EDGE | {"base_iri": "nowhere"}, "not an absolute IRI"),

@@ -12,9 +12,9 @@ _SLASHED = rf"\d\d?/\d\d?/{_YEAR}|\d\d?-\d\d?-\d{{4}}|\d\d-\d\d-\d\d"
 _WORDED = rf"{_DAY}[ /-]?{_MONTH},?[ /-]?{_YEAR}|{_MONTH}[ /-]{_DAY},?[ /-]{_YEAR}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = "\\d\\d?:\\d\\d(?::\\d\\d(?:[.,]\\d+)?)?(?:[ \u202f]?[ap]m)?"
-_ZONE = r"z|utc|gmt|[-+]\d\d(?::?\d\d)?"
+_ZONE = r"z|utc|gmt|[-+](?:0\d|1[0-4])(?::?[0-5]\d)?"
 
-ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?"
+ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+](0\d|1[0-4]):[0-5]\d)?)?"
 TIME = f"(?i){_CLOCK}"
 # The groups are the day, the time of day and the zone.
 DATE = (

@@ -1,7 +1,7 @@
 """CSV and its relatives: finding the delimiter and the header, and mending ragged rows."""
 
 import csv
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from rdfreach.io.tables.options import PADDING, TableOptions, column_key, column
 from rdfreach.io.tables.sql import quoted
 
 HEAD_BYTES = 1 << 20
+MAX_ROW_BYTES = 2_000_000  # DuckDB's own.
 
 _DELIMITERS = ",\t;| "
 _HEAD_ROWS = 200
@@ -41,7 +42,10 @@ class _Row:
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith(("#", "%", "sep="))
+        return self.cells[0].startswith(("# ", "% ", "##", "%%", "sep=")) or self.cells[0] in (
+            "#",
+            "%",
+        )
 
 
 def find_layout(head: str, options: TableOptions, delimiter: str | None) -> Layout | None:
@@ -68,13 +72,13 @@ def find_layout(head: str, options: TableOptions, delimiter: str | None) -> Layo
     rows = readings[ranked[0]]
     if not rows:
         return None
-    least = min(2, _width(rows)) if options.columns else _width(rows) // 2 + 1
-    number = next(
-        (n for n, row in enumerate(rows) if row.filled >= least and not row.is_comment), 0
-    )
+    width, table = _width(rows), [pair for pair in enumerate(rows) if not pair[1].is_comment]
     if options.columns is None:
+        number = next((n for n, row in table if row.filled > width // 2), 0)
         names = list(map(column_name, rows[number].cells))
         return Layout(ranked[0], names, rows[number].last_line, number)
+    # Without a header, only a row with no delimiter at all is surely not data.
+    number = next((n for n, row in table if len(row.cells) >= min(2, width)), 0)
     names = list(map(column_name, options.columns))
     return Layout(ranked[0], names, rows[number].first_line - 1, number)
 
@@ -104,9 +108,16 @@ def _fit(rows: list[_Row], delimiter: str, options: TableOptions) -> tuple[bool,
     return width > 1, share, delimiter not in ", ", width
 
 
-def _rows(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[_Row]:
+def _rows(
+    lines: Iterable[str], delimiter: str, strict: bool, has_quotes: bool = True
+) -> Iterator[_Row]:
     """The rows that hold anything."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    # The csv module has one limit for the whole process, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_BYTES))
+    quoting = csv.QUOTE_MINIMAL if has_quotes else csv.QUOTE_NONE
+    reader = csv.reader(
+        lines, delimiter=delimiter, skipinitialspace=True, strict=strict, quoting=quoting
+    )
     last = 0
     try:
         for cells in reader:
@@ -122,6 +133,7 @@ class Body:
 
     def __init__(self, path: Path, layout: Layout, name: str) -> None:
         self._path, self._layout, self._name = path, layout, name
+        self._has_quotes = True
 
     def scan(self, path: Path | None = None) -> str:
         """The SQL that reads the rows, as text in the columns c0, c1 and so on.
@@ -138,6 +150,9 @@ class Body:
     def mended(self, reject: Callable[[int, str], None], notes: list[str]) -> str:
         """Like `scan`, over a copy whose rows all have the header's width."""
         width, short = len(self._layout.names), []
+        if self._layout.delimiter == "\t" and not self._is_well_quoted():
+            self._has_quotes = False  # As in the TSV of most databases.
+            notes.append(f"{self._name}: its quotes do not pair up, so they were kept as text.")
         path = self._path.with_suffix(".mended")
         with open(path, "w", encoding="utf-8", newline="") as file:
             writer = csv.writer(
@@ -160,13 +175,21 @@ class Body:
         rows = enumerate(islice(self._records(lambda *_: None, strict=False), ordinals[-1]), 1)
         return [line for ordinal, (line, _) in rows if ordinal in wanted]
 
+    def _is_well_quoted(self) -> bool:
+        with open(self._path, encoding="utf-8", newline="") as file:
+            try:
+                deque(_rows(file, self._layout.delimiter, strict=True), maxlen=0)
+            except csv.Error:
+                return False
+        return True
+
     def _records(
         self, reject: Callable[[int, str], None], strict: bool
     ) -> Iterator[tuple[int, list[str]]]:
         layout, width = self._layout, len(self._layout.names)
         with open(self._path, encoding="utf-8", newline="") as file:
             try:
-                for row in _rows(file, layout.delimiter, strict):
+                for row in _rows(file, layout.delimiter, strict, self._has_quotes):
                     line = layout.skipped + row.first_line
                     if not any(cell.strip(PADDING) for cell in row.cells[width:]):
                         yield line, row.cells
@@ -179,4 +202,6 @@ class Body:
             except csv.Error as error:
                 reason, line = error.args
                 message = f"A quoted cell is not closed properly ({reason})."
+                if "field limit" in reason:
+                    message = "A cell is longer than 2 MB, or its closing quote is missing."
                 raise load_error(self._name, message, layout.skipped + line) from None

@@ -24,7 +24,8 @@ class Identifiers:
 
     def of_name(self, name: str) -> str:
         """The IRI for a column's name."""
-        ((iri,),) = self._scratch.run(f"SELECT {self._iri(quoted(name))}")
+        mapped = self._iri if ":" in name else self._minted
+        ((iri,),) = self._scratch.run(f"SELECT {mapped(quoted(name))}")
         if not _is_valid(iri):
             raise ArgumentError(f"{name!r} does not make a valid IRI.")
         return str(iri)

@@ -151,6 +151,10 @@ class _Mapping:
 
     def _ids(self, column: Column) -> str:
         self._table.reject(column, f"{column.cell} IS NULL", "is empty, and a row needs it.")
+        if column.declared == "double":
+            is_rounded = f"abs({column.cell}::DOUBLE) >= {2**53}"
+            advice = "is a float too large to be an exact id. Read the column as text."
+            self._table.reject(column, is_rounded, advice)
         return self._identifiers.of_column(self._table, column)
 
     def _lexical_forms(self) -> str:

@@ -52,6 +52,8 @@ class TableOptions:
         for name in (*self.named, *self.types, *(self.columns or ()), *self.missing):
             if not isinstance(name, str):
                 raise ArgumentError(f"Columns and missing values are strings, not {name!r}.")
+        if not isinstance(self.relation, str | None):
+            raise ArgumentError(f"relation is a string or a NamedNode, not {self.relation!r}.")
         for name, kind in self.types.items():
             if kind not in TYPES:
                 raise ArgumentError(f"{name!r} cannot be {kind!r}. The types: {', '.join(TYPES)}.")

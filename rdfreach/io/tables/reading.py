@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import groupby
+from itertools import compress, groupby
 from pathlib import Path
 from typing import Any
 
@@ -171,7 +171,7 @@ def read_table(given: Any, options: TableOptions, scratch: Scratch, tally: Tally
             raise load_error(names or "<input>", "It holds no table.")
     else:
         _read_frame(given, table)
-    _drop_empty_cells(table)
+    _clean_cells(table)
     return table
 
 
@@ -183,7 +183,7 @@ def _trimmed(cell: str) -> str:
 
 def _is_file(source: object) -> bool:
     named = isinstance(source, str | os.PathLike | bytes | bytearray | memoryview)
-    return named or callable(getattr(type(source), "read", None)) or hasattr(source, "fileno")
+    return named or callable(getattr(source, "read", None))
 
 
 def _plain_files(sources: Sequence[Any], tally: Tally) -> Iterator[Input]:
@@ -237,24 +237,28 @@ def _read_delimited(
     table.has_semicolons |= layout.delimiter == ";"
     if layout.titles:
         table.notes.append(f"{name}: the table starts below a title, whose rows were passed over.")
-    columns = [Column(each or f"column{n + 1}", f"c{n}") for n, each in enumerate(layout.names)]
+    names = [each or f"column{n + 1}" for n, each in enumerate(layout.names)]
+    # If the named columns are missing, that is the fault to tell of, and no other.
+    is_usable = layout.has_named_columns or table.options.columns is not None
+    if not is_usable:
+        names = [
+            each if each not in names[:n] else f"{each} ({n + 1})" for n, each in enumerate(names)
+        ]
+    columns = [Column(each, f"c{n}") for n, each in enumerate(names)]
     body = delimited.Body(path, layout, name)
     try:
         table.append(name, columns, body.scan(), body.lines_of)
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
-        if not layout.has_named_columns and table.options.columns is None:
-            # The named columns are missing, and that is the fault to tell of.
-            reject: Callable[[int, str], None] = lambda *_: None  # noqa: E731
-        else:
-            reject = partial(_reject_row, table, name)
-        table.append(name, columns, body.mended(reject, table.notes), body.lines_of)
-    # Files that were joined end to end repeat their header.
-    same = (f"lower({c.cell}) = lower({quoted(c.name)})" for c in table.columns)
-    if (
-        len(columns) > 1
-        and table.scratch.run(f"DELETE FROM cells WHERE {' AND '.join(same)}")[0][0]
-    ):
-        table.notes.append(f"{name}: rows that repeat the header were passed over.")
+    except duckdb.InvalidInputException:
+        reject = partial(_reject_row, table, name) if is_usable else lambda *_: None
+        try:
+            table.append(name, columns, body.mended(reject, table.notes), body.lines_of)
+        except duckdb.InvalidInputException as error:
+            raise load_error(name, "It has a row that is longer than 2 MB.") from error
+    if layout.has_named_columns and len(columns) > 1:
+        # Files that were joined end to end repeat their header.
+        same = " AND ".join(f"lower({c.cell}) = lower({quoted(c.name)})" for c in table.columns)
+        if table.scratch.run(f"DELETE FROM cells WHERE {same}")[0][0]:
+            table.notes.append(f"{name}: rows that repeat the header were passed over.")
 
 
 def _reject_row(table: Table, name: str, line: int, message: str) -> None:
@@ -312,12 +316,14 @@ def _read_typed(name: str, rows: str, table: Table) -> None:
         raise load_error(name, f"Cannot read it; it may be cut off or damaged. {reason}") from None
 
 
-def _drop_empty_cells(table: Table) -> None:
+def _clean_cells(table: Table) -> None:
     marks = listed(["\\N", *(mark.strip(PADDING) for mark in table.options.missing)])
     cells = [column.cell for column in table.columns]
-    for cell, count in zip(
-        cells, table.scratch.counts(*(f"{c} IN {marks}" for c in cells)), strict=True
-    ):
-        if count:
-            table.scratch.run(f"UPDATE cells SET {cell} = NULL WHERE {cell} IN {marks}")
+    for cell in compress(cells, table.scratch.counts(*(f"{cell} IN {marks}" for cell in cells))):
+        table.scratch.run(f"UPDATE cells SET {cell} = NULL WHERE {cell} IN {marks}")
+    # Exports write ="007" so that a spreadsheet keeps the zeros.
+    guards = table.scratch.counts(*(f"starts_with({cell}, '=\"')" for cell in cells))
+    for cell in compress(cells, guards):
+        bare = replaced(cell, '^="([^"]*)"$', r"\1")
+        table.scratch.run(f"UPDATE cells SET {cell} = nullif({bare}, '')")
     table.scratch.run(f"DELETE FROM cells WHERE coalesce({', '.join(cells)}) IS NULL")

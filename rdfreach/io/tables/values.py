@@ -26,6 +26,7 @@ _WANTED = {
 }
 # These do not count against a type, but only the user can say that they mean "no value".
 _PLACEHOLDER = r"(?i)n/?a|n\.a\.|nan|nat|null|none|nil|unknown|[-?.\x{2013}\x{2014}]+|#.*"
+_ADDRESS = r"\d{1,3}(\.\d{1,3}){3}"  # Some IP addresses would pass for numbers.
 _LIKELY_RANGES = {"epoch": (3e8, 4e9), "epoch_ms": (3e11, 4e12), "excel_date": (29e3, 55e3)}
 _TIME_NAME = re.compile(r"time|date|(^|[_ ])(ts|at|when|day)$|epoch", re.IGNORECASE)
 
@@ -108,8 +109,12 @@ def _detected(table: Table, column: Column) -> str:
         return "date" if all_are(dates.ISO) else "text"
     if all_are(numbers.PLAIN):
         return "number"
+    if all_are(dates.ISO):
+        return "date"
     if all_are(dates.TIME, f"{dates.time_text(cell)} IS NOT NULL"):
         return "time"
+    if table.scratch.counts(f"{matches(cell, _ADDRESS)} AND NOT {matches(cell, numbers.ANY)}")[0]:
+        return "text"
     patterns = (numbers.ANY, dates.DATE, "(?i)true|false", numbers.CODE, _PLACEHOLDER)
     *fitting, codes, placeholders = table.scratch.counts(*(matches(cell, p) for p in patterns))
     for kind, count in zip(("number", "date", "boolean"), fitting, strict=True):

@@ -2,12 +2,24 @@
 
 import csv
 import datetime
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
+from functools import reduce
 from pathlib import Path
+from xml.etree import ElementTree
 
 from rdfreach.io.report import load_error
 from rdfreach.io.tables.delimited import HEAD_BYTES, find_layout
 from rdfreach.io.tables.options import TableOptions, column_key
+
+_LINK_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
+_ERROR_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)'
+)
 
 
 def export_sheet(path: Path, name: str, options: TableOptions) -> Path:
@@ -26,6 +38,9 @@ def export_sheet(path: Path, name: str, options: TableOptions) -> Path:
                     continue
                 exports[sheet] = path.with_suffix(f".{number}.csv")
                 rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+                for row, column, error in _error_cells(path, sheet):
+                    if row < len(rows) and column < len(rows[row]):
+                        rows[row][column] = error
                 with open(exports[sheet], "w", encoding="utf-8", newline="") as out:
                     csv.writer(out, lineterminator="\n").writerows(
                         [_cell_text(cell, options.decimal or ".") for cell in row] for row in rows
@@ -42,6 +57,26 @@ def export_sheet(path: Path, name: str, options: TableOptions) -> Path:
         names = ", ".join(map(repr, sheets))
         raise load_error(name, f"Its sheets are {names}. Choose one with sheet= (--sheet).")
     return exports[(fitting or list(exports))[0]]
+
+
+def _error_cells(path: Path, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each error such as #N/A in an xlsx sheet.
+
+    calamine gives them as empty cells, which would lose a value in silence.
+    """
+    # A workbook of another kind lacks these parts.
+    with (
+        suppress(zipfile.BadZipFile, KeyError, ElementTree.ParseError),
+        zipfile.ZipFile(path) as parts,
+    ):
+        links = ElementTree.fromstring(parts.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        sheets = ElementTree.fromstring(parts.read("xl/workbook.xml")).iterfind("{*}sheets/*")
+        link = {each.get("name"): each.get(_LINK_ID) for each in sheets}[sheet]
+        content = parts.read(posixpath.join("xl", targets[link]).lstrip("/"))
+        for letters, number, text in _ERROR_CELL.findall(content):
+            column = reduce(lambda total, letter: total * 26 + letter - ord("A") + 1, letters, 0)
+            yield int(number) - 1, column - 1, text.decode()
 
 
 def _cell_text(cell: object, decimal: str) -> str:
