@@ -1,7 +1,9 @@
 """Getting quads in and out."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import methodcaller
 from typing import IO, TYPE_CHECKING, Any
@@ -9,9 +11,9 @@ from typing import IO, TYPE_CHECKING, Any
 import pyoxigraph as ox
 
 from rdfreach.api.arguments import graph_name, several
-from rdfreach.api.base import StoreBase
+from rdfreach.api.view_methods import ViewMethods
 from rdfreach.deadline import Deadline
-from rdfreach.errors import ArgumentError
+from rdfreach.errors import ArgumentError, LimitError, StoreError
 from rdfreach.execution.cursors import OxigraphCursor
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.io.report import LoadReport, Progress
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from rdfreach.io.sources import Source
 
 
-class QuadMethods(StoreBase):
+class QuadMethods(ViewMethods):
     """The methods of `Store` that load, export, add, remove and list quads."""
 
     def load(
@@ -38,6 +40,9 @@ class QuadMethods(StoreBase):
         progress: Progress | None = None,
     ) -> LoadReport:
         """Add the RDF in a file, folder, archive, URL or file object: all of it, or none.
+
+        OBO, OBO Graphs JSON, OWL/XML and functional syntax are mapped to RDF, and turn the `owl`
+        view on. The report's `views` says so.
 
         Args:
             input: One of those, or a list of them. Bytes, or a string that comes with an
@@ -77,7 +82,8 @@ class QuadMethods(StoreBase):
             encoding=encoding,
             progress=writes.watched(self._core, progress),
         )
-        return writes.load(self._core, run, path if input is None else input)
+        report = writes.load(self._core, run, path if input is None else input)
+        return replace(report, views=tuple(filter(self._turn_on, report.views)))
 
     bulk_load = load
 
@@ -362,6 +368,17 @@ class QuadMethods(StoreBase):
             self._core.database.oxigraph.clear()
             self._core.live.invalidate()
             self._core.live.current(Deadline())
+
+    def _turn_on(self, view: str) -> bool:
+        """Whether a built-in view is now on. The data is in, so a failure is only a warning."""
+        try:
+            if all(each.name != view for each in self._core.views.stored):
+                self.create_view(view)
+        except (LimitError, StoreError) as error:
+            message = f"The data is loaded, but the {view} view is off. {error}"
+            warnings.warn(message, RuntimeWarning, 3)
+            return False
+        return True
 
     def _graph(self, given: Any) -> GraphName | None:
         return None if given is None else graph_name(given, self._core.prefixes)

@@ -135,6 +135,11 @@ def load(
     _say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")
+    for view in report.views:
+        say(
+            f"The {view} view is on, so answers follow what the ontology means."
+            f" `rdfreach view {folder} {view} --drop` turns it off."
+        )
     say_if_any(hint)
 
 

@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
-from rdfreach.cli.messages import progress_bar
+from rdfreach.cli.messages import progress_bar, say
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.names.languages import DEFAULT_LANGUAGE
 
@@ -68,7 +69,9 @@ def is_folder(source: str) -> bool:
 
 def read_into(store: "Store", source: str) -> None:
     with progress_bar() as show:
-        store.load(rdf_source(source), progress=lambda done, total: show("Reading", done, total))
+        report = store.load(rdf_source(source), progress=partial(show, "Reading"))
+    for view in report.views:
+        say(f"This is an ontology, so the {view} view is on unless --view or --no-views is given.")
 
 
 def rdf_source(name: str) -> str | IO[bytes]:

@@ -114,7 +114,8 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
         format, chunks = as_rdf(chunks, format, name, base_iri, options.lenient, tally)
         return Document(name, format, base_iri, b"", chunks, None, plain.is_member, True)
     if (syntax := detect_syntax(head)) and not formats.parses(head, format):
-        raise _other_format(name, f"It is {syntax.value}. Leave out format= (--format) to load it.")
+        advice = "`rdfreach load` and load() read it, if no format is given."
+        raise _other_format(name, f"It is {syntax.value}, not {format.name}. {advice}")
 
     if format == RdfFormat.RDF_XML:
         chunks = _rdf_xml(head, chunks, name, base_iri, options.lenient, tally)

@@ -34,3 +34,14 @@ def test_a_table_from_stdin_with_a_prefix(tmp_path):
     assert done.returncode == 0, done.stderr
     with rdfreach.Store(tmp_path) as store:
         assert store.query("ASK { ex:a ex:p :b {| :t ?t |} FILTER(YEAR(?t) = 1970) }")
+
+
+def test_an_ontology_turns_the_owl_view_on_and_says_so(tmp_path):
+    file, folder = tmp_path / "cells.owl", tmp_path / "cells.db"
+    file.write_text("[Term]\nid: A:1\nname: nucleus\nrelationship: part_of A:2\n")
+    assert "The owl view is on" in run("load", folder, file).stderr
+    question = ("nucleus", "A:2", "-l", "part_of")
+    assert run("path", folder, *question).returncode == 0
+    direct = run("path", file, *question)
+    assert direct.returncode == 0 and "owl view is on" in direct.stderr
+    assert run("path", file, *question, "--no-views").returncode != 0

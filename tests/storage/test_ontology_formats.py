@@ -258,3 +258,30 @@ def test_the_gene_ontology_says_the_same_in_each_syntax(outside_data):
     assert saying(owl, "equivalentClass", "disjointWith") == saying(
         obo, "equivalentClass", "disjointWith"
     )
+
+
+@pytest.mark.parametrize("format", SAME)
+def test_the_owl_view_is_on_and_stays_on(format, tmp_path):
+    with rdfreach.Store(tmp_path) as store:
+        assert store.load(b"<urn:a> <urn:p> <urn:b> .").views == ()
+        assert store.info()["views"] == {}
+        assert store.load(SAME[format].encode()).views == ("owl",)
+        assert store.load((TERM.replace("A:1", "A:2") + "is_a: A:3").encode()).views == ("owl",)
+    with rdfreach.Store(tmp_path, read_only=True) as store:
+        ask = PREFIXES + "ASK { :A_1 :BFO_0000050/rdfs:subClassOf :A_3 }"
+        assert store.query(ask) and not store.query(ask, views=[])
+
+
+@pytest.mark.parametrize("extension", ["obo", "json"])
+def test_the_gene_ontologys_ancestors(outside_data, extension):
+    folder, store = outside_data / "ontologies", rdfreach.Store()
+    lines = (folder / "go-nucleus-ancestors.tsv").read_text().splitlines()
+    expected = {tuple(line.split("\t")) for line in lines}
+    store.load(folder / f"go-nucleus.{extension}.gz")
+    rows = store.query("SELECT ?a ?b { ?a (rdfs:subClassOf|obo:BFO_0000050)+ ?b FILTER(?a != ?b) }")
+    ids = (tuple(term.value.rpartition("/")[2].replace("_", ":") for term in row) for row in rows)
+    found = {pair for pair in ids if all(each.startswith(("GO:", "CL:")) for each in pair)}
+    # The list has no rows for these classes.
+    unlisted = {"GO:0009579", "GO:0015979", "GO:0031150", "GO:0034357"}
+    assert len(expected) == 456
+    assert {pair for pair in found if pair[0] not in unlisted} == expected

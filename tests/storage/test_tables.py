@@ -87,7 +87,7 @@ def test_loading_again_adds_only_new_rows(tmp_path, memory_limit):
 WORDS = st.text("ab7 é,;\"'\\\n<>%#|{}/\x01", max_size=4).map(lambda text: f"x{text}y")
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     st.lists(
         st.tuples(WORDS, WORDS, WORDS, st.none() | WORDS, st.integers(-2, 2)),

@@ -35,6 +35,7 @@ _OBO = re.compile(
     re.IGNORECASE,
 )
 _GRAPHS = re.compile(rb'"graphs"\s*:\s*\[')
+_JSON_LD_KEY = re.compile(rb'"@(?:context|id|graph|type)"\s*:')
 _GRAPHS_KEY = re.compile(rb'"(?:lbl|sub|basicPropertyValues)"\s*:')
 
 
@@ -52,6 +53,6 @@ def detect_syntax(head: bytes) -> OntologySyntax | None:
         is_rdf = _RDF_ATTRIBUTE.search(root[1])
         return None if is_rdf else OntologySyntax.OWL_XML
     if head.lstrip().startswith(b"{") and _GRAPHS.search(head):
-        is_json_ld = b'"@context"' in head and not _GRAPHS_KEY.search(head)
+        is_json_ld = _JSON_LD_KEY.search(head) and not _GRAPHS_KEY.search(head)
         return None if is_json_ld else OntologySyntax.OBO_GRAPHS
     return OntologySyntax.OBO if _OBO.match(head) else None

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Final
 
 from rdfreach.io.report import load_error
 from rdfreach.io.tables.options import PADDING, TableOptions, column_key, column_name
@@ -114,7 +115,7 @@ def _rows(
     """The rows that hold anything."""
     # The csv module has one limit for the whole process, so it is only ever raised.
     csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_BYTES))
-    quoting = csv.QUOTE_MINIMAL if has_quotes else csv.QUOTE_NONE
+    quoting: Final = csv.QUOTE_MINIMAL if has_quotes else csv.QUOTE_NONE
     reader = csv.reader(
         lines, delimiter=delimiter, skipinitialspace=True, strict=strict, quoting=quoting
     )
