@@ -21,6 +21,7 @@ from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.scans import slices
 from rdfreach.paths.automaton import Automaton
 from rdfreach.paths.multigraph.dfa import Alphabet, Dfa, Tests, determinised, labels_of, tests_of
+from rdfreach.paths.multigraph.echoes import Effects, effects_of, without_echoes
 from rdfreach.paths.multigraph.edges import Edges, Reifiers, edges_with, with_records
 from rdfreach.paths.multigraph.graph import Multigraph
 from rdfreach.planner.rules.check_clauses import check_edge_pattern
@@ -83,12 +84,23 @@ def record_graph(
     Raises ArgumentError if no edge has a key, or if one that may be used has an unfit value.
     """
     tests = tests_of(automaton)
-    key = tests, options.each_edge, options.cheapest, options.ordered, options.uses_records, graphs
+    effects = effects_of(request.snapshot, automaton, tests)
+    key = (
+        tests,
+        effects,
+        options.each_edge,
+        options.cheapest,
+        options.ordered,
+        options.uses_records,
+        graphs,
+    )
     kept = request.snapshot.memo.get_or_make(RecordGraph, lambda: Cache(_GRAPHS_KEPT))
     if key in kept or not any(map(is_volatile, options.each_edge)):
-        return kept.get_or_make(key, lambda: _Builder(request, graphs).built(tests, options))
+        return kept.get_or_make(
+            key, lambda: _Builder(request, graphs).built(tests, effects, options)
+        )
     if key not in request.private:
-        request.private[key] = _Builder(request, graphs).built(tests, options)
+        request.private[key] = _Builder(request, graphs).built(tests, effects, options)
     return request.private[key]
 
 
@@ -99,16 +111,19 @@ class _Builder:
         self._terms = request.new_terms()
         self._check = request.deadline.check
 
-    def built(self, tests: Tests, options: t.EdgeOptions) -> RecordGraph:
+    def built(self, tests: Tests, effects: Effects, options: t.EdgeOptions) -> RecordGraph:
         labels, snapshot = labels_of(tests), self._snapshot
         with self._request.memory.reservation("A search with edge options") as held:
             held.resize(int(_BYTES_PER_EDGE * snapshot.statistics.edges(labels)))
             alphabet = Alphabet(tests, len(snapshot.labels))
             if not options.uses_records:
-                return RecordGraph(Multigraph(edges_with(snapshot, labels), alphabet))
+                edges = without_echoes(snapshot, edges_with(snapshot, labels), alphabet, effects)
+                return RecordGraph(Multigraph(edges, alphabet))
             every = self._kept(("edges", labels), partial(self._record_edges, labels))
             held.resize(_BYTES_PER_EDGE * len(every.records))
             edges, keys = self._usable(every, options)
+            if not keys:  # else every edge has a record
+                edges = without_echoes(snapshot, edges, alphabet, effects)
             cost = keys[options.cheapest] if options.cheapest else None
             times = tuple(keys[path] for path in options.ordered)
             costs = None

@@ -1,6 +1,6 @@
 """Edges that the `owl` view entails beside another one, which must not multiply a list of paths."""
 
-from rdfreach.graph.adjacency import BACKWARD, FORWARD
+from rdfreach.graph.adjacency import BACKWARD, FORWARD, Bools, Ints
 from rdfreach.graph.labels import Role
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.vocabulary import OWL, RDFS
@@ -8,8 +8,9 @@ from rdfreach.vocabulary import OWL, RDFS
 _RELATING = (RDFS + "subPropertyOf", OWL + "equivalentProperty", OWL + "inverseOf")
 
 
-def has_entailed(snapshot: Snapshot) -> bool:
-    return snapshot.derivation is not None and bool((snapshot.labels.roles & ~Role.LEFT_OUT).any())
+def is_entailed(snapshot: Snapshot, labels: Ints) -> Bools:
+    """For each label, whether its edges follow from others by the hierarchy of properties."""
+    return snapshot.labels.roles[labels] & ~Role.LEFT_OUT != Role.PLAIN
 
 
 def is_echo(snapshot: Snapshot, move: int, other: int) -> bool:

@@ -12,7 +12,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError
 from rdfreach.graph.adjacency import Ints
 from rdfreach.paths.conditions import Condition, supports
-from rdfreach.paths.parallels import has_entailed, is_echo
+from rdfreach.paths.parallels import is_echo
 from rdfreach.paths.query import UNLIMITED, PathQuery, Walk
 from rdfreach.paths.single_source import SingleSourceSearch
 from rdfreach.paths.steps import one_step
@@ -62,7 +62,7 @@ class WalkLister:
         search.run()
         self._path_query: PathQuery = search.path_query
         self._deadline = deadline
-        self._has_entailed = has_entailed(search.path_query.snapshot)
+        self._has_views = search.path_query.snapshot.derivation is not None
         self._origin = search.origin
         self._backward = not search.backward
         self._program = self._path_query.automaton.program(self._backward)
@@ -132,7 +132,7 @@ class WalkLister:
         key = partial.vertex, partial.states, partial.met
         if key not in self._options:
             options = self._find_options(*key)
-            if self._has_entailed:
+            if self._has_views:
                 options = self._without_echoes(options)
             self._options[key] = sorted(options, key=lambda option: option[:3])
         return self._options[key]

@@ -36,11 +36,12 @@ def applicable_views(snapshot: Snapshot, scope: Scope, on: Collection[str]) -> l
         for iri in iris
         if (found := WIKIBASE_PREDICATE.fullmatch(iri)) and found["kind"] == "statement/"
     )
+    has_symmetric = symmetric != ABSENT and snapshot.degree(symmetric, types, BACKWARD) > 0
+    is_ontology = has_symmetric or any(map(uses, _AXIOMS))
     # `owl` leaves the nodes of axioms out too.
-    reifications = REIFICATIONS[:1] if "owl" in on else REIFICATIONS
+    reifications = REIFICATIONS[:1] if is_ontology else REIFICATIONS
     applies = {
-        "owl": any(map(uses, _AXIOMS))
-        or (symmetric != ABSENT and snapshot.degree(symmetric, types, BACKWARD) > 0),
+        "owl": is_ontology,
         "wikidata": any(map(uses, statement_values)),
         "reified": any(all(map(uses, properties)) for properties in reifications),
     }

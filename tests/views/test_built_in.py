@@ -45,11 +45,18 @@ def test_entailed_parallels_do_not_multiply_paths(options):
     assert triples(path) == [(":a", ":partOf", ":b"), (":b", ":partOf", ":c")]
 
 
+@pytest.mark.parametrize("path", ["!()+", "(:partOf|:overlaps|:within)+", "(:partOf|^:hasPart)+"])
+@pytest.mark.parametrize("record", ["", "?record"])
+def test_entailed_parallels_do_not_multiply_paths_of_a_mode(path, record):
+    query = f"SELECT ?p {{ PATH :a {path} :c ACYCLIC ALL PATHS EDGES (?s ?p ?o ?i {record}) }}"
+    assert column(store_of(PARTS, "owl"), query) == [":partOf"] * 2
+
+
 def test_entailed_edges_stand_in_for_each_other_and_not_for_other_facts():
     store = store_of(PARTS + ":a :likes :b . :b :likes :a .", "owl")
     assert len(store.paths(":a", ":c", [":overlaps", ":near"])) == 1
     assert len(store.paths(":a", ":c", [":overlaps", ":likes"])) == 2
-    assert len(store.paths(":a", ":c", path=":partOf/:near|:overlaps/:partOf")) >= 1
+    assert len(store.paths(":a", ":c", path=":partOf/:likes|:overlaps/:partOf")) == 1
     back = {tuple(triple[1] for triple in triples(path)) for path in store.paths(":c", ":a")}
     assert back == {(":hasPart", ":hasPart"), (":hasPart", ":likes")}
     assert len(store.connect([":b", ":c"], top=5)) == 1
@@ -117,6 +124,24 @@ def test_wikidata_gives_records_and_leaves_out_their_nodes():
     assert reach(store, ":ann") == {":school"}
     assert reach(store, ":ann", "p:P69", "ps:P69") == {":s1", ":s2", ":school"}
     assert store.connect([":ann", ":bob"]) == [] and store.connect([":ann", ":bob"], views=[])
+
+
+def test_edge_options_use_the_records_of_views():
+    data = (
+        STATEMENTS
+        + """
+        :ann :paid :bob . [] rdf:subject :ann ; rdf:predicate :paid ; rdf:object :bob ; :amount 7 .
+    """
+    )
+    store = store_of(data, "wikidata", "reified")
+    for year, found in [(1971, [":school"]), (1950, [])]:
+        assert (
+            column(
+                store, f"SELECT ?x {{ PATH :ann wdt:P69+ ?x EACH EDGE ?e {{ ?e pq:P580 {year} }} }}"
+            )
+            == found
+        )
+    assert column(store, "SELECT ?c { PATH :ann :paid+ :bob CHEAPEST BY :amount COST ?c }") == ["7"]
 
 
 def test_reified_gives_records_and_leaves_out_their_nodes():

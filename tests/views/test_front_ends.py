@@ -1,12 +1,16 @@
 """Views from the shell and through the server."""
 
+import io
 import json
+import sys
+from subprocess import CompletedProcess
 
 import pytest
 
-from tests.cli.test_commands import FRAUD, run
+import rdfreach
+from rdfreach.cli import app
 from tests.conftest import ROOT
-from tests.server.servers import serving
+from tests.server.servers import FRAUD, serving
 from tests.views.stores import PAYMENTS, TRANSFERS, store_of
 
 BUILDING = ROOT / "examples" / "building.ttl"
@@ -14,7 +18,24 @@ HINT = "This data has OWL or RDFS axioms"
 FEEDERS = "SELECT ?x { :north :fedBy+ ?x }"
 
 
-def test_a_built_in_view_is_suggested_until_it_is_on(tmp_path):
+@pytest.fixture
+def run(capsys, monkeypatch):
+    """Runs a command in this process, where the kernels are loaded already."""
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["rdfreach", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        try:
+            code = app.app(standalone_mode=False) or 0
+        except rdfreach.Error as error:
+            print(error, file=sys.stderr)
+            code = 2
+        return CompletedProcess(arguments, code, *capsys.readouterr())
+
+    return run
+
+
+def test_a_built_in_view_is_suggested_until_it_is_on(run, tmp_path):
     folder = tmp_path / "kg.db"
     loaded = run("load", folder, BUILDING)
     assert HINT in loaded.stderr and f"`rdfreach view {folder} owl`" in loaded.stderr
@@ -33,13 +54,13 @@ def test_a_built_in_view_is_suggested_until_it_is_on(tmp_path):
     assert run("query", folder, FEEDERS, "--no-views").stderr == "0 rows\n"
 
 
-def test_no_view_is_suggested_without_cause():
+def test_no_view_is_suggested_without_cause(run):
     assert "view" not in run("query", BUILDING, "SELECT * { ?a :fedBy ?b }").stderr
     assert "view" not in run("query", BUILDING, "VIEW owl ASK { :south :feeds ?b }").stderr
     assert "view" not in run("query", FRAUD, "ASK { :carol :carol :carol }").stderr
 
 
-def test_a_view_of_ones_own(tmp_path):
+def test_a_view_of_ones_own(run, tmp_path):
     folder = tmp_path / "kg.db"
     store_of(PAYMENTS, path=folder).close()
     bad = run("view", folder, "transfers", "CONSTRUCT { ?a :sent ?b }\nWHERE { ?a }")
@@ -55,11 +76,18 @@ def test_a_view_of_ones_own(tmp_path):
     assert run("path", folder, "ann", "cy").returncode == 1
 
 
-@pytest.mark.parametrize("flags", [("--view", "owl"), ()])
-def test_the_server_answers_plain_sparql_with_views(tmp_path, flags):
-    with serving(BUILDING, "--workers", "1", *flags) as server:
-        assert server.ask("ASK { :north :fedBy+ :ahu1 }") == bool(flags)
-        assert server.ask("VIEW owl ASK { :north :fedBy+ :ahu1 }")
+def test_no_path_says_when_a_view_leaves_an_end_out(run, tmp_path):
+    store_of(":a :p :old . :old owl:deprecated true .", "owl", path=tmp_path).close()
+    assert "An end is deprecated" in run("path", tmp_path, ":a", ":old").stderr
+    assert run("path", tmp_path, ":a", ":old", "-l", ":p").returncode == 0
+
+
+def test_the_server_answers_plain_sparql_with_views():
+    with serving(BUILDING, "--workers", "1", "--view", "owl") as server:
+        assert server.ask("ASK { :north :fedBy+ :ahu1 }")
+        assert server.ask("VIEW { ?b :p ?a } WHERE { ?a :fedBy ?b } ASK { :ahu1 :p+ :north }")
+        found = server.explore("path", {"from": "north", "to": "ahu1"})
+        assert "fed by [owl]" in found.text
         assert server.query("VIEW nothing ASK {}").status_code == 400
 
 
