@@ -1,5 +1,6 @@
 #!/bin/sh
 # A small fraud investigation. Amy works for the office that awarded a contract to Pete's company.
+# fraud.ttl says who is who, and transfers.csv has the bank's dated transfers.
 set -e
 cd "$(dirname "$0")"
 work=$(mktemp -d)
@@ -7,18 +8,21 @@ trap 'rm -rf "$work"' EXIT
 case="$work/case.db"
 
 rdfreach load "$case" fraud.ttl
+rdfreach load "$case" transfers.csv --source from --target to --relation :sent
 
-printf '\n== Did money move from Carol to Pete?\n'
-rdfreach path "$case" :carol :pete --label :paid --label :wired
+printf '\n== Could money have moved from Carol to Pete, through someone who is married to Amy?\n'
+rdfreach path "$case" :carol :pete --label :sent --ordered :date --via '?x :marriedTo :amy'
 
-printf '\n== Did it move through someone who is married to Amy?\n'
-rdfreach path "$case" :carol :pete --label :paid --label :wired --via '?x :marriedTo :amy'
+printf '\n== A chain of transfers also leads from Carol to Rosa. But look at its dates:\n'
+rdfreach path "$case" :carol :rosa --label :sent --records
 
-printf '\n== And from Carol to Rosa?\n'
-rdfreach path "$case" :carol :rosa --label :paid --label :wired --via '?x :marriedTo :amy' \
-    || test $? = 1
+printf '\n== So in time order:\n'
+rdfreach path "$case" :carol :rosa --label :sent --ordered :date || test $? = 1
 
-printf '\n== The same question about every suspect, in SPARQL:\n'
-cat fraud.rq
+printf '\n== Did any money come back to where it started?\n'
+rdfreach cycles "$case" --label :sent --ordered :date
+
+printf '\n== The first question about every suspect, in SPARQL:\n'
+cat transfers.rq
 echo
-rdfreach query "$case" -f fraud.rq
+rdfreach query "$case" -f transfers.rq

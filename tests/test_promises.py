@@ -54,6 +54,9 @@ METHODS = {
     "close": "",
 }
 PICTURES = "to_svg to_dot to_networkx names triples vertices views"
+SEARCH_FLAGS = """--label -l --path --via --avoid --within --each-edge --cheapest --ordered --strict
+    --earliest --longest --records --limit --format --graph --timeout --prefix --memory-limit
+    --language --view --no-views"""
 FLAGS = {
     "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
         --remote-graph --page-size --memory-limit --prefix --source --target --relation
@@ -62,8 +65,9 @@ FLAGS = {
     "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
         --prefix --memory-limit --view --no-views""",
     "update": "--file -f --timeout --encoding --memory-limit",
-    "path": """--label -l --path --via --avoid --within --all --top --strategy --format --graph
-        --timeout --prefix --memory-limit --language --view --no-views""",
+    "path": f"{SEARCH_FLAGS} --mode --all --top --all-paths --strategy",
+    "reach": f"{SEARCH_FLAGS} --mode --reverse",
+    "cycles": f"{SEARCH_FLAGS} --through --top",
     "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
         --format --graph --timeout --prefix --memory-limit --language --view --no-views""",
     "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",

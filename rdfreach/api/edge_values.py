@@ -26,7 +26,7 @@ class Shown(NamedTuple):
     """For each edge its values by name, keys first; and the path's total and span of time."""
 
     values: list[dict[str, Term]]
-    summary: str
+    summary: str = ""
 
 
 class EdgeValues:
@@ -48,6 +48,12 @@ class EdgeValues:
         key = self._records.cost
         return None if key is None else total(self._literals(key))
 
+    def total_text(self) -> str:
+        if (key := self._records.cost) is None:
+            return ""
+        spelling = {Decimal: "f", float: ".15g"}.get(type(self.cost), "")
+        return f"total {self._name(key.path)} {self.cost:{spelling}}"
+
     def shown(self) -> Shown:
         keys, scope = self._records.keys, self._graphs.scope(self._snapshot)
         columns = {self._name(key.path): self._literals(key) for key in keys}
@@ -57,15 +63,12 @@ class EdgeValues:
             for predicate, value in [] if record is None else self._namer.properties(record, scope):
                 found.setdefault(self._name(t.Iri(predicate.value)), value)
             values.append(found)
-        parts = []
-        if (key := self._records.cost) is not None:
-            spelling = {Decimal: "f", float: ".15g"}.get(type(self.cost), "")
-            parts.append(f"total {self._name(key.path)} {self.cost:{spelling}}")
+        span = ""
         if (times := self._records.times) and self._edges:
             first, last = self._literals(times[0])[0], self._literals(times[-1])[-1]
             name = f"{self._name(times[0].path)} " if len(times) == 1 else ""
-            parts.append(f"from {name}{first.value} to {last.value}")
-        return Shown(values, ", ".join(parts))
+            span = f"{name}from {first.value} to {last.value}"
+        return Shown(values, ", ".join(filter(None, (self.total_text(), span))))
 
     def _literals(self, key: "Key") -> list[ox.Literal]:
         ids = map(key.values.item, self._edges)

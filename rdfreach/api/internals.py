@@ -7,14 +7,16 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pyoxigraph as ox
 
 from rdfreach.api.arguments import resolver_for
-from rdfreach.api.options import GraphChoice, keywords_of, patterns, request_for
+from rdfreach.api.edge_options import EdgeArguments
+from rdfreach.api.options import GraphChoice, PathOptions, keywords_of, path_search, request_for
 from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
+from rdfreach.execution.path_queries import vertex_pattern
 from rdfreach.execution.request import Request
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import save_snapshot
@@ -26,6 +28,10 @@ from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.views.suggestions import applicable_views
+
+if TYPE_CHECKING:
+    from rdfreach.api.reach_tree import ReachTree
+    from rdfreach.execution.path_search import PathSearch
 
 T = TypeVar("T")
 
@@ -199,15 +205,41 @@ def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:
 
 
 def pattern_has_a_match(
-    store: Store, pattern: str, graph: GraphChoice, timeout: float | None
+    store: Store, pattern: str, variable: str, graph: GraphChoice, timeout: float | None
 ) -> bool:
-    """Whether some vertex matches a VIA pattern."""
+    """Whether some term matches a pattern about the variable with this name."""
     from rdfreach.execution.vertex_sets import vertex_set
 
     with reading(store):
         request = _request(store, graph, timeout)
-        members = vertex_set(request, patterns(request, pattern)[0], request.graphs).members
+        parsed = vertex_pattern(pattern, request.prefixes_for(pattern), variable)
+        members = vertex_set(request, parsed, request.graphs).members
     return members is None or len(members) > 0  # only a broad pattern goes unlisted
+
+
+def reach_tree(
+    store: Store, origin: Term, reverse: bool, limit: int | None, keywords: Mapping[str, Any]
+) -> "ReachTree":
+    """The best paths from or to `origin`, under the keywords of `Store.reach`."""
+    from rdfreach.api.reach_tree import ReachTree
+
+    with reading(store):
+        search = _path_search(store, keywords)
+        return ReachTree(search, search.terms.id_of(origin), reverse, limit)
+
+
+def lacking_notes(store: Store, keywords: Mapping[str, Any]) -> list[str]:
+    """A sentence for each key that some edges lack, under the keywords of `Store.path`."""
+    with reading(store):
+        records = _path_search(store, keywords).records
+        return [] if records is None else records.lacking_notes(store.prefixes)
+
+
+def _path_search(store: Store, keywords: Mapping[str, Any]) -> "PathSearch":
+    edges = EdgeArguments(**{k: v for k, v in keywords.items() if k in EdgeArguments._fields})
+    labels, path, via, avoid, within = map(keywords.get, PathOptions._fields[:5])
+    request = _request(store, keywords["graph"], keywords["timeout"])
+    return path_search(request, PathOptions(labels, path, via, avoid, within, edges))
 
 
 def _request(store: Store, graph: GraphChoice = None, timeout: float | None = None) -> Request:

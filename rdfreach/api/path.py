@@ -90,7 +90,7 @@ class Path(Subgraph):
 
     @cached_property
     def _shown(self) -> Shown:
-        return Shown([{} for _ in self.triples], "") if self._data is None else self._data.shown()
+        return Shown([{} for _ in self.triples]) if self._data is None else self._data.shown()
 
     def _notes(self, most: int) -> list[tuple[str, ...]]:
         """For each edge, its first values as text."""
@@ -102,6 +102,17 @@ class Path(Subgraph):
             tuple(f"{name} {text(value)}" for name, value in islice(values.items(), most))
             + ("…",) * (len(values) > most)
             for values in self.values
+        ]
+
+    def _total(self) -> str:
+        return "" if self._data is None else printable(self._data.total_text())
+
+    def _edge_texts(self) -> list[tuple[str, str]]:
+        """For each edge its predicate and its values, fit for a terminal."""
+        edges = zip(self.triples, self.views, self._notes(_VALUES_IN_TEXT), strict=True)
+        return [
+            (self._namer.full(triple.predicate) + view_mark(view), printable(", ".join(notes)))
+            for triple, view, notes in edges
         ]
 
     def _picture(self) -> "Picture":
@@ -170,13 +181,11 @@ class Path(Subgraph):
         :b
         """
         full, unmarked = self._namer.full, list(self.via)
-        lines, notes = [], self._notes(_VALUES_IN_TEXT)
+        lines, edges = [], self._edge_texts()
         for place, vertex in enumerate(self.vertices):
             if place:
-                triple = self.triples[place - 1]
-                forward = triple.subject == self.vertices[place - 1]
-                predicate = full(triple.predicate) + view_mark(self.views[place - 1])
-                values = printable(", ".join(notes[place - 1]))
+                forward = self.triples[place - 1].subject == self.vertices[place - 1]
+                predicate, values = edges[place - 1]
                 lines.append(f"  {'↓' if forward else '↑'} {predicate}   {values}".rstrip())
             is_via = unmarked[:1] == [vertex]
             while unmarked[:1] == [vertex]:
@@ -188,8 +197,10 @@ class Path(Subgraph):
         return f"<Path {self}>"
 
 
-def path_from(search: "PathSearch", walk: Walk) -> Path:
-    request, via = search.request, list(map(search.terms.term, search.via_vertices(walk)))
+def path_from(search: "PathSearch", walk: Walk, with_via: bool = True) -> Path:
+    """A part of a walk need not meet the VIAs, so it goes without `with_via`."""
+    request = search.request
+    via = list(map(search.terms.term, search.via_vertices(walk))) if with_via else []
     namer, records = request.namer(), search.records
     data = None if records is None else EdgeValues(records, walk.edges, request, namer)
     return Path(*search.terms_of(walk), via, namer, data)

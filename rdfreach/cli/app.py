@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from rdfreach.cli.connect import connect
+from rdfreach.cli.cycles import cycles
 from rdfreach.cli.export import export
 from rdfreach.cli.index import index
 from rdfreach.cli.info import info
@@ -18,6 +19,7 @@ from rdfreach.cli.load import load
 from rdfreach.cli.messages import ERROR, say
 from rdfreach.cli.path import path
 from rdfreach.cli.query import query, update
+from rdfreach.cli.reach import reach
 from rdfreach.cli.serve import serve
 from rdfreach.cli.view import view
 from rdfreach.errors import Error
@@ -31,7 +33,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (load, query, update, path, connect, view, index, info, export, serve):
+for command in (
+    load,
+    query,
+    update,
+    path,
+    reach,
+    cycles,
+    connect,
+    view,
+    index,
+    info,
+    export,
+    serve,
+):
     app.command()(command)
 
 

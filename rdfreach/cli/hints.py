@@ -26,12 +26,6 @@ _WHAT_VIEWS_READ = {
 _NAMED_VIEW = re.compile(r"\b(?i:VIEW)\s+(\w+)")
 
 
-def no_path(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
-    with suppress(LimitError, QueryTimeoutError):
-        return f"No path. {_obstacle(store, ends, options)}"
-    return "No path."
-
-
 def no_connection(store: "Store", keywords: list[str], options: dict[str, Any]) -> str:
     with suppress(LimitError, QueryTimeoutError):
         return "\n".join(["No connection.", *_reasons(store, keywords, **options)])
@@ -83,38 +77,6 @@ def has_only_named_graphs(store: "Store") -> bool:
         in_default = store.quads_for_pattern(None, None, None, ox.DefaultGraph())
         return next(in_default, None) is None and bool(store)
     return False
-
-
-def _obstacle(store: "Store", ends: "tuple[Term, Term]", options: dict[str, Any]) -> str:
-    """Name the first condition without which there would be a path."""
-    from rdfreach.api.internals import is_left_out, pattern_has_a_match
-
-    source, target = ends
-
-    def would_reach(source: "Term" = source, target: "Term" = target, **changes: Any) -> bool:
-        changed: dict[str, Any] = {**options, "strategy": "auto", **changes}
-        return store.reachable(source, target, **changed)
-
-    if options["graph"] != "union" and would_reach(graph="union"):
-        return "There is one if all graphs count: use --graph union."
-    for pattern in options["via"] or ():
-        if not pattern_has_a_match(store, pattern, options["graph"], options["timeout"]):
-            tags = " A literal's language tag counts too." if '"' in pattern else ""
-            return f"Nothing matches {pattern!r}.{tags}"
-    for name in ("within", "avoid", "via"):
-        if options[name] is not None and would_reach(source, target, **{name: None}):
-            return f"There is one without --{name}."
-    is_any = not options["labels"] and not options["path"]
-    if is_any and any(is_left_out(store, end, options["graph"]) for end in ends):
-        return (
-            "An end is deprecated or only encodes something, so a view leaves its edges out."
-            " Name the predicates with --label, or add --no-views."
-        )
-    if would_reach(target, source):
-        return "There is one in the other direction."
-    if (options["labels"] or options["path"]) and would_reach(labels=None, path=None):
-        return "There is one over other predicates."
-    return "Paths follow the direction of edges; `rdfreach connect` ignores it."
 
 
 def _reasons(

@@ -2,14 +2,17 @@
 
 import json
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 if TYPE_CHECKING:
+    from rdfreach.api.path import Path
     from rdfreach.draw import Drawable
+    from rdfreach.draw.picture import Picture
 
 Answer = TypeVar("Answer", bound="Drawable")
 
@@ -42,21 +45,45 @@ def write_answers(
     elif answers and format is PictureFormat.TEXT:
         print("\n\n".join(map(as_text, answers)))
     elif answers:
-        sys.stdout.write(_as_one_graph(answers, format, prefixes))
+        from rdfreach.draw.picture import merged
+
+        write_picture(merged(answer._picture() for answer in answers), format, prefixes)
     sys.stdout.flush()
 
 
-def _as_one_graph(
-    answers: Sequence["Drawable"], format: PictureFormat, prefixes: Mapping[str, str]
-) -> str:
+def write_paths(
+    paths: "Iterable[Path]", limit: int | None, format: PictureFormat, prefixes: Mapping[str, str]
+) -> tuple[int, bool]:
+    """How many were written, and whether there are more. Text is written as the paths come."""
+    stream, count = iter(paths), 0
+    if format is PictureFormat.TEXT:
+        for count, path in enumerate(islice(stream, limit), 1):
+            print("\n" * (count > 1) + path.describe(), flush=True)
+    else:
+        count = len(taken := list(islice(stream, limit)))
+        write_answers(taken, format, prefixes, details=_edge_data)
+    return count, any(stream)
+
+
+def _edge_data(path: "Path") -> dict[str, Any]:
+    data = {"records": path.records, "values": path.values} if any(path.records) else {}
+    if (cost := path.cost) is None:
+        return data
+    return data | {"cost": cost if isinstance(cost, int) else float(cost)}
+
+
+def write_picture(picture: "Picture", format: PictureFormat, prefixes: Mapping[str, str]) -> None:
+    sys.stdout.write(_as_one_graph(picture, format, prefixes))
+    sys.stdout.flush()
+
+
+def _as_one_graph(picture: "Picture", format: PictureFormat, prefixes: Mapping[str, str]) -> str:
     import pyoxigraph as ox
 
     from rdfreach.draw.dot import to_dot
     from rdfreach.draw.drawable import PAGE_WIDTH
-    from rdfreach.draw.picture import merged
     from rdfreach.draw.svg import to_svg
 
-    picture = merged(answer._picture() for answer in answers)
     if format is PictureFormat.SVG:
         return to_svg(picture, PAGE_WIDTH)
     if format is PictureFormat.DOT:

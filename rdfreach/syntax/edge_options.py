@@ -1,4 +1,4 @@
-"""Which options of a path contradict each other, in the words of SPARQL or of Python."""
+"""Which options of a path contradict each other, in the words of SPARQL, Python or the shell."""
 
 from collections.abc import Mapping
 
@@ -18,6 +18,9 @@ IN_SPARQL = {
     "top": "TOP or ALL SHORTEST",
 }
 IN_PYTHON = {name: name for name in IN_SPARQL} | {"mode": "a mode (acyclic, simple or trail)"}
+IN_THE_SHELL = {name: "--" + name.replace("_", "-") for name in IN_SPARQL} | {
+    "top": "--top or --all"
+}
 
 
 def conflict(

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import rdfreach
-from rdfreach.cli.hints import no_path
+from rdfreach.cli.obstacles import no_path
 from tests.conftest import ROOT
 
 FRAUD = ROOT / "examples" / "fraud.ttl"

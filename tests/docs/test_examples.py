@@ -127,6 +127,7 @@ def test_the_demo():
     done = shell(f"sh {ROOT}/examples/fraud.sh")
     assert done.returncode == 0, done.stderr
     assert "Dan Okafor (:dan)   ← via" in done.stdout
+    assert "There is a path, but none in time order." in done.stderr
 
 
 def test_every_flag_is_documented():

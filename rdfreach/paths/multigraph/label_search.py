@@ -261,7 +261,7 @@ class LabelSearch:
         if needed <= size:
             return
         limit = max(MAX_LABELS, 4 * self.query.graph.vertex_count)
-        if needed > 2 * limit:
+        if needed > limit:
             raise LimitError(f"the search passed {limit:,} partial paths; narrow it with WITHIN")
         labels, heap = (
             np.empty((needed, LABEL_WIDTH), np.int64),
