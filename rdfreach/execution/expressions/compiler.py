@@ -114,20 +114,21 @@ class _Compiler:
         name = node.operator
         if name in ("&&", "||"):
             return partial(logic.connective, operands, name == "||")
-        if name in ("IN", "NOT IN"):
+        if name in ("IN", "NOT IN") and len(operands) > 1:
             member = self._membership(node, operands)
             return member if name == "IN" else lambda batch: logic.negation(member(batch))
         first, *rest = operands
         if name == "!":
             return lambda batch: logic.negation(first(batch))
         if not rest:
-            prefix = self._applying(node, node.operands, PREFIX_OPERATORS[name])
+            prefix = self._applying(node, node.operands, PREFIX_OPERATORS.get(name, ()))
             return lambda batch: prefix([first(batch)])
-        steps = [self._applying(node, (None, x), _OPERATORS[name]) for x in node.operands[1:]]
+        judge = Judge(node, (None, None), self._run)
+        step = partial(apply, _OPERATORS[name], judge.either_way if name == "+" else judge)
 
         def folded(batch: Batch) -> Vector:
             value = first(batch)
-            for step, operand in zip(steps, rest, strict=True):
+            for operand in rest:
                 self._run.check()
                 value = step([value, operand(batch)])
             return value
@@ -144,12 +145,14 @@ class _Compiler:
         constants: list[Any] = [part for part, _ in members if type(part) in (t.Iri, t.Literal)]
         listed = Vector(terms, np.array([terms.constant(part) for part in constants], np.int64))
         is_listed = dict(zip(constants, listed.has(BY_TERM).tolist(), strict=True))
-        ids, has_string = listed.ids[listed.has(BY_TERM)], bool(listed.present & v.STRING)
+        ids = listed.ids[listed.has(BY_TERM)]
+        # Some literals cannot be compared with a string. One string shows that.
+        for place in np.flatnonzero(listed.has(v.STRING))[:1].tolist():
+            is_listed[constants[place]] = False
 
         def is_listed_member(batch: Batch) -> Vector:
             value = Vector(terms, batch.columns["#value"])
-            unknown = value.has(v.ERROR | v.OTHER) if has_string else value.ids == UNBOUND
-            return booleans(value, np.isin(value.ids, ids), unknown)
+            return booleans(value, np.isin(value.ids, ids), value.ids == UNBOUND)
 
         def is_member(operand: Evaluate, batch: Batch) -> Vector:
             self._run.check()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.execution.batch import UNBOUND
 from rdfreach.execution.expressions.vector import Vector
 from rdfreach.execution.hashing import distinct_rows
 from rdfreach.execution.run import Run
@@ -45,6 +46,13 @@ class Judge:
             places = [start + int(row[0].value) for row in rows]
             ids[places] = terms.ids_of([row[1] for row in rows])
         return Vector(terms, ids[codes])
+
+    def either_way(self, left: Vector, right: Vector) -> Vector:
+        """For `+`, whose operands Oxigraph may swap, though it adds no date to a duration."""
+        ids = self(left, right).ids
+        if (ids == UNBOUND).any():
+            ids = np.maximum(ids, self(right, left).ids)
+        return Vector(left.terms, ids)
 
     def ask(self, values: dict[int, list[Any]], count: int) -> ox.QuerySolutions:
         """Rows of (number, result). Raises RuntimeError if Oxigraph knows no such function."""

@@ -5,13 +5,14 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
+import pyoxigraph as ox
 from numpy.typing import NDArray
 
 from rdfreach.execution.batch import UNBOUND
 from rdfreach.execution.terms import Terms
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Bools, Ints
-from rdfreach.graph.terms import escaped
+from rdfreach.graph.terms import as_stored, escaped
 from rdfreach.graph.values import Floats, Kinds, Objects
 from rdfreach.vocabulary import XSD
 
@@ -216,4 +217,12 @@ def _real_texts(numbers: Floats, kind: int) -> list[str]:
             texts[place] = np.format_float_positional(values[place], trim="-")
         elif "n" in text:
             texts[place] = text.upper().replace("NAN", "NaN")
+    # Halfway between two shortest forms, which needs few binary places, Oxigraph picks its own.
+    with np.errstate(all="ignore"):
+        may_tie = (numbers * 2.0**26 % 1 == 0) & (numbers % 1 != 0)
+    datatype = ox.NamedNode(_SUFFIXES[kind][4:-1])
+    for place in np.flatnonzero(may_tie).tolist():
+        if len(texts[place]) > (16 if kind == v.DOUBLE else 7):
+            stored: Any = as_stored(ox.Literal(texts[place], datatype=datatype))
+            texts[place] = stored.value
     return texts
