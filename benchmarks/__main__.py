@@ -7,6 +7,7 @@ NAMES = (
     "large",
     "paths",
     "standard",
+    "queries",
     "connections",
     "writes",
     "tables",

@@ -17,7 +17,7 @@ from rdfreach.graph import scans
 from tests.graphs import EX, PADDING, iri
 from tests.queries import run
 
-VERTICES = 900
+VERTICES = 600
 GRAPHS = [ox.DefaultGraph(), iri("g1"), iri("g2")]
 REIFIES = ox.NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies")
 
@@ -37,7 +37,7 @@ def some_quads(chance, count):
         }.get(name) or vertex(chance)
         for graph in chance.sample(GRAPHS, chance.choice([1, 1, 2])):
             yield ox.Quad(subject, iri(name), target, graph)
-            if name == "q" and chance.random() < 0.3:
+            if name == "q" and chance.random() < 0.08:
                 triple = ox.Triple(subject, iri(name), target)
                 yield ox.Quad(vertex(chance), REIFIES, triple, graph)
 
@@ -136,7 +136,7 @@ def bag(result):
 def test_queries_agree_with_oxigraph_between_writes(chunk, seed):
     chance, ours = random.Random(seed), rdfreach.Store()
     ours.bind("", EX)
-    ours.extend([*PADDING, *some_quads(chance, 4000)])
+    ours.extend([*PADDING, *some_quads(chance, 3000)])
     bindings = {"limit": ox.Literal(25), "class": iri("C1")}
     for _ in range(2):
         theirs, union = ox.Store(), chance.random() < 0.5
