@@ -30,6 +30,10 @@ class Deadline:
         if time.monotonic() >= self._end:
             raise QueryTimeoutError(f"no answer within the timeout of {self.seconds} s")
 
+    def remaining(self) -> float:
+        """The seconds left, which may be infinite."""
+        return max(0.0, self._end - time.monotonic())
+
     def branch(self) -> "Deadline":
         """The same limit, to be cancelled on its own."""
         return copy.copy(self)

@@ -119,6 +119,10 @@ class MissingFileError(LoadError, FileNotFoundError):
     """A `LoadError` that code which expects `FileNotFoundError` catches too."""
 
 
+class RefusedError(LoadError):
+    """A server would not or could not answer a request as it was put."""
+
+
 class TableGivenError(LoadError):
     """A table was given where RDF was expected."""
 
@@ -156,6 +160,15 @@ class StoreLockedError(StoreError):
 
 class UpdateRefusedError(Error, RuntimeError):
     """Oxigraph rolled an update back, as when it drops a graph that does not exist."""
+
+
+class ServiceError(Error, RuntimeError, OSError):
+    """A `SERVICE` or `LOAD` failed, or got only a part of its answer.
+
+    >>> Store().query("ASK { SERVICE <urn:nowhere> { ?s ?p ?o } }")
+    Traceback (most recent call last):
+    rdfreach.errors.ServiceError: SERVICE <urn:nowhere>: this is not an http or https IRI.
+    """
 
 
 class QueryTimeoutError(Error, TimeoutError):

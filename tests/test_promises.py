@@ -16,7 +16,7 @@ from rdfreach.server.app import Settings, make_app
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
-    CycleError Paths TableReport UnknownTermError"""
+    CycleError Paths ServiceError TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
 EDGE_KEYWORDS = "path each_edge cheapest ordered strict earliest mode longest records"
 PATH_KEYWORDS = f"{EDGE_KEYWORDS} graph timeout views"
@@ -24,10 +24,13 @@ SPARQL_OPTIONS = """bindings timeout strategy base_iri prefixes use_default_grap
     default_graph named_graphs substitutions custom_functions custom_aggregate_functions"""
 METHODS = {
     "__init__": "path read_only memory_limit language",
-    "load": "input format path graph to_graph base_iri lenient encoding progress",
+    "load": "input format path graph to_graph base_iri lenient encoding progress "
+    "contexts allow_network auth headers timeout",
     "load_table": "table source target relation relation_column id name base_iri prefixes graph "
     "columns types missing day_first decimal delimiter sheet encoding lenient progress",
-    "load_endpoint": "url predicates remote_graph graph page_size lenient progress",
+    "load_endpoint": "url predicates remote_graph graph page_size lenient progress "
+    "auth headers timeout",
+    "set_credentials": "url auth headers",
     "dump": "output format from_graph prefixes base_iri",
     "query": f"query {SPARQL_OPTIONS} views",
     "update": f"update {SPARQL_OPTIONS}",
@@ -61,10 +64,10 @@ FLAGS = {
     "load": """--format --graph --base-iri --lenient --encoding --endpoint --predicate
         --remote-graph --page-size --memory-limit --prefix --source --target --relation
         --relation-column --id --name --columns --type --missing --day-first --month-first
-        --decimal --delimiter --sheet""",
+        --decimal --delimiter --sheet --context --allow-network --header --timeout""",
     "query": """--file -f --format --explain --analyze --strategy --union --timeout --encoding
-        --prefix --memory-limit --view --no-views""",
-    "update": "--file -f --timeout --encoding --memory-limit",
+        --prefix --memory-limit --view --no-views --header""",
+    "update": "--file -f --timeout --encoding --memory-limit --header",
     "path": f"{SEARCH_FLAGS} --mode --all --top --all-paths --strategy",
     "reach": f"{SEARCH_FLAGS} --mode --reverse",
     "cycles": f"{SEARCH_FLAGS} --through --top",

@@ -2,12 +2,14 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from typing import Self
 
 from rdfreach.errors import LimitError
 from rdfreach.execution.queries import QueryOptions, new_request
 from rdfreach.execution.views import turn_on
 from rdfreach.io.prefixes import check_prefix
+from rdfreach.io.remote.access import Auth, credentials
 from rdfreach.names.languages import DEFAULT_LANGUAGE, checked_language
 from rdfreach.sizes import parse_size
 from rdfreach.storage.folder import VIEWS_FILE
@@ -91,6 +93,26 @@ class StoreBase:
             self._core.database.check_open()
             self._core.database.remember_prefixes({prefix: namespace}, replace=True)
             self._core.invalidate_caches()
+
+    def set_credentials(
+        self, url: str, *, auth: Auth | None = None, headers: Mapping[str, str] | None = None
+    ) -> None:
+        """Say what loads, `SERVICE` and `LOAD` send to one place. It is never written to disk.
+
+        Args:
+            url: They go to this URL and those below it, and to no others.
+            auth: A user name and a password, or one of requests' authentication objects.
+            headers: More HTTP headers. With neither, what was set for `url` is forgotten.
+
+        Raises:
+            ArgumentError: The URL is not http or https, or a header cannot be sent.
+
+        >>> store = Store()
+        >>> store.set_credentials("https://example.org/sparql", auth=("reader", "secret"))
+        """
+        added = credentials(url, auth, headers)
+        with self._core.lock.writing():
+            self._core.access = self._core.access.registering(added)
 
     def backup(self, target_directory: str | os.PathLike[str]) -> None:
         """Make `target_directory`, a new or empty folder, a full copy of the store and its indexes.

@@ -5,6 +5,7 @@ The command line, the server and the rdflib plug-in come here, and never to `Sto
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -56,7 +57,9 @@ def allows_network(store: Store) -> bool:
 
 
 def allow_network(store: Store, is_allowed: bool) -> None:
+    """For a server, whose clients are not to use the passwords in its owner's .netrc."""
     store._core.allows_network = is_allowed
+    store._core.access = replace(store._core.access, uses_netrc=False)
 
 
 def reading(store: Store) -> AbstractContextManager[None]:

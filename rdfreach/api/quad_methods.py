@@ -16,6 +16,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, LimitError, StoreError
 from rdfreach.execution.cursors import OxigraphCursor
 from rdfreach.graph.terms import GraphName, Term
+from rdfreach.io.remote.access import Auth
 from rdfreach.io.report import LoadReport, Progress
 from rdfreach.transactions import writes
 
@@ -38,6 +39,11 @@ class QuadMethods(ViewMethods):
         lenient: bool = False,
         encoding: str | None = None,
         progress: Progress | None = None,
+        contexts: Mapping[str, str | os.PathLike[str]] | None = None,
+        allow_network: bool = False,
+        auth: Auth | None = None,
+        headers: Mapping[str, str] | None = None,
+        timeout: float | None = None,
     ) -> LoadReport:
         """Add the RDF in a file, folder, archive, URL or file object: all of it, or none.
 
@@ -55,10 +61,16 @@ class QuadMethods(ViewMethods):
             lenient: Mend bad statements, or else skip them. The report lists them.
             encoding: Of text that is not UTF-8.
             progress: Called with the bytes done and the total, which may be None.
+            contexts: For the URL of a JSON-LD context, a file with a copy of it.
+            allow_network: Fetch the other contexts that JSON-LD names.
+            auth: A user name and a password, or one of requests' authentication objects.
+            headers: More HTTP headers. Neither these nor `auth` go to any other server.
+            timeout: The seconds that downloading may take in all.
 
         Raises:
             LoadError: The input is missing, unreadable or not well formed. In the last case it is
                 also a `SyntaxError`.
+            QueryTimeoutError: The time has run out. Nothing is added.
             ArgumentError: An argument is wrong.
             StoreError: The store is read-only or closed.
 
@@ -67,10 +79,13 @@ class QuadMethods(ViewMethods):
         >>> len(store), report.skipped
         (2, 0)
         """
+        from rdfreach.io.contexts import Contexts
         from rdfreach.io.loading import load
 
         if graph is not None and to_graph is not None:
             raise ArgumentError("give graph or to_graph, not both")
+        sources = input if isinstance(input, list | tuple) else [input]
+        access = self._core.access.within(Deadline(timeout)).for_hosts_of(sources, auth, headers)
         run = partial(
             load,
             source=input,
@@ -80,6 +95,8 @@ class QuadMethods(ViewMethods):
             base_iri=base_iri,
             lenient=lenient,
             encoding=encoding,
+            contexts=Contexts(contexts, access if allow_network else None),
+            access=access,
             progress=writes.watched(self._core, progress),
         )
         report = writes.load(self._core, run, path if input is None else input)
@@ -97,6 +114,9 @@ class QuadMethods(ViewMethods):
         page_size: int | None = None,
         lenient: bool = False,
         progress: Progress | None = None,
+        auth: Auth | None = None,
+        headers: Mapping[str, str] | None = None,
+        timeout: float | None = None,
     ) -> LoadReport:
         """Copy a SPARQL endpoint's graph, or some of its predicates, page by page.
 
@@ -106,11 +126,15 @@ class QuadMethods(ViewMethods):
             remote_graph: The endpoint's named graph to read; by default its default graph.
             graph: The graph that gets the triples; by default the default graph.
             page_size: How many triples to ask for at a time.
-            lenient: Skip bad triples. The report lists them.
+            lenient: Mend or skip bad triples. The report lists them.
             progress: Called with how much is done and the total, which may be None.
+            auth: A user name and a password, or one of requests' authentication objects.
+            headers: More HTTP headers. Neither these nor `auth` go to any other server.
+            timeout: The seconds that downloading may take in all.
 
         Raises:
             LoadError: The endpoint fails, or gives bad data. Nothing is added.
+            QueryTimeoutError: The time has run out. Nothing is added.
             ArgumentError: An argument is wrong.
             StoreError: The store is read-only or closed.
 
@@ -128,6 +152,7 @@ class QuadMethods(ViewMethods):
             remote_graph=self._graph(remote_graph),  # type: ignore[arg-type]
             graph=self._graph(graph),
             page_size=PAGE_SIZE if page_size is None else page_size,
+            access=self._core.access.within(Deadline(timeout)).for_hosts_of([url], auth, headers),
             lenient=lenient,
             progress=writes.watched(self._core, progress),
         )

@@ -120,6 +120,7 @@ class TableMethods(StoreBase):
             base_iri=base_iri,
             graph=None if graph is None else graph_name(graph, known),
             memory_limit=self._core.memory_limit,
+            access=self._core.access,
             progress=writes.watched(self._core, progress),
             scans=scans,
         )

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rdfreach.cli import tables
+from rdfreach.cli import network, tables
 from rdfreach.cli.hints import view_hint
 from rdfreach.cli.messages import counted, progress_bar, say, say_if_any
 from rdfreach.cli.opening import (
     Folder,
     MemoryLimit,
     Prefixes,
+    Timeout,
     bring_up_to_date,
     declare,
     declared_prefixes,
@@ -70,6 +71,10 @@ def load(
     decimal: tables.Decimal = None,
     delimiter: tables.Delimiter = None,
     sheet: tables.Sheet = None,
+    context: network.ContextFiles = None,
+    allow_network: network.AllowNetwork = False,
+    header: network.Headers = None,
+    timeout: Timeout = None,
 ) -> None:
     """Add RDF, ontologies or a table to a store folder, made if need be. All is loaded, or none."""
     from rdfreach.api.arguments import absolute_iri, graph_name
@@ -97,8 +102,15 @@ def load(
     )
     if table_options and (endpoint or format):
         raise ArgumentError("a table's flags go with neither --endpoint nor --format")
+    if (endpoint or table_options) and (context or allow_network):
+        raise ArgumentError("--context and --allow-network go with JSON-LD files")
+    if table_options and timeout is not None:
+        raise ArgumentError("--timeout goes with RDF or --endpoint, not with a table")
+    rdf_options: dict[str, Any] = {"contexts": network.context_files(context), "format": format}
+    rdf_options |= {"allow_network": allow_network, "timeout": timeout}
     start, prefixes = time.monotonic(), declared_prefixes(prefix)
     with _open_or_make(folder, memory_limit) as store:
+        network.set_headers(store, header, files or [endpoint or ""])
         known = store.prefixes | prefixes  # declared only once the load has succeeded
         into = None if graph is None else graph_name(graph, known)
         before = len(store)
@@ -119,12 +131,13 @@ def load(
                     page_size=page_size,
                     lenient=lenient,
                     progress=progress,
+                    timeout=timeout,
                 )
             else:
                 shared: dict[str, Any] = {"graph": into, "base_iri": base_iri, "lenient": lenient}
                 shared |= {"encoding": encoding, "progress": progress}
                 report = _load_files(
-                    store, folder, files or [], format, prefixes, shared, table_options
+                    store, folder, files or [], prefixes, shared, rdf_options, table_options
                 )
             declare(store, prefixes)
             bring_up_to_date(store)
@@ -147,16 +160,16 @@ def _load_files(
     store: "Store",
     folder: str,
     files: list[str],
-    format: str | None,
     prefixes: dict[str, str],
     shared: dict[str, Any],
+    rdf_options: dict[str, Any],
     table_options: dict[str, Any],
 ) -> LoadReport:
     sources = list(map(rdf_source, files))
     given = sources[0] if len(sources) == 1 else sources
     if not table_options:
         try:
-            return store.load(given, format, **shared)
+            return store.load(given, **shared, **rdf_options)
         except TableGivenError:
             if len(files) > 1 or files == ["-"]:
                 raise

@@ -70,6 +70,8 @@ def is_folder(source: str) -> bool:
 def read_into(store: "Store", source: str) -> None:
     with progress_bar() as show:
         report = store.load(rdf_source(source), progress=partial(show, "Reading"))
+    for problem in report.problems:
+        say(f"warning: {problem}")
     for view in report.views:
         say(f"This is an ontology, so the {view} view is on unless --view or --no-views is given.")
 

@@ -11,6 +11,7 @@ import typer
 
 from rdfreach.cli.hints import has_only_named_graphs, view_hint
 from rdfreach.cli.messages import counted, say
+from rdfreach.cli.network import Headers, set_headers
 from rdfreach.cli.opening import (
     Folder,
     MemoryLimit,
@@ -61,6 +62,7 @@ def query(
     memory_limit: MemoryLimit = None,
     view: Views = None,
     no_views: NoViews = False,
+    header: Headers = None,
 ) -> None:
     """Run a SPARQL query, which may use PATH, CONNECT and the reach: functions."""
     from rdfreach.api.results import was_empty
@@ -74,6 +76,7 @@ def query(
         _explaining(store, sparql, is_update=False),
     ):
         use_views(store, views)
+        set_headers(store, header)
         options: dict[str, Any] = {
             "timeout": timeout,
             "strategy": strategy,
@@ -97,6 +100,7 @@ def update(
     timeout: Timeout = None,
     encoding: Encoding = None,
     memory_limit: MemoryLimit = None,
+    header: Headers = None,
 ) -> None:
     """Run a SPARQL update. All of it happens, or none."""
     sparql = request_text(text, file, encoding)
@@ -104,6 +108,7 @@ def update(
         open_for_writing(folder, memory_limit=memory_limit) as store,
         _explaining(store, sparql, is_update=True),
     ):
+        set_headers(store, header)
         before = len(store)
         store.update(sparql, timeout=timeout)
         after = len(store)
@@ -134,7 +139,7 @@ def request_text(text: str | None, file: Path | None, encoding: str | None) -> s
 def _explaining(store: "Store", text: str, is_update: bool) -> Iterator[None]:
     try:
         yield
-    except RuntimeError as error:  # Oxigraph's, for an unknown function or a failing SERVICE
+    except RuntimeError as error:  # an unknown function, or a failing SERVICE
         raise ArgumentError(str(error)) from None
     except QuerySyntaxError:
         from rdfreach.api.internals import prefixes_for

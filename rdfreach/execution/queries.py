@@ -24,7 +24,7 @@ from rdfreach.graph.terms import Term
 from rdfreach.planner.plan import Operator, Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.glance import is_long_and_plain
+from rdfreach.syntax.glance import is_long_and_plain, may_fetch
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.terms import given_term
 from rdfreach.syntax.walk import mentioned, walk
@@ -224,7 +224,8 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepare
         try:
             query = _parsed(text, tuple(prefixes.items()), options.base)
         except QuerySyntaxError:
-            if views:
+            # Oxigraph's client has no time limit, and misses a partial answer.
+            if views or may_fetch(text):
                 raise
             plan = Plan(reason="only Oxigraph's parser may know this syntax")
         else:

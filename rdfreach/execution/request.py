@@ -19,6 +19,7 @@ from rdfreach.graph.labels import DEFAULT_GRAPH, Scope
 from rdfreach.graph.relations import Relations
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import GraphName
+from rdfreach.io.remote.access import Access
 from rdfreach.names.display import Namer
 from rdfreach.names.prefixes import Prefixes
 from rdfreach.planner.plan import ActiveGraph
@@ -74,6 +75,7 @@ class Source(Protocol):
     language: str
     memory_limit: int | None
     allows_network: bool
+    access: Access
 
     @property
     def lock(self) -> AbstractContextManager[None]: ...
@@ -111,6 +113,7 @@ class Request:
         self.core = core
         self.state = self.stored_state = core.state
         self.views: Views = ()  # those that `state` has on
+        self.access = core.access
         self.deadline = deadline
         self.evaluator = evaluator
         self.strategy = strategy

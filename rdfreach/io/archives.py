@@ -5,6 +5,7 @@ import gzip
 import lzma
 import re
 import shutil
+import sys
 import tarfile
 import tempfile
 import zipfile
@@ -15,10 +16,16 @@ from dataclasses import replace
 from typing import IO, Any
 from urllib.parse import quote
 
+from rdfreach.errors import QueryTimeoutError
 from rdfreach.io.formats import is_workbook, without_compression
 from rdfreach.io.report import Tally, load_error
 from rdfreach.io.sources import Input, is_hidden
 from rdfreach.io.streams import SPOOL_BYTES, Chunks, as_file, chunks_of, peek
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 MAX_LAYERS = 8
 
@@ -26,9 +33,19 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
+    b"\x28\xb5\x2f\xfd": zstd.open,
+    b"\x50\x2a\x4d\x18": zstd.open,  # pzstd starts with a frame to be skipped
 }
-_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_UNSUPPORTED = {b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
+_DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zstd.ZstdError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 _OFFICE_FILE = re.compile(r"\.(docx|xlsx|pptx|od[pst]|jar|whl)$", re.IGNORECASE)
 
 
@@ -41,7 +58,8 @@ def unpack(packed: Input, tally: Tally, layers: int = 0) -> Iterator[Input]:
     for magic, kind in _UNSUPPORTED.items():
         if head.startswith(magic):
             raise load_error(
-                packed.name, f"{kind} files cannot be read. Unpack it, or use gz, bz2, xz or zip."
+                packed.name,
+                f"{kind} files cannot be read. Unpack it, or use gz, bz2, xz, zst or zip.",
             )
     decompressor = next((d for magic, d in _DECOMPRESSORS.items() if head.startswith(magic)), None)
     inner: Iterator[Input]
@@ -128,6 +146,8 @@ def _checked(file: IO[bytes], name: str) -> Chunks:
 def _reporting_damage(name: str) -> Iterator[None]:
     try:
         yield
+    except QueryTimeoutError:
+        raise
     except _DAMAGE as error:
         raise load_error(
             name, f"Cannot unpack it; it may be cut off or damaged: {error}."

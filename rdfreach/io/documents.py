@@ -3,13 +3,14 @@
 import io
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pyoxigraph import NamedNode, RdfFormat
 
 from rdfreach.errors import TableGivenError
 from rdfreach.io import formats, nesting, text
+from rdfreach.io.contexts import Contexts
 from rdfreach.io.ontologies.syntaxes import OntologySyntax, detect_syntax, syntax_named
 from rdfreach.io.report import Problem, Tally, load_error, syntax_error
 from rdfreach.io.sources import Input
@@ -26,6 +27,7 @@ class Options:
     base_iri: str | None
     encoding: str | None
     lenient: bool
+    contexts: Contexts = field(default_factory=Contexts)
 
 
 @dataclass
@@ -74,7 +76,7 @@ def explain(error: SyntaxError) -> str:
     if "No scheme found" in message:
         return f"{message} A relative IRI needs base_iri= (--base-iri) and a format that has them."
     if "LoadDocumentCallback" in message:
-        return "Its @context is in another document, which is not fetched. Paste it into the file."
+        return "It names another document as its @context, in a place where none can be used."
     return message
 
 
@@ -124,6 +126,7 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
         chunks = text.with_lf_lines(chunks)
     if format in formats.JSON_FORMATS:
         chunks = _json_ld(nesting.shallow_json(text.transcoded(chunks, "utf-8", name), name), name)
+        chunks = (options.contexts.inlined(content, name, base_iri) for content in chunks)
     else:
         chunks = nesting.shallow_triple_terms(chunks, name)
     path = plain.path if encoding == "utf-8" else None

@@ -27,7 +27,7 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".xz": partial(lzma.LZMAFile, mode="wb"),
 }
 _COMPRESSORS[".gzip"] = _COMPRESSORS[".gz"]
-_OTHER_PACKINGS = (".zip", ".zst", ".7z", ".rar", ".tar", ".tgz")
+_OTHER_PACKINGS = (".zip", ".zst", ".zstd", ".7z", ".rar", ".tar", ".tgz")
 _REFUSAL = re.compile("^(JSON-LD|RDF/XML) ")
 _INEXPRESSIBLE = {
     RdfFormat.N3: (

@@ -9,7 +9,7 @@ from pyoxigraph import DefaultGraph, Quad, RdfFormat, parse
 from rdfreach.errors import ArgumentError
 
 HEAD_BYTES = 1 << 16
-COMPRESSION_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz")
+COMPRESSION_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd")
 LINE_FORMATS = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
 TURTLE_FORMATS = (RdfFormat.TURTLE, RdfFormat.TRIG, RdfFormat.N3)
 JSON_FORMATS = (RdfFormat.JSON_LD, RdfFormat.STREAMING_JSON_LD)

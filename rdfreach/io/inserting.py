@@ -17,6 +17,7 @@ from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat, pars
 
 from rdfreach.errors import ArgumentError, Error
 from rdfreach.io.documents import Document
+from rdfreach.io.emptiness import has_no_statement, note_no_triples
 from rdfreach.io.formats import JSON_FORMATS, LINE_FORMATS, TURTLE_FORMATS
 from rdfreach.io.lenient import StatementFilter, good_lines
 from rdfreach.io.mending import with_tags_checked
@@ -52,7 +53,8 @@ def insert_document(
 ) -> None:
     """Insert a document that is the whole load. A large one never becomes Python objects."""
     start, document.chunks = peek(document.chunks, SMALL_BYTES)
-    if len(start) < SMALL_BYTES or document.format not in LINE_FORMATS + TURTLE_FORMATS:
+    is_small = len(start) < SMALL_BYTES or has_no_statement(start)
+    if is_small or document.format not in LINE_FORMATS + TURTLE_FORMATS:
         insert_quads(database, quads_of(document, graph, lenient, tally))
         return
     if not lenient and _load_in_parallel(database, document, graph, tally):
@@ -76,6 +78,7 @@ def quads_of(
     document: Document, graph: GraphName | None, lenient: bool, tally: Tally
 ) -> Iterator[Quad]:
     """The document's quads, with blank nodes of their own."""
+    skipped_before = tally.skipped
     if lenient:
         _drop_bad_statements(document, tally)
     with _explaining_errors(document, lenient):
@@ -94,10 +97,12 @@ def quads_of(
                 Quad(q.subject, q.predicate, q.object, graph) if q.graph_name == default else q
                 for q in quads
             )
+        yield from (first := list(islice(quads, 1)))
+        if not first:
+            note_no_triples(document, tally, tally.skipped - skipped_before)
         if document.is_converted:
             yield from quads
             return
-        yield from islice(quads, 1)
         # JSON-LD contexts are out of scope again by the end.
         note_prefixes(parser.prefixes, document.format, tally)
         yield from quads

@@ -16,6 +16,7 @@ from pyoxigraph import NamedNode, Quad, RdfFormat
 
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.io.archives import unpack
+from rdfreach.io.contexts import Contexts
 from rdfreach.io.documents import Document, Options, read_document
 from rdfreach.io.formats import format_for
 from rdfreach.io.inserting import (
@@ -26,8 +27,9 @@ from rdfreach.io.inserting import (
     quads_of,
 )
 from rdfreach.io.ontologies.syntaxes import syntax_named
+from rdfreach.io.remote.access import Access, without_secrets
 from rdfreach.io.report import LoadReport, Progress, Tally, load_error
-from rdfreach.io.sources import Source, open_inputs
+from rdfreach.io.sources import Input, Source, open_inputs
 from rdfreach.io.text import check_encoding
 from rdfreach.storage.database import Database, writing
 
@@ -48,6 +50,8 @@ def load(
     lenient: bool = False,
     encoding: str | None = None,
     progress: Progress | None = None,
+    contexts: Contexts | None = None,
+    access: Access | None = None,
     insert: Insert | None = None,
 ) -> LoadReport:
     """Add the RDF in a file, folder, archive, URL, file object or bytes, or in a list of them.
@@ -58,13 +62,14 @@ def load(
     """
     sources = _listed(source, path)
     named = None if format is None else syntax_named(format) or format_for(format)
-    options = Options(named, base_iri, encoding, lenient)
+    options = Options(named, base_iri, encoding, lenient, contexts or Contexts())
     check_graph(graph)
     check_encoding(encoding)
     check_base(base_iri)
     str_is_content = isinstance(source, str) and isinstance(format, RdfFormat)
     tally = Tally(progress)
-    with writing(database), closing(_documents(sources, str_is_content, options, tally)) as found:
+    inputs = open_inputs(sources, str_is_content, tally, access)
+    with writing(database), closing(_documents(sources, inputs, options, tally)) as found:
         first = next(found, None)
         if first is not None and len(sources) == 1 and not first.is_member and insert is None:
             insert_document(database, first, graph, lenient, tally)
@@ -87,22 +92,25 @@ def load_endpoint(
     page_size: int = PAGE_SIZE,
     lenient: bool = False,
     progress: Progress | None = None,
+    access: Access | None = None,
     insert: Insert | None = None,
 ) -> LoadReport:
     """Copy a SPARQL endpoint's default graph or `remote_graph`, or only some `predicates` of it.
 
-    The copy is complete or a LoadError is raised. With `lenient`, triples with blank nodes are
-    skipped if they cannot be copied faithfully. `progress` counts triples.
+    The copy is complete or a LoadError is raised. With `lenient`, triples that cannot be copied
+    faithfully are mended or skipped, and reported. `progress` counts triples.
     """
-    from rdfreach.io.endpoint import RemoteGraph
+    from rdfreach.io.remote.copying import RemoteGraph
+    from rdfreach.io.remote.web import Client
 
     check_graph(graph)
     if page_size < 1:
         raise ArgumentError(f"page_size must be at least 1, not {page_size}.")
     tally = Tally(progress, files=1)
-    remote = RemoteGraph(url, predicates, remote_graph, tally)
-    with writing(database), closing(remote.quads(graph, page_size, lenient)) as quads:
-        (insert or insert_quads)(database, quads)
+    with Client(access or Access()) as client:
+        remote = RemoteGraph(client, url, predicates, remote_graph, lenient, tally)
+        with writing(database), closing(remote.quads(graph, page_size)) as quads:
+            (insert or insert_quads)(database, quads)
     return tally.report()
 
 
@@ -137,12 +145,12 @@ def _listed(
 
 
 def _documents(
-    sources: Sequence[Source], str_is_content: bool, options: Options, tally: Tally
+    sources: Sequence[Source], inputs: Iterable[Input], options: Options, tally: Tally
 ) -> Generator[Document, None, None]:
-    for packed in open_inputs(sources, str_is_content, tally):
+    for packed in inputs:
         for plain in unpack(packed, tally):
             if document := read_document(plain, options, tally):
                 yield document
     if sources and not tally.files:
         names = ", ".join(str(s) for s in sources if isinstance(s, str | os.PathLike))
-        raise load_error(names or "<input>", "It holds no RDF files.")
+        raise load_error(without_secrets(names) or "<input>", "It holds no RDF files.")

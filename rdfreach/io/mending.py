@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from urllib.parse import quote
 
-from pyoxigraph import Literal, Quad
+from pyoxigraph import Literal, NamedNode, Quad
 
 from rdfreach.io.report import Faults
 from rdfreach.vocabulary import RDF
@@ -35,6 +35,14 @@ def mended_iri(reference: str) -> str:
     rest = _NOT_IN_IRI.sub(lambda found: quote(found[0]), reference[start:])
     before, mark, fragment = rest.partition("#")
     return reference[:start] + before + mark + fragment.replace("#", "%23")
+
+
+def mended_node(text: str) -> NamedNode:
+    """The IRI, mended if need be. Raises ValueError if it is past mending."""
+    try:
+        return NamedNode(text)
+    except ValueError:
+        return NamedNode(mended_iri(text))
 
 
 @lru_cache(maxsize=1024)

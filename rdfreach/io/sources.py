@@ -5,12 +5,12 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from rdfreach.errors import ArgumentError, LoadError, MissingFileError
+from rdfreach.errors import ArgumentError, LoadError, MissingFileError, QueryTimeoutError
+from rdfreach.io.remote.access import Access, without_secrets
 from rdfreach.io.report import Tally, load_error
 from rdfreach.io.streams import CHUNK_BYTES, Chunks, chunks_of, peek
 
@@ -40,7 +40,9 @@ class _File:
     is_member: bool
 
 
-def open_inputs(sources: Sequence[Source], str_is_content: bool, tally: Tally) -> Iterator[Input]:
+def open_inputs(
+    sources: Sequence[Source], str_is_content: bool, tally: Tally, access: Access | None = None
+) -> Iterator[Input]:
     """Each input, open until the next is asked for. All paths are checked before any is read."""
     items = [item for source in sources for item in _expand(source, str_is_content, tally)]
     sizes = [_size(item) for item in items]
@@ -49,7 +51,7 @@ def open_inputs(sources: Sequence[Source], str_is_content: bool, tally: Tally) -
         if isinstance(item, _File):
             yield from _open_file(item, tally)
         elif isinstance(item, str):
-            yield from _open_url(item, tally, is_alone=len(items) == 1)
+            yield from _open_url(item, access or Access(), tally, is_alone=len(items) == 1)
         else:
             yield _open_stream(item, tally)
 
@@ -85,7 +87,9 @@ def _path_of_url(url: str) -> str:
 
     local = re.match(r"file://(?:localhost)?(/.*)", url, re.IGNORECASE)
     if local is None:
-        raise load_error(url, "Only http, https and local file URLs can be loaded.")
+        raise load_error(
+            without_secrets(url), "Only http, https and local file URLs can be loaded."
+        )
     return url2pathname(local[1])
 
 
@@ -162,15 +166,16 @@ def _open_file(item: _File, tally: Tally) -> Iterator[Input]:
         raise _unreadable(name, error) from error
 
 
-def _open_url(url: str, tally: Tally, is_alone: bool) -> Iterator[Input]:
-    from rdfreach.io import web
+def _open_url(url: str, access: Access, tally: Tally, is_alone: bool) -> Iterator[Input]:
+    from rdfreach.io.remote import web
+    from rdfreach.io.remote.documents import whole_document
 
-    with web.new_session() as session, closing(web.Download(session, url, web.ACCEPT_RDF)) as got:
+    with web.Client(access) as client, web.Download(client, url, web.ACCEPT_RDF) as got:
         if is_alone:
             tally.total = got.size
         yield Input(
             got.name,
-            _metered(got.chunks(), got.name, tally),
+            _metered(whole_document(client, got, tally), got.name, tally),
             iri=got.final_url,
             file_name=got.final_url.partition("?")[0].rpartition("/")[2],
             media_type=got.media_type,
@@ -201,6 +206,8 @@ def _metered(chunks: Chunks, name: str, tally: Tally) -> Chunks:
     while True:
         try:
             chunk = next(chunks, None)
+        except QueryTimeoutError:
+            raise
         except (OSError, EOFError, ValueError) as error:
             raise _unreadable(name, error) from error
         if chunk is None:

@@ -1,8 +1,10 @@
 """A plan in words."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+from rdfreach.io.remote.access import without_secrets
 from rdfreach.planner import plan as p
 from rdfreach.planner.ordering import centres
 from rdfreach.syntax import tree as t
@@ -95,7 +97,10 @@ def _title(step: p.Operator, text: Callable[[Any], str]) -> str:
         case p.Values():
             return f"values {' '.join(map(text, step.table.variables))}"
         case p.Service():
-            return f"service {text(step.service).removeprefix('SERVICE ')}"
+            service, sent = step.service, ", ".join(f"?{name}" for name in sorted(step.sendable))
+            if isinstance(service.endpoint, t.Iri):
+                service = replace(service, endpoint=t.Iri(without_secrets(service.endpoint.value)))
+            return f"service {text(service).removeprefix('SERVICE ')}{sent and f', sending {sent}'}"
         case p.Filter(p.Expression(t.Exists(negated=negated))):
             return "anti-join" if negated else "semi-join"
         case p.Filter():

@@ -8,6 +8,7 @@ from rdfreach.planner.context import Context
 from rdfreach.planner.estimates import Counts
 from rdfreach.planner.plan import ActiveGraph, Search
 from rdfreach.planner.searches import inputs_of, is_constant, is_search, path_of, searches_in
+from rdfreach.planner.services import sendable
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.variables import certainly_bound, in_scope
 
@@ -49,6 +50,11 @@ class Sizer:
     def inputs(self, elements: list[t.Element], is_alone: bool) -> list[JoinInput]:
         """With `is_alone` nothing depends on the estimate, so no search is tried for it."""
         patterns = {id(e): self._pattern(e) for e in elements if not is_search(e)}
+        for place, element in enumerate(elements):
+            # Nothing is known of the other side, so what is written before it supplies its values.
+            if type(element) is t.Service:
+                earlier = {variable.name for variable in in_scope(t.Group(tuple(elements[:place])))}
+                patterns[id(element)].needs |= sendable(element) & earlier
         return [
             self._search(element, list(patterns.values()), is_alone)
             if is_search(element)
@@ -69,6 +75,8 @@ class Sizer:
                 return min(map(self.size, element.elements), default=1.0)
             case t.Graph():
                 return Sizer(self._context, element.name).size(element.pattern)
+            case t.Service():
+                return _guessed_size(element.pattern)
             case t.Select():
                 if not element.modifiers.group_by and is_grouped(element):
                     return 1.0
@@ -93,10 +101,7 @@ class Sizer:
 
     def _triple(self, triple: t.Triple) -> JoinInput:
         if self._estimates is None:
-            size = UNKNOWN_SIZE
-            parts = triple.subject, triple.predicate, triple.object
-            for part, share in zip(parts, _GUESSED_SHARES, strict=True):
-                size *= 1 if type(part) is t.Var else share
+            size = _guessed_size(triple)
             return JoinInput(triple, size, _each_variable(triple, max(1.0, size / 2)))
         counts = self._estimates.counts(triple.predicate, self._scope)
         size = counts.edges
@@ -170,6 +175,18 @@ class Sizer:
                 for name in set(free):
                     distinct[name] *= growth
         return found
+
+
+def _guessed_size(element: t.Element) -> float:
+    """From the constants alone."""
+    if type(element) is t.Group:
+        return min(map(_guessed_size, element.elements), default=1.0)
+    size = UNKNOWN_SIZE
+    if type(element) is t.Triple:
+        parts = element.subject, element.predicate, element.object
+        for part, share in zip(parts, _GUESSED_SHARES, strict=True):
+            size *= 1 if type(part) in (t.Var, t.Blank) else share
+    return size
 
 
 def _ends(element: t.Triple | t.PathClause) -> tuple[t.Term, t.Term]:

@@ -11,6 +11,7 @@ from rdfreach.planner.correlation import passable, seen_early
 from rdfreach.planner.inputs import Sizer
 from rdfreach.planner.ordering import best_order
 from rdfreach.planner.searches import inputs_of, is_constant, is_search, searches_in
+from rdfreach.planner.services import sendable
 from rdfreach.planner.visiting import expression_nodes
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.functions import RANDOM
@@ -170,7 +171,8 @@ class PatternPlanner:
             case t.Values():
                 return [p.Values(element, reads=own)]
             case t.Service():
-                return [p.Service(element, reads=own | names(mentioned(element.endpoint)))]
+                reads = own | names(mentioned(element.endpoint))
+                return [p.Service(element, sendable(element) & place.possible, reads=reads)]
             case t.Bind():
                 return [self.extend(element.variable.name, element.expression, place)]
             case t.Union():

@@ -91,9 +91,10 @@ class Values(Operator):
 
 @dataclass(eq=False, slots=True)
 class Service(Operator):
-    """A join with a remote endpoint's solutions."""
+    """A join with a remote endpoint's solutions. It is sent the rows' values of `sendable`."""
 
     service: t.Service
+    sendable: Names
 
 
 @dataclass(eq=False, slots=True)

@@ -46,6 +46,7 @@ def plan_query(
             if (
                 survey.has_clause
                 or survey.has_reach_call
+                or t.Service in survey.kinds
                 or needs_operators
                 or not statistics.has_oxigraph
             ):

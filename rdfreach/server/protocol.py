@@ -3,6 +3,8 @@
 import asyncio
 import hmac
 import math
+from base64 import b64decode
+from contextlib import suppress
 from urllib.parse import parse_qs
 
 from starlette.requests import ClientDisconnect, Request
@@ -40,15 +42,16 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
         raise HttpError(400, f"A request has one query or one update. This has {len(texts)}.")
     seconds = _time_limit(parameters, settings)
     if "query" in parameters:
-        default = parameters.get("default-graph-uri", [])
+        default = _graphs(parameters, "default-graph-uri")
+        named = _graphs(parameters, "named-graph-uri")
         union = parameters.get("union-default-graph", ["false"])[0].lower() not in _NO
-        if union and (default or "named-graph-uri" in parameters):
+        if union and (default or named):
             raise HttpError(400, "Give union-default-graph or a dataset, not both.")
         arguments = {
             "text": texts[0],
             "accept": ",".join(request.headers.getlist("accept")),
             "default": default,
-            "named": parameters.get("named-graph-uri", []),
+            "named": named,
             "union": union,
             "base": endpoint_of(request),
         }
@@ -58,12 +61,17 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
     _authorize(request, settings)
     arguments = {
         "text": texts[0],
-        "default": parameters.get("using-graph-uri", []),
-        "named": parameters.get("using-named-graph-uri", []),
+        "default": _graphs(parameters, "using-graph-uri"),
+        "named": _graphs(parameters, "using-named-graph-uri"),
         "base": endpoint_of(request),
         "timeout": seconds,
     }
     return Job("update", arguments), seconds
+
+
+def _graphs(parameters: Parameters, name: str) -> list[str]:
+    """A form that was made for Virtuoso sends an empty value for none."""
+    return [iri for iri in parameters.get(name, []) if iri.strip()]
 
 
 def endpoint_of(request: Request) -> str:
@@ -105,16 +113,25 @@ async def body_of(request: Request, settings: Settings) -> bytes:
 def _authorize(request: Request, settings: Settings) -> None:
     if settings.token is None:
         raise HttpError(403, "This server is read-only. See --allow-updates.")
-    scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    is_right = hmac.compare_digest(token.strip().encode("latin-1"), settings.token.encode())
-    if scheme.lower() != "bearer" or not is_right:
-        message = "An update needs the header `Authorization: Bearer TOKEN`, with the right token."
-        raise HttpError(401, message, {"WWW-Authenticate": "Bearer"})
+    if not hmac.compare_digest(_token_of(request), settings.token.encode()):
+        message = (
+            "An update needs the right token: in the header `Authorization: Bearer TOKEN`, or as "
+            "the password of any user."
+        )
+        raise HttpError(401, message, {"WWW-Authenticate": 'Bearer, Basic realm="rdfreach"'})
+
+
+def _token_of(request: Request) -> bytes:
+    scheme, _, value = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "basic":
+        with suppress(ValueError):
+            return b64decode(value).partition(b":")[2]
+    return value.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
 
 
 def _time_limit(parameters: Parameters, settings: Settings) -> float:
     try:
-        seconds = float(parameters.get("timeout", ["inf"])[0])
+        seconds = float(parameters.get("timeout", [""])[0] or "inf")
     except ValueError:
         seconds = math.nan
     if not seconds > 0:

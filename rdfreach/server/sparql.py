@@ -1,5 +1,6 @@
 """Queries and updates, as a worker runs them for the endpoint."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import IO, Any, cast
 
@@ -10,7 +11,7 @@ from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError
 from rdfreach.io.serializing import output_for
 from rdfreach.server.negotiation import FOR_ROWS, FOR_TRIPLES, negotiate
-from rdfreach.server.wire import Part
+from rdfreach.server.wire import HttpError, Part
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.parser import parse_update
 
@@ -18,6 +19,8 @@ from rdfreach.syntax.parser import parse_update
 _PART_BYTES = 1 << 16
 # rdflib's SPARQLStore sends this as `default-graph-uri` when it means the default graph.
 _RDFLIB_DEFAULT = "urn:x-rdflib:default"
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+_LONGEST_CHARACTER = 3
 
 
 class _Parts:
@@ -29,7 +32,14 @@ class _Parts:
         self._unsent = bytearray()
 
     def write(self, data: bytes) -> int:
+        start = max(0, len(self._unsent) - _LONGEST_CHARACTER)
         self._unsent += data
+        if "xml" in self._media_type and _NOT_IN_XML.search(self._unsent, start):
+            raise HttpError(
+                406,
+                "The answer has a control character, which XML cannot hold."
+                " Ask for another format, such as JSON or Turtle.",
+            )
         if len(self._unsent) >= _PART_BYTES:
             self._send(Part(200, self._media_type, bytes(self._unsent), is_last=False))
             self._unsent.clear()

@@ -21,6 +21,7 @@ from rdfreach.errors import (
     LimitError,
     QuerySyntaxError,
     QueryTimeoutError,
+    ServiceError,
     StoreError,
     StoreLockedError,
 )
@@ -124,6 +125,8 @@ def _verdict(error: Exception) -> tuple[int, str]:
             return 504, str(error)
         case LimitError():
             return 422, str(error)
+        case ServiceError():
+            return 502, str(error)
         case StoreLockedError():
             return 503, str(error)
         case StoreError():
@@ -132,7 +135,7 @@ def _verdict(error: Exception) -> tuple[int, str]:
             return 500, "The request needs more memory than a worker has."
         case Error():
             return 400, str(error)
-        # Oxigraph's own: an unknown function, a graph that is missing, a SERVICE that fails.
+        # Oxigraph's own: an unknown function, or a graph that is missing.
         case RuntimeError() if type(error) is RuntimeError:
             return 400, str(error)
         case OSError() | SyntaxError():

@@ -12,6 +12,7 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import Error, StoreError
 from rdfreach.execution.request import State
 from rdfreach.graph.catalog import IndexCatalog
+from rdfreach.io.remote.access import Access
 from rdfreach.names.languages import DEFAULT_LANGUAGE
 from rdfreach.names.prefixes import Prefixes
 from rdfreach.storage.database import Database, writing
@@ -64,6 +65,7 @@ class OpenStore:
         self.lock = ReadWriteLock()
         # The server turns this off: SERVICE and LOAD would let a client make us fetch things.
         self.allows_network = True
+        self.access = Access()
         self.state = State()
         self.readers = Readers()
         self.prefixes: dict[str, str] = {}

@@ -71,6 +71,8 @@ def samples(tmp_path, monkeypatch):
     Path("data.ttl.gz").write_bytes(gzip.compress(FRAUD.read_bytes()))
     Path("more.nq.gz").write_bytes(gzip.compress(triples))
     Path("scraped.nt").write_bytes(triples + b"<no scheme> <urn:p> <urn:o> .\n")
+    Path("movie.jsonld").write_text('{"@context": "https://schema.org", "name": "Metropolis"}')
+    Path("schema-context.jsonld").write_text('{"@context": {"@vocab": "http://schema.org/"}}')
     Path("token.txt").write_text("a-token-that-is-long-enough\n")
     with rdfreach.Store("kg.db") as store:
         store.load(FRAUD)

@@ -10,7 +10,7 @@ import SPARQLWrapper
 from rdflib.collection import Collection
 from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
 
-from tests.server.servers import AUTHORIZED, CASE, ENDLESS_ROWS, FRAUD
+from tests.server.servers import AUTHORIZED, CASE, ENDLESS_ROWS, FRAUD, TOKEN
 
 REACHED = "SELECT ?who { :dan (:paid|:wired)+ ?who } ORDER BY ?who"
 WHO = [CASE + "northgate", CASE + "pete"]
@@ -211,3 +211,37 @@ def test_the_union_is_off_however_false_is_spelt(server):
         return int(rows[0]["n"]["value"])
 
     assert count(False) == count("0") == count(None) < count("") == count(True)
+
+
+def test_empty_parameters_of_a_form_are_ignored(server):
+    empty = {"default_graph_uri": "", "named_graph_uri": ""}
+    assert server.ask("ASK { :dan :marriedTo ?who }", **empty)
+
+
+@pytest.mark.parametrize("character", ["\\u0001", "\\uFFFE"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT ?x { BIND(@ AS ?x) }",
+        "SELECT ?x { :dan :marriedTo+ ?o BIND(@ AS ?x) }",
+        "CONSTRUCT { :a :b @ } {}",
+    ],
+)
+def test_what_xml_cannot_hold_is_refused(server, query, character):
+    query = query.replace("@", f'"a{character}"')
+    response = server.query(query, {"Accept": "application/xml"})
+    assert response.status_code == 406 and "control character" in response.text
+    assert server.query(query).status_code == 200
+
+
+def test_the_token_may_be_a_basic_password(open_server):
+    url = open_server.endpoint
+    triple = (rdflib.URIRef("urn:basic"),) * 3
+    wrong, right = (
+        rdflib.Graph(SPARQLUpdateStore(url, url, auth=("anyone", password)), "urn:basic")
+        for password in ("wrong", TOKEN)
+    )
+    with pytest.raises(OSError, match="401"):
+        wrong.add(triple)
+    right.add(triple)
+    assert triple in right

@@ -23,7 +23,8 @@ def test_it_starts_read_only(server):
 @pytest.mark.parametrize("given", [None, "Bearer", "Bearer wrong", f"Basic {TOKEN}", "Bearer é"])
 def test_an_update_needs_the_token(open_server, given):
     response = open_server.update(INSERT, {"Authorization": given})
-    assert (response.status_code, response.headers["WWW-Authenticate"]) == (401, "Bearer")
+    assert response.status_code == 401
+    assert response.headers["WWW-Authenticate"] == 'Bearer, Basic realm="rdfreach"'
     assert not open_server.ask(IS_INSERTED)
 
 

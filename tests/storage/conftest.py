@@ -8,7 +8,7 @@ from pathlib import Path
 import pyoxigraph as ox
 import pytest
 
-from rdfreach.io import web
+from rdfreach.io.remote import web
 from rdfreach.storage.database import Database
 
 ROOT = Path(__file__).parents[2]
@@ -65,7 +65,10 @@ def spawn():
 
 @pytest.fixture
 def serve(monkeypatch):
-    """Starts a loopback server. `answer(request)` returns a status, headers and a body."""
+    """Starts a loopback server. `answer(request)` returns a status, headers and a body.
+
+    The body is bytes, or an iterator of them.
+    """
     monkeypatch.setattr(web, "RETRY_PAUSES", (0, 0, 0))
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     servers = []
@@ -73,12 +76,15 @@ def serve(monkeypatch):
     def start(answer):
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
+                self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
                 status, headers, body = answer(self)
-                self.send_response(status)
-                for name, value in ({"Content-Length": len(body)} | headers).items():
+                self.send_response_only(status)
+                length = {"Content-Length": len(body)} if isinstance(body, bytes) else {}
+                for name, value in (length | headers).items():
                     self.send_header(name, str(value))
                 self.end_headers()
-                self.wfile.write(body)
+                for piece in [body] if length else body:
+                    self.wfile.write(piece)
 
             do_POST = do_GET
 

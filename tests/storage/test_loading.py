@@ -13,6 +13,7 @@ from pyoxigraph import RdfFormat
 
 from rdfreach.errors import ArgumentError, LoadError, StoreError
 from rdfreach.io import inserting, sources, streams
+from rdfreach.io.archives import zstd
 from rdfreach.io.formats import format_for
 from rdfreach.io.loading import load
 from rdfreach.io.text import read_text
@@ -76,6 +77,7 @@ SAVED_AS = {
     "gz": lambda text: gzip.compress(text.encode("utf-16")),
     "bz2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
+    "zst": lambda text: zstd.compress(text[:50].encode()) + zstd.compress(text[50:].encode()),
     "zip": lambda text: zipped(data=text),
     "tgz": lambda text: gzip.compress(tarred(data=text.encode())),
 }
@@ -373,6 +375,7 @@ def test_the_w3c_suites_load_as_in_pyoxigraph(outside_data, canonical):
         if found != expected:
             differing.append(path.name)
         problems = load(lenient, path, lenient=True).problems
+        problems = [problem for problem in problems if "holds no triples" not in problem.message]
         if (None if problems else canonical(lenient.oxigraph)) != expected:
             differing.append(f"{path.name}, lenient")
     assert differing == []

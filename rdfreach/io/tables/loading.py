@@ -12,6 +12,7 @@ from rdfreach.graph.building import Scans
 from rdfreach.io.documents import Document
 from rdfreach.io.inserting import GraphName, check_graph, insert_document, quads_of
 from rdfreach.io.loading import Insert, check_base, keep_prefixes
+from rdfreach.io.remote.access import Access
 from rdfreach.io.report import Progress, TableReport, Tally
 from rdfreach.io.streams import Chunks
 from rdfreach.io.tables.identifiers import Identifiers
@@ -40,6 +41,7 @@ def load_table(
     graph: GraphName | None = None,
     memory_limit: int | None = None,
     progress: Progress | None = None,
+    access: Access | None = None,
     insert: Insert | None = None,
     scans: Scans | None = None,
 ) -> TableReport:
@@ -54,7 +56,7 @@ def load_table(
     # The total is known only when all rows are read; until then there is just a sign of life.
     tally = Tally(progress and (lambda *_: progress(0, None)))
     with writing(database), scratch(memory_limit) as work:
-        table = read_table(given, options, work, tally)
+        table = read_table(given, options, work, tally, access)
         mapping = _Mapping(table, Identifiers(work, base, {"": base, **prefixes}), base)
         (rows,) = work.counts("true")
         tally.progress, tally.done, tally.total = progress, 0, rows

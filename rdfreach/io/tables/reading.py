@@ -19,6 +19,7 @@ import duckdb
 from rdfreach.errors import ArgumentError, DataSyntaxError, LoadError
 from rdfreach.io import formats, text
 from rdfreach.io.archives import unpack
+from rdfreach.io.remote.access import Access, without_secrets
 from rdfreach.io.report import MAX_PROBLEMS, Problem, Tally, load_error
 from rdfreach.io.sources import Input, open_inputs
 from rdfreach.io.streams import Chunks, chunks_of, peek
@@ -159,16 +160,18 @@ class RowProblem(Problem):
         return f"{self.file}, row {self.line}{column}"
 
 
-def read_table(given: Any, options: TableOptions, scratch: Scratch, tally: Tally) -> Table:
+def read_table(
+    given: Any, options: TableOptions, scratch: Scratch, tally: Tally, access: Access | None = None
+) -> Table:
     """The cells of a data frame, or of a file, folder, archive or URL, or a list of those."""
     table = Table(scratch, options, tally)
     sources = given if isinstance(given, list | tuple) else [given]
     if sources and all(map(_is_file, sources)):
-        for plain in _plain_files(sources, tally):
+        for plain in _plain_files(sources, tally, access):
             _read_file(plain, table)
         if not table.parts:
             names = ", ".join(str(s) for s in sources if isinstance(s, str | os.PathLike))
-            raise load_error(names or "<input>", "It holds no table.")
+            raise load_error(without_secrets(names) or "<input>", "It holds no table.")
     else:
         _read_frame(given, table)
     _clean_cells(table)
@@ -186,8 +189,8 @@ def _is_file(source: object) -> bool:
     return named or callable(getattr(source, "read", None))
 
 
-def _plain_files(sources: Sequence[Any], tally: Tally) -> Iterator[Input]:
-    for packed in open_inputs(sources, False, tally):
+def _plain_files(sources: Sequence[Any], tally: Tally, access: Access | None) -> Iterator[Input]:
+    for packed in open_inputs(sources, False, tally, access):
         for plain in unpack(packed, tally):
             if (
                 plain.is_member

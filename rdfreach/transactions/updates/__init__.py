@@ -17,6 +17,7 @@ from rdfreach.execution.views import with_prologue
 from rdfreach.planner.searches import is_reach_call
 from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.glance import may_fetch
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
@@ -50,7 +51,8 @@ def run_update(
                 update = parse_update(text, prefixes, options.base)
                 refuse_network(core, update)
             except QuerySyntaxError:
-                if has_our_options or not core.allows_network:
+                is_ours = options.strategy != "native" and may_fetch(text)
+                if has_our_options or is_ours or not core.allows_network:
                     raise
                 update = None  # Oxigraph has the last word on syntax
             if update is not None:
@@ -82,6 +84,10 @@ def _needs_us(
     """Several operations in standard SPARQL stay with Oxigraph, as one transaction."""
     patterns = [op.where for op in update.operations if isinstance(op, t.Modify)]
     if update.views or (has_our_options and patterns):
+        return True
+    if any(type(op) is t.Load for op in update.operations) or any(
+        type(node) is t.Service for pattern in patterns for node in own_nodes(pattern)
+    ):
         return True
     if len(update.operations) == 1:
         only = update.operations[0]

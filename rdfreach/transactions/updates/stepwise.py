@@ -5,7 +5,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from rdfreach.errors import ArgumentError, LimitError
+from rdfreach.errors import LimitError
 from rdfreach.execution.dataset import GraphOptions, Graphs
 from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import QueryOptions, bindings_of, new_request, run_plan
@@ -19,6 +19,7 @@ from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.live import stored_quad
 from rdfreach.transactions.open_store import OpenStore
 from rdfreach.transactions.updates.commit import MOST_NEW_NODES, report, transact
+from rdfreach.transactions.updates.fetching import fetched_quads
 from rdfreach.transactions.updates.templates import Row, Template, as_modify, touched_by
 from rdfreach.vocabulary import PRIVATE
 
@@ -34,11 +35,6 @@ def run_stepwise(
     """
     database = core.database
     is_alone = len(update.operations) == 1
-    if any(isinstance(operation, t.Load) for operation in update.operations):
-        raise ArgumentError(
-            "LOAD cannot share a request with PATH, CONNECT, VIEW, reach: functions, bindings or"
-            " graphs"
-        )
     before: dict[ox.Quad, bool] = {}
     graphs_before = set() if is_alone else set(database.oxigraph.named_graphs())
     try:
@@ -63,6 +59,9 @@ def _step(
 ) -> tuple[list[ox.Quad], Callable[[], None]]:
     """The quads that the operation can touch, and what carries it out as one transaction."""
     database = core.database
+    if isinstance(operation, t.Load):
+        loaded = fetched_quads(operation, core.access.within(options.deadline))
+        return loaded, lambda: database.oxigraph.extend(loaded)
     functions: dict[ox.NamedNode, Callable[..., Any]] = {}
     if (modify := as_modify(operation)) is None:
         touched = list(touched_by(operation, database))
