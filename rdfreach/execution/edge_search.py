@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -85,6 +86,13 @@ class EdgeSearch(PathSearch):
 
     def shortest_walk(self, source: int, target: int) -> Walk | None:
         return next((walk for _, walk in self.walks(source, target, Selector())), None)
+
+    @cached_property
+    def possible_starts(self) -> Ints:
+        """Most terms are records and their values, which need not be tried."""
+        if self.path_query.automaton.nullable:
+            return super().possible_starts
+        return self.records.graph.terms
 
     def cycles(self, through: int | None, top: int | None) -> Iterator[Walk]:
         """Each simple cycle once, or the `top` best."""

@@ -29,6 +29,8 @@ from rdfreach.paths.traversal import NO_PATH
 if TYPE_CHECKING:
     from rdfreach.execution.records import RecordGraph
 
+_TERMS_KEPT = 1 << 16
+
 
 class PathSearch:
     """A term that the store lacks has no edges, so at most the empty path leads from it to itself.
@@ -54,6 +56,7 @@ class PathSearch:
         self.graphs = graphs
         self._only_nodes = only_nodes and path_query.automaton.nullable
         self._local = path_query.local_vertex
+        self._known_terms: dict[int, Any] = {}  # the walks of one search share most of theirs
 
     @cached_property
     def pairs(self) -> PairSearch:
@@ -167,9 +170,13 @@ class PathSearch:
     def terms_of(self, walk: Walk) -> tuple[list[Any], list[ox.Triple]]:
         """The walk's vertices, and the triples of its edges."""
         edges = list(self.edges_of(walk))
-        ids = list({*walk.vertices, *(edge[1] for edge in edges)})
-        term = dict(zip(ids, self.terms.terms(np.array(ids)), strict=True)).__getitem__
-        return list(map(term, walk.vertices)), [ox.Triple(*map(term, edge)) for edge in edges]
+        known = self._known_terms
+        if len(known) > _TERMS_KEPT:
+            known = self._known_terms = {}
+        if ids := list({*walk.vertices, *(edge[1] for edge in edges)}.difference(known)):
+            known.update(zip(ids, self.terms.terms(np.array(ids)), strict=True))
+        triples = [ox.Triple(known[s], known[p], known[o]) for s, p, o in edges]
+        return list(map(known.__getitem__, walk.vertices)), triples
 
     def via_vertices(self, walk: Walk) -> list[int]:
         """For each VIA, the vertex of the walk that meets it."""

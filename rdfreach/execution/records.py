@@ -149,8 +149,22 @@ class _Builder:
         parts = np.empty((3, len(found.objects)), np.int64)
         for part in slices(len(found.objects)):
             self._check()
-            parts[:, part] = self._terms.triple_parts(found.objects[part])
+            parts[:, part] = self._triple_parts(found.objects[part])
         return Reifiers(found.subjects, *parts)
+
+    def _triple_parts(self, ids: Ints) -> Ints:
+        """Parsing triple terms is most of the work, so what it gives outlasts small writes."""
+        dictionary = self._snapshot.dictionary
+        count = dictionary.stored_count
+        if (known := dictionary.derived.get(Reifiers)) is None:
+            # One more than each part's id. The last row is for all later terms, and stays empty.
+            known = dictionary.derived.setdefault(Reifiers, np.zeros((count + 1, 3), np.int32))
+        parts = known[np.minimum(ids, count)].astype(np.int64) - 1
+        if len(new := np.flatnonzero(parts.min(axis=1) < 0)):
+            parts[new] = np.stack(self._terms.triple_parts(ids[new]), axis=1)
+            lasting = new[np.maximum(ids[new], parts[new].max(axis=1)) < count]
+            known[ids[lasting]] = parts[lasting] + 1
+        return parts.T
 
     def _usable(self, edges: Edges, options: t.EdgeOptions) -> tuple[Edges, dict[t.Path, Key]]:
         """The edges that match EACH EDGE and have every key."""

@@ -3,7 +3,7 @@
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.walk import walk
 from rdfreach.views.source import Reads
-from rdfreach.vocabulary import REACH
+from rdfreach.vocabulary import RDF, REACH
 
 _ANY_PREDICATE = "(?s).*"
 
@@ -17,6 +17,9 @@ def reads_of(form: t.Construct) -> Reads:
             path = node.predicate if isinstance(node, t.Triple) else node.path
             predicates.update(part.value for part in walk(path) if isinstance(part, t.Iri))
             reads_all |= isinstance(path, t.Var)
+        elif isinstance(node, t.EdgeOptions) and node.uses_records:
+            keys = (part for key in (node.cheapest, *node.ordered) if key for part in walk(key))
+            predicates.update([RDF + "reifies"], (k.value for k in keys if isinstance(k, t.Iri)))
         elif isinstance(node, t.Group):
             reads_all |= _ranges_over_nodes(node)
         elif isinstance(node, t.Graph):

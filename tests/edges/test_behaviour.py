@@ -169,6 +169,30 @@ def test_transactions_as_nodes_through_a_view():
     assert not store.reachable(":a", ":c", [":sent"], ordered=":day")
 
 
+def test_a_view_over_a_path_follows_writes_to_records():
+    store = store_with(":a :p :b ~ :r {| :km 5 |} . :s :km 1")
+    where = "PATH :a :p+ ?x CHEAPEST BY :km COST ?c"
+    store.create_view("far", f"CONSTRUCT {{ ?x :distance ?c }} WHERE {{ {where} }}")
+    distances = []
+    for write in (
+        "INSERT DATA { :a :other :b }",
+        "DELETE DATA { :r :km 5 }; INSERT DATA { :r :km 3 }",
+        "INSERT DATA { :s rdf:reifies <<( :a :p :b )>> }",
+    ):
+        store.update(write)
+        distances += column(store, "SELECT ?c { :b :distance ?c }")
+    assert distances == ["5", "3", "1"]
+
+
+def test_wikidata_qualifiers_are_edge_data(outside_data):
+    store = rdfreach.Store()
+    store.load(outside_data / "ontologies" / "Q42.ttl.gz")
+    store.create_view("wikidata")
+    started = "?e pq:P580 ?start FILTER(YEAR(?start) > 1970)"
+    reached = store.reach("wd:Q42", ["wdt:P69"], each_edge=started)
+    assert [term.value.rpartition("/")[2] for term in reached] == ["Q42", "Q691283"]
+
+
 @pytest.mark.parametrize("strategy", ["landmark", "uis"])
 def test_an_index_never_says_yes(strategy):
     store = store_with(":a :p :b {| :day 2 |} . :b :p :c {| :day 1 |}")
