@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "large",
     "paths",
+    "edges",
     "standard",
     "queries",
     "connections",
