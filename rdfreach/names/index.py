@@ -192,6 +192,14 @@ def name_index(
         with suppress(StoreError):  # a full disk must not stop a look-up
             stored = catalog.put(NAMES_KIND, NAMES_LAYOUT, stored)
     tables = tables_in(stored.arrays)
+    if (known := tables[-1].end) < dictionary.stored_count:
+        # Such as the terms that views add. Small writes keep these, so their tables are kept too.
+        key, end = (name_index, known), dictionary.stored_count
+        if key not in dictionary.derived:
+            dictionary.derived[key] = _build_tables(
+                dictionary, known, end, catalog.allocator, deadline
+            )
+        tables += dictionary.derived[key]
     if (known := tables[-1].end) < dictionary.count:
         tables += snapshot.memo.get_or_make(
             (name_index, known),
