@@ -4,6 +4,7 @@ A hint takes further searches. If they pass a limit, the answer is still "no" an
 """
 
 import re
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -55,7 +56,7 @@ def view_hint(
         return None
     found = " and ".join(_WHAT_VIEWS_READ[name] for name in views)
     flags = " ".join(f"--view {name}" for name in [*views_on(store), *views])
-    commands = " and ".join(f"`rdfreach view {folder} {name}`" for name in views)
+    commands = " and ".join(f"`rdfreach view {shlex.quote(folder or '')} {name}`" for name in views)
     remedy = f"add {flags}" if folder is None else f"run {commands}, or ask with {flags}"
     return f"This data has {found}. For answers that take them into account, {remedy}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from rdfreach.errors import QuerySyntaxError
 from rdfreach.execution.construct import TRIPLE, filled_template
@@ -11,9 +12,11 @@ from rdfreach.execution.memory import MemoryBudget
 from rdfreach.execution.request import Request, State
 from rdfreach.execution.statistics import StoreStatistics
 from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.snapshot import Snapshot
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.scoping import sure_breaches
+from rdfreach.syntax.walk import walk
 from rdfreach.views.definitions import View, inline_view
 from rdfreach.views.snapshots import Reading, Views
 from rdfreach.views.source import Source, Triples
@@ -55,6 +58,8 @@ def turn_on(request: Request, views: Views) -> None:
 def _constructed(outer: Request, view: View, source: Source) -> Iterator[Triples]:
     request, query = outer.nested(outer.graphs), view.query
     request.state, request.private = State(source.snapshot), {}
+    if any(isinstance(node, t.Graph) for node in walk(query)):
+        request.state.named_graphs = _graphs_with_triples(source.snapshot)
     request.memory = MemoryBudget(request.core.memory_limit)
     request.base, request.prefixes = query.base, dict(view.prefixes + query.prefixes)
     if not view.is_volatile:
@@ -70,3 +75,10 @@ def _constructed(outer: Request, view: View, source: Source) -> Iterator[Triples
     for batch in solutions:
         for triples in filled_template(plan.query.form.template, run, batch):
             yield Triples(*(renumbered(triples.columns[name]) for name in TRIPLE))
+
+
+def _graphs_with_triples(snapshot: Snapshot) -> list[Any]:
+    """A view does not see empty graphs, since making or dropping one changes no snapshot."""
+    labels = snapshot.labels
+    used = set(labels.graphs[snapshot.edges_by_label() > 0].tolist()) & labels.named_graphs
+    return list(map(snapshot.dictionary.term, sorted(used)))

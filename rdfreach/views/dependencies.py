@@ -24,7 +24,11 @@ def reads_of(form: t.Construct) -> Reads:
             reads_all |= _ranges_over_nodes(node)
         elif isinstance(node, t.Graph):
             reads_named_graphs = True
-            reads_all |= not any(isinstance(part, t.Triple) for part in node.pattern.elements)
+            # Without a plain triple, the block may match whenever its graph has any.
+            parts = node.pattern.elements
+            reads_all |= not any(
+                isinstance(p, t.Triple) and not _may_be_empty(p.predicate) for p in parts
+            )
         elif isinstance(node, t.Call) and isinstance(node.function, t.Iri):
             reads_all |= node.function.value.startswith(REACH)
         else:

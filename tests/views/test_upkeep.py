@@ -57,6 +57,30 @@ def test_a_write_renews_only_the_views_that_it_can_affect(computed):
         computed()
 
 
+@pytest.mark.parametrize(
+    ("pattern", "update", "before", "after"),
+    [
+        ("PATH :a :road+ :b CHEAPEST BY :km COST ?x", ":r :km 2 . :s :km 9", ["5"], ["2"]),
+        (
+            "PATH :a :road+ :b CHEAPEST BY :km COST ?x",
+            ":t rdf:reifies <<( :a :road :b )>>",
+            ["5"],
+            ["1"],
+        ),
+        ("VALUES ?x { :z } ?x :road* ?y", ":z :other :w", [], [":z"]),
+        ("GRAPH ?x { }", "GRAPH :g { :z :other :w }", [], [":g"]),
+        ("BIND(reach:distance(:a, :z) AS ?x)", ":b :other :z", [], ["2"]),
+    ],
+)
+def test_a_view_depends_on_what_it_reads_without_naming(pattern, update, before, after):
+    data = ":a :road :b ~ :r ~ :s ~ :u . :u :km 5 . :t :km 1 ."
+    store = store_of(data, ("v", f"CONSTRUCT {{ :it :is ?x }} WHERE {{ {pattern} }}"))
+    store.update("CREATE GRAPH :empty")
+    assert column(store, "SELECT ?x { :it :is ?x }") == before
+    store.update(f"INSERT DATA {{ {update} }}")
+    assert column(store, "SELECT ?x { :it :is ?x }") == after
+
+
 def test_an_unrelated_write_shares_the_arrays():
     store = store_of(ONTOLOGY + PAYMENTS, *BOTH)
     before = store._core.views.latest().snapshot

@@ -72,6 +72,9 @@ def test_a_derived_edge_is_shown_with_its_view(bank):
     assert "↓ :sent [transfers]" in path.describe()
     assert ":sent [transfers]" in path.to_svg() and ":sent [transfers]" in path.to_dot()
     (connection,) = bank.connect([":ann", ":cy"])
+    assert [edge["view"] for *_, edge in connection.to_networkx().edges(data=True)] == [
+        "transfers"
+    ] * 2
     assert connection.views == ["transfers"] * 2
     assert str(connection).count(":sent [transfers]") == 2
 
