@@ -14,7 +14,6 @@ from rdfreach.storage.folder import VIEWS_FILE
 from rdfreach.views.definitions import BUILT_IN, MAX_VIEWS, View
 from rdfreach.views.files import COMPUTED_FOLDER, open_computed, save_computed
 from rdfreach.views.journal import Journal
-from rdfreach.views.layers import Computed
 from rdfreach.views.snapshots import Reading, Views, ViewSnapshots
 
 
@@ -70,11 +69,6 @@ class ViewCatalog:
             raise LimitError(f"At most {MAX_VIEWS} views can be on at once, not {len(views):,}.")
         self._open()
         return self._snapshots.current(views, reading).snapshot
-
-    def latest(self) -> Computed | None:
-        """The stored views as last computed, which may be before recent writes."""
-        self._open()
-        return self._snapshots.latest(self.stored)
 
     def store(self, views: Iterable[View]) -> None:
         """Make these the stored views. The caller holds the store's lock for writing."""

@@ -7,6 +7,7 @@ import pyoxigraph as ox
 import pytest
 
 import rdfreach
+from rdfreach.api.options import request_for
 from rdfreach.bulk.building import build_folder
 from rdfreach.graph import changes, rows
 from rdfreach.views import merging, snapshots
@@ -19,6 +20,10 @@ ONTOLOGY = """
     :Car rdfs:subClassOf :Vehicle . :Old owl:deprecated true .
 """
 BOTH = "owl", ("transfers", TRANSFERS)
+
+
+def snapshot_of(store):
+    return request_for(store._core, None, "auto", ("auto",), None).snapshot
 
 
 @pytest.fixture
@@ -83,10 +88,10 @@ def test_a_view_depends_on_what_it_reads_without_naming(pattern, update, before,
 
 def test_an_unrelated_write_shares_the_arrays():
     store = store_of(ONTOLOGY + PAYMENTS, *BOTH)
-    before = store._core.views.latest().snapshot
+    before = snapshot_of(store)
     store.add(quad((":cy", ":knows", ":zoe")))
     assert ":zoe" in reach(store, ":ann")
-    assert store._core.views.latest().snapshot.base is before.base
+    assert snapshot_of(store).base is before.base
 
 
 def test_many_unrelated_writes_are_folded_in(computed, monkeypatch):
@@ -301,9 +306,7 @@ def test_merging_in_small_pieces_and_in_files_gives_the_same(monkeypatch):
 
     assert named(pieces) == named(whole)
     assert reach(pieces, ":t4", ":debtor", ":sent") == reach(whole, ":t4", ":debtor", ":sent")
-    counts = (
-        s._core.views.latest().snapshot.base["label_counts"].sum(axis=1) for s in (pieces, whole)
-    )
+    counts = (snapshot_of(s).base["label_counts"].sum(axis=1) for s in (pieces, whole))
     assert next(counts).tolist() == next(counts).tolist()
 
 
