@@ -124,7 +124,7 @@ class Reticula:
         edge = reticula.directed_temporal_edge[reticula.int64, reticula.int64]
         columns = (table[name].tolist() for name in ("source", "target", "time"))
         network = reticula.directed_temporal_network[reticula.int64, reticula.int64]
-        self._network = network(list(map(edge, *columns)))
+        self._network = network(list(zip(*columns, strict=True)))
         self._adjacency = reticula.temporal_adjacency.simple[edge]()
         self._cluster = reticula.out_cluster
 

@@ -1,7 +1,7 @@
 """Edges with costs and times, against networkx, networkit, Ladybug, raphtory, reticula and DuckDB.
 
-Each part ends within three minutes on two cores. A peer gets as many of the questions as it
-answers in its time, and rdfreach is timed on the same ones. Neither side has seen them before.
+A peer gets as many of the questions as it answers in two seconds, and rdfreach is timed on the same
+ones. Neither side has seen them before. The part `generated` mostly loads, and needs about 12 GB.
 """
 
 import random

@@ -19,6 +19,7 @@ from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
 from rdfreach.execution.path_queries import vertex_pattern
 from rdfreach.execution.request import Request
+from rdfreach.graph.adjacency import BACKWARD
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import save_snapshot
 from rdfreach.graph.snapshot import Snapshot, Version
@@ -29,6 +30,7 @@ from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.views.suggestions import applicable_views
+from rdfreach.vocabulary import RDF
 
 if TYPE_CHECKING:
     from rdfreach.api.reach_tree import ReachTree
@@ -229,6 +231,16 @@ def reach_tree(
     with reading(store):
         search = _path_search(store, keywords)
         return ReachTree(search, search.terms.id_of(origin), reverse, limit)
+
+
+def has_records(store: Store, triples: Iterable[ox.Triple]) -> bool:
+    """Whether something reifies one of these triples, in any graph."""
+    with reading(store):
+        snapshot = _request(store).snapshot
+    find = snapshot.dictionary.find
+    reifies = snapshot.labels.of([find(ox.NamedNode(RDF + "reifies"))], None)
+    numbers = (number for number in map(find, triples) if number >= 0)
+    return any(snapshot.degree(number, reifies, BACKWARD) for number in numbers)
 
 
 def lacking_notes(store: Store, keywords: Mapping[str, Any]) -> list[str]:

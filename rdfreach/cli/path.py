@@ -63,6 +63,8 @@ def path(
     no_views: NoViews = False,
 ) -> None:
     """Show a shortest, cheapest or earliest path between two things. Exits with 1 if none."""
+    from rdfreach.api.internals import has_records
+
     if all_shortest and top:
         raise ArgumentError("give --all or --top, not both")
     views, graphs = view_choice(view, no_views), graph_choice(graph)
@@ -90,5 +92,7 @@ def path(
             say(counted(len(paths[0]), "edge"))
         else:
             say(f.tally(count, "path", is_cut))
+        if not all_paths and not any(paths[0].records) and has_records(store, paths[0]):
+            say("These edges have values. See them with --records, or use --ordered or --cheapest.")
         if top and not mode and any(len(set(p.vertices)) <= len(p) for p in paths[:count]):
             say("Some go round a loop. For paths that pass no vertex twice, add --mode acyclic.")

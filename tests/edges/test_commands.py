@@ -56,7 +56,12 @@ def test_edges_without_the_key_are_counted(run):
 def test_top_points_to_the_mode_when_it_prints_a_loop(run):
     assert "--mode acyclic" in run("path", "carol dan -l sent --top 2").stderr
     assert "--mode" not in run("path", "carol dan -l sent --top 2 --records").stderr
-    assert run("path", "carol dan -l sent --top 2 --mode acyclic").stderr == "2 edges\n"
+    assert run("path", "carol dan -l sent --top 2 --mode acyclic").stderr.startswith("2 edges\n")
+
+
+def test_a_plain_path_says_that_its_edges_have_values(run):
+    assert "--records" in run("path", "carol rosa -l sent").stderr
+    assert run("path", "carol rosa -l wired").stderr == "2 edges\n"
 
 
 def test_parallel_edges_stay_apart_in_every_format(run):
