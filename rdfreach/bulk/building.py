@@ -33,6 +33,7 @@ from rdfreach.progress import Progress
 from rdfreach.storage.arrays import save_arrays
 from rdfreach.storage.files import is_temporary, read_json, remove, write_json
 from rdfreach.storage.folder import INDEX_ONLY_FILE, OURS, is_index_only, is_vacant
+from rdfreach.storage.generations import array_files, discard
 from rdfreach.storage.locks import lock_folder
 
 _WORK = "snapshot.work"
@@ -102,8 +103,9 @@ def build_folder(
                 with running(Job(work, memory_limit, check, progress), spark) as runner:
                     stage_dumps(runner, pieces, spark is not None)
                     version = _write_snapshot(runner, folder)
-            for outdated in folder.glob("*.index*"):
-                remove(outdated)
+            for outdated in array_files(folder):
+                if outdated.suffix == ".index":
+                    discard(outdated)
             discard_rounds(IndexCatalog(folder))
             write_json(folder / INDEX_ONLY_FILE, _marker(source, version))
             snapshot = open_snapshot(folder, version)
@@ -135,7 +137,7 @@ def _write_snapshot(runner: Runner, folder: Path) -> Version:
     version = Version(uuid.uuid4().hex)
     runner.job.report("Saving the snapshot", 0, 1)
     save_arrays(folder / SNAPSHOT_FILE, arrays, {"version": list(version)}, FORMAT_VERSION)
-    (folder / CHANGES_FILE).unlink(missing_ok=True)
+    discard(folder / CHANGES_FILE)
     runner.job.report("Saving the snapshot", 1, 1)
     return version
 

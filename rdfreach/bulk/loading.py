@@ -1,6 +1,7 @@
 """Inserting into an on-disk Oxigraph within a memory limit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO
@@ -12,7 +13,6 @@ from rdfreach.graph.snapshot import Version
 from rdfreach.io.inserting import insert_quads
 from rdfreach.io.streams import CHUNK_BYTES
 from rdfreach.storage.database import Database
-from rdfreach.storage.files import failure
 
 # What Oxigraph's loader holds for a quad and for each byte of its text, with room to spare.
 _MEMORY_PER_QUAD = 1000
@@ -26,13 +26,13 @@ _WORK = "load.work"
 
 
 def insert_within(
-    database: Database, quads: Iterable[ox.Quad], memory_limit: int
+    database: Database, quads: Iterable[ox.Quad], memory_limit: int, release: Callable[[], None]
 ) -> Version | None:
     """Like `insert_quads`, whose loader takes over a gigabyte and cannot be told to take less.
 
     The quads are first written to disk, so an error in `quads` leaves the store as it was. They
-    then go in batch by batch, each whole or not at all: a kill or a failing disk at that stage
-    leaves the earlier batches in the store.
+    then go in batch by batch, after a checkpoint to go back to. `release` is called before going
+    back, and must end all of Oxigraph's iterators.
 
     Many quads for an empty store get their snapshot from that file, and its version is returned.
     Reading them back out of Oxigraph would take several times as long as all the rest.
@@ -51,22 +51,22 @@ def insert_within(
             from rdfreach.bulk.building import snapshot_of_written
 
             version = snapshot_of_written(spool, database.index_folder, memory_limit)
-        _insert_batches(database, spool, memory_limit)
+        _insert_batches(database, spool, memory_limit, release)
     return version
 
 
-def _insert_batches(database: Database, spool: Path, memory_limit: int) -> None:
+def _insert_batches(
+    database: Database, spool: Path, memory_limit: int, release: Callable[[], None]
+) -> None:
     size, progress = spool.stat().st_size, logging_progress()
-    with spool.open("rb") as file:
+    with spool.open("rb") as file, ExitStack() as transaction:
         while (done := file.tell()) < size:
             progress("Inserting", done, size)
             batch = _next_batch(file, max(memory_limit // 2, _MIN_BATCH_BYTES))
-            try:
-                # `bulk_load` would rename the blank nodes of each batch apart.
-                insert_quads(database, ox.parse(batch, ox.RdfFormat.N_QUADS, lenient=True))
-            except OSError as error:
-                kept = f"; the first {done / size:.0%} of the data stay loaded" * (done > 0)
-                raise failure(f"finish loading into {database.path}{kept}", error) from error
+            if done == 0 and file.tell() < size:
+                transaction.enter_context(database.all_or_nothing(release))
+            # `bulk_load` would rename the blank nodes of each batch apart.
+            insert_quads(database, ox.parse(batch, ox.RdfFormat.N_QUADS, lenient=True))
 
 
 def _next_batch(file: IO[bytes], budget: int) -> bytes:

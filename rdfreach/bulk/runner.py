@@ -12,6 +12,7 @@ from contextlib import closing
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
@@ -53,6 +54,11 @@ class Runner:
 
     def __init__(self, job: Job) -> None:
         self.job = job
+        self._folder, self._alias = job.folder, None
+        if "\\" in job.folder.as_posix():  # In a pattern, DuckDB takes it for a separator.
+            self._alias = TemporaryDirectory(prefix="rdfreach-")
+            self._folder = Path(self._alias.name, "work")
+            self._folder.symlink_to(job.folder)
         least, most = (share * job.memory_limit for share in _HELD_SHARES)
         left = job.memory_limit - min(max(held_memory(), least), most)
         self._memory = max(int(left * _ENGINE_SHARE), _THREAD_BYTES)
@@ -61,7 +67,7 @@ class Runner:
             config={
                 "memory_limit": f"{self._memory}B",
                 "threads": self.threads,
-                "temp_directory": str(job.folder / "spill"),
+                "temp_directory": str(self._folder / "spill"),
                 "allocator_flush_threshold": "8MB",
                 "allocator_bulk_deallocation_flush_threshold": "8MB",
                 "enable_external_file_cache": False,
@@ -73,6 +79,8 @@ class Runner:
 
     def close(self) -> None:
         self._duckdb.close()
+        if self._alias is not None:
+            self._alias.cleanup()
 
     def save(self, name: str, query: str, **keys: str) -> int:
         """Make a table, and return its number of rows.
@@ -143,7 +151,7 @@ class Runner:
             remove(self.path(name))
 
     def path(self, name: str) -> Path:
-        return self.job.folder / name
+        return self._folder / name
 
     def put(self, name: str, columns: Sequence[str], chunks: Iterable[Columns]) -> int:
         """Make a table of integer chunks. Returns its number of rows."""

@@ -7,6 +7,7 @@ The driver only streams finished, sorted tables into the index files.
 import os
 import re
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -38,18 +39,44 @@ _SETTINGS = {
 _ROW_GROUP_BYTES = 4 << 20
 
 
+class _SharedSession:
+    """The one Spark context of a process. The last build to leave stops it, if a build began it."""
+
+    def __init__(self) -> None:
+        self._mutex = threading.Lock()
+        self._builds = 0
+        # A context keeps the name that it began with, which so tells whose it is.
+        self._name = f"rdfreach-{os.urandom(6).hex()}"
+
+    def join(self, master: str) -> Any:
+        with self._mutex:
+            try:
+                session = SparkSession.active()  # of this thread, or else of any
+            except PySparkException:
+                builder = SparkSession.builder.master(master).appName(self._name)
+                session = builder.config("spark.ui.showConsoleProgress", "false").getOrCreate()
+            own = session.newSession()
+            self._builds += 1
+            return own
+
+    def leave(self, session: Any) -> None:
+        with self._mutex:
+            self._builds -= 1
+            if not self._builds and session.sparkContext.appName == self._name:
+                session.stop()
+
+
+_session = _SharedSession()
+
+
 class SparkRunner(Runner):
     """Joins the program's Spark session if it has one, and otherwise starts and stops its own."""
 
     def __init__(self, job: Job, master: str) -> None:
         if master.startswith("local"):
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-        active = SparkSession.getActiveSession()
-        self._owns_context = active is None
-        builder = SparkSession.builder.master(master).appName("rdfreach")
-        builder = builder.config("spark.ui.showConsoleProgress", "false")
         try:
-            self._spark = (active or builder.getOrCreate()).newSession()
+            self._spark = _session.join(master)
         except (Py4JError, PySparkException) as error:
             raise StoreError(
                 f"Cannot start Spark on {master!r}; it needs a master URL and Java 17 or later: "
@@ -62,8 +89,7 @@ class SparkRunner(Runner):
 
     def close(self) -> None:
         super().close()
-        if self._owns_context:
-            self._spark.stop()
+        _session.leave(self._spark)
 
     def distribute(self, work: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
         """Run each task on an executor. The results come to the driver, so they must be small."""

@@ -1,8 +1,11 @@
 """Arrays that are written chunk by chunk and then mapped, so that none is ever held whole."""
 
+import mmap
+import weakref
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -15,29 +18,38 @@ MAX_ENTRIES = (1 << 32) - 1
 
 
 class Spool:
-    """An array file that is appended to, and then mapped."""
+    """An array file that is appended to, and then mapped.
+
+    The system deletes it with its last user. We could not, for Windows keeps a mapped file.
+    """
 
     def __init__(self, job: Job, name: str, dtype: DTypeLike) -> None:
         self.count = 0
         self._dtype = np.dtype(dtype)
-        self._path: Path = job.folder / f"{name}.raw"
-        self._path.write_bytes(b"")
+        self._file = TemporaryFile(prefix=name, suffix=".work", dir=job.folder.parent)  # noqa: SIM115
+        weakref.finalize(self, _close, self._file)
 
     def append(self, values: ArrayLike) -> None:
         array = np.ascontiguousarray(values, self._dtype)
-        with self._path.open("ab") as file:
-            file.write(array.data)
+        self.overwrite(self.count, array)
         self.count += len(array)
 
     def overwrite(self, first: int, values: NDArray[Any]) -> None:
-        with self._path.open("r+b") as file:
-            file.seek(first * self._dtype.itemsize)
-            file.write(values.data)
+        self._file.seek(first * self._dtype.itemsize)
+        self._file.write(values.data)
+        self._file.flush()
 
     def mapped(self) -> NDArray[Any]:
         if not self.count:
             return np.empty(0, self._dtype)
-        return np.asarray(np.memmap(self._path, self._dtype, "r"))
+        return np.frombuffer(
+            mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype
+        )
+
+
+def _close(file: IO[bytes]) -> None:
+    with suppress(OSError):  # On a full disk, it tries once more to write.
+        file.close()
 
 
 def spool_rows(

@@ -12,6 +12,7 @@ from rdfreach.cache import Cache
 from rdfreach.graph.adjacency import frozen
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.spill import SpillAllocator
+from rdfreach.storage import generations
 from rdfreach.storage.arrays import open_arrays, save_arrays
 
 
@@ -104,14 +105,23 @@ class IndexCatalog:
 
     def has_file(self, kind: str) -> bool:
         """Whether the folder has a file of this kind, even one that `get` refuses."""
-        return self.folder is not None and self._path(kind).exists()
+        return self.folder is not None and generations.exists(self._path(kind))
 
     def drop(self, kind: str) -> None:
         with self._lock:
             self._open[kind] = None
             if self.folder is not None and not self.read_only:
-                for path in self.folder.glob(f"{kind}.index*"):
-                    path.unlink(missing_ok=True)
+                generations.discard(self._path(kind))
+
+    def release(self) -> None:
+        """Forget the open indexes, and so unmap their files."""
+        self._open = {}
+
+    def private_copy(self) -> "IndexCatalog":
+        """A catalog with the same indexes, which keeps to itself any that it is given."""
+        private = IndexCatalog(self.folder, read_only=True)
+        private.allocator, private._open = self.allocator, dict(self._open)
+        return private
 
     def _path(self, kind: str) -> Path:
         assert self.folder is not None

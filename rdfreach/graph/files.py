@@ -13,6 +13,7 @@ from rdfreach.graph.changes import compacted
 from rdfreach.graph.rows import labels_at
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.storage.arrays import open_arrays, read_meta, save_arrays
+from rdfreach.storage.generations import discard
 
 FORMAT_VERSION = 1
 SNAPSHOT_FILE = "snapshot.arrays"
@@ -25,7 +26,7 @@ def save_snapshot(snapshot: Snapshot, folder: Path, *, overwrite: bool = False) 
     if overwrite or read_meta(folder / SNAPSHOT_FILE, FORMAT_VERSION) != base:
         save_arrays(folder / SNAPSHOT_FILE, snapshot.base, base, FORMAT_VERSION)
     if snapshot.version == snapshot.base_version:
-        (folder / CHANGES_FILE).unlink(missing_ok=True)
+        discard(folder / CHANGES_FILE)
         return
     meta = {"version": list(snapshot.version), "base": list(snapshot.base_version)}
     if not overwrite and read_meta(folder / CHANGES_FILE, FORMAT_VERSION) == meta:

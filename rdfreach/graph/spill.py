@@ -97,7 +97,7 @@ class SpillAllocator(NamedTuple):
                 )
                 full.errno = errno.ENOSPC
                 raise full
-            with tempfile.TemporaryFile(dir=folder) as file:
+            with tempfile.TemporaryFile(suffix=".work", dir=folder) as file:
                 yield file
         except Error:
             raise

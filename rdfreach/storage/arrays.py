@@ -21,6 +21,7 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from rdfreach.storage.files import failure, read_json, replacing, write_json
+from rdfreach.storage.generations import install, latest, record_of
 
 ALWAYS_VERIFIED_BYTES = 16 << 20
 
@@ -60,7 +61,7 @@ def save_arrays(
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise failure(f"write {path}", error) from error
-    with replacing(path) as file:
+    with replacing(path, install) as file:
         file.seek(_PREAMBLE_BYTES + len(header))
         checksum = 0
         for array in arrays.values():
@@ -71,6 +72,7 @@ def save_arrays(
         file.seek(0)
         file.write(_LEAD.pack(_MAGIC, zlib.crc32(checked)) + checked)
     if size > ALWAYS_VERIFIED_BYTES:
+        path = latest(path)
         _record_verified(path, _identity(path.stat(), checksum))
 
 
@@ -83,6 +85,7 @@ def open_arrays(
     it was last written or verified. Pass `record=True` where the folder may be written to, and
     such a file is read through just once.
     """
+    path = latest(path)
     try:
         with open(path, "rb") as file:
             header = _read_header(file, version)
@@ -103,7 +106,7 @@ def open_arrays(
 def read_meta(path: Path, version: int) -> dict[str, Any] | None:
     """The meta of a file whose header and size are right. The arrays are not checked."""
     try:
-        with open(path, "rb") as file:
+        with open(latest(path), "rb") as file:
             header = _read_header(file, version)
     except OSError:
         return None
@@ -151,7 +154,7 @@ def _content_is_intact(path: Path, file: BinaryIO, header: _Header, record: bool
     status = os.fstat(file.fileno())
     large = status.st_size > ALWAYS_VERIFIED_BYTES
     identity = _identity(status, header.content_checksum)
-    if large and read_json(_record_of(path)) == identity:
+    if large and read_json(record_of(path)) == identity:
         return True
     # Read rather than mapped: a bad sector is then an OSError and not a SIGBUS.
     checksum = 0
@@ -174,12 +177,8 @@ def _identity(status: os.stat_result, checksum: int) -> dict[str, int]:
     }
 
 
-def _record_of(path: Path) -> Path:
-    return path.with_name(path.name + ".verified")
-
-
 def _record_verified(path: Path, identity: dict[str, int]) -> None:
     # File times advance in ticks, and a change within the same tick would go unseen.
     time.sleep(_CLOCK_TICK_SECONDS)
     with suppress(OSError):
-        write_json(_record_of(path), identity)
+        write_json(record_of(path), identity)

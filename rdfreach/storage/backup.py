@@ -9,7 +9,7 @@ from typing import Any
 import pyoxigraph
 
 from rdfreach.errors import StoreError
-from rdfreach.storage import files, folder
+from rdfreach.storage import checkpoint, files, folder
 
 
 def write_backup(
@@ -35,7 +35,7 @@ def write_backup(
         if origin is None:
             _copy_quads(store, draft)
         elif read_only:
-            _copy_files(origin, draft)
+            _copy_files(checkpoint.true_state(origin), draft)
         else:
             store().backup(draft)
         (draft / "LOCK").touch()

@@ -3,16 +3,17 @@
 import gc
 import os
 import threading
+import traceback
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import pyoxigraph
 
 from rdfreach.errors import ArgumentError, Error, StoreError, StoreLockedError
-from rdfreach.storage import folder
+from rdfreach.storage import checkpoint, folder, generations
 from rdfreach.storage.files import failure, is_full, write_json
 from rdfreach.storage.locks import Lock, exclude_writers, lock_folder
 
@@ -31,6 +32,7 @@ class Database:
         self.index_folder = None if self.path is None else self.path / folder.OURS
         self.is_index_only = self.path is not None and folder.is_index_only(self.path)
         self.read_only = read_only or self.is_index_only
+        self.awaits_rollback = False
         self._has_index_open = False
         self.prefixes: dict[str, str] = {}
         self.sealed: dict[str, Any] | None = None
@@ -104,6 +106,38 @@ class Database:
         files = {folder.PREFIXES_FILE: self.prefixes, **(documents or {})}
         write_backup(lambda: self.oxigraph, self.path, self.read_only, files, target, seal)
 
+    @contextmanager
+    def all_or_nothing(self, release: Callable[[], None]) -> Iterator[None]:
+        """Make the transactions of the block one, in a folder.
+
+        Undoing them means opening Oxigraph anew. `release` is called first, to end its iterators.
+        """
+        assert self.path is not None
+        try:
+            checkpoint.take(self.path, lambda target: self.oxigraph.backup(target))
+            yield
+            checkpoint.commit(self.path)
+        except BaseException as error:
+            if checkpoint.true_state(self.path) != self.path:
+                traceback.clear_frames(error.__traceback__)  # they may hold Oxigraph
+                release()
+                self._roll_back(self.path)
+            raise
+
+    def _roll_back(self, path: Path) -> None:
+        self._oxigraph = None
+        try:
+            gc.collect()
+            with suppress(OSError, RuntimeError):
+                self._held(exclude_writers(path)).release()
+                checkpoint.roll_back(path)
+                self._oxigraph = pyoxigraph.Store(path)
+        finally:
+            if self._oxigraph is None:  # The disk is still full, or another thread has a result.
+                self.read_only = self.awaits_rollback = True
+                self.sealed = None
+                self._oxigraph = _open_for_reading(checkpoint.true_state(path), finished=True)
+
     def close(self, seal: dict[str, Any] | None = None) -> None:
         """Flush, record `seal`, and release the folder. Closing again does nothing."""
         with self._mutex, self._locks:
@@ -118,6 +152,7 @@ class Database:
                     self._oxigraph.flush()
                 finally:
                     self._oxigraph = None
+                generations.sweep(self.path / folder.OURS)
                 self._seal(self.path, seal)
             except (OSError, RuntimeError) as error:
                 # The write-ahead log has every write, and a missing seal only costs a rebuild.
@@ -150,12 +185,13 @@ class Database:
         self.sealed = folder.read_seal(path)
         self.prefixes = folder.read_prefixes(path)
         if self.read_only:
-            self._oxigraph = _open_for_reading(path, finished)
+            self._oxigraph = _open_for_reading(checkpoint.true_state(path), finished)
             return
         if not os.access(path, os.W_OK):
             raise StoreError(f"Cannot write to {path}. To read the store, pass read_only=True.")
         if not finished:
             folder.declare(path, creating=True)
+        checkpoint.roll_back(path)
         folder.remove_leftovers(path)
         no_writers.release()
         try:
@@ -217,6 +253,11 @@ def writing(database: Database) -> Iterator[None]:
     database.check_open()
     if database.is_index_only:
         raise StoreError(f"{database.path} holds only an index, which cannot be changed.")
+    if database.awaits_rollback:
+        raise StoreError(
+            "After a load that failed, the store can be read but not changed. Close it, drop any"
+            " results that other threads hold, and open it again."
+        )
     if database.read_only:
         raise StoreError("The store is read-only. Open it without read_only=True to change it.")
     try:

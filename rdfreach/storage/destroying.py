@@ -1,25 +1,13 @@
 """Finding and deleting a store folder."""
 
 import os
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from rdfreach.errors import StoreError
-from rdfreach.storage import folder
+from rdfreach.storage import folder, generations
 from rdfreach.storage.database import Database
-
-_ROCKSDB_FILES = (
-    "CURRENT",
-    "IDENTITY",
-    "LOCK",
-    "LOG",
-    "LOG.old.*",
-    "MANIFEST-[0-9]*",
-    "OPTIONS-[0-9]*",
-    "[0-9]" * 6 + "*.log",
-    "[0-9]" * 6 + "*.sst",
-)
+from rdfreach.storage.files import remove
 
 
 def has_store(path: str | os.PathLike[str]) -> bool:
@@ -31,14 +19,21 @@ def has_store(path: str | os.PathLike[str]) -> bool:
 
 
 def destroy(path: str | os.PathLike[str]) -> None:
-    """Delete the store, if there is one, and its folder unless that holds other files too."""
+    """Delete the store, if there is one, and its folder unless that holds other files too.
+
+    On Windows, a snapshot that a path or result still reads stays behind. A new store can be made
+    there all the same.
+    """
     if not has_store(path):
         return
     place = Path(path).expanduser()
     Database(place).close()  # raises if someone is using it
-    for pattern in _ROCKSDB_FILES:
-        for file in list(place.glob(pattern)):
-            file.unlink()
-    shutil.rmtree(place / folder.OURS)
+    for file in folder.rocksdb_files(place):
+        file.unlink()
+    remove(place / folder.OURS)
+    for mapped in generations.array_files(place / folder.OURS):
+        generations.discard(mapped)
+    if not folder.holds_only_leftovers(place / folder.OURS):
+        raise StoreError(f"Cannot delete all of {place / folder.OURS}.")
     with suppress(OSError):
         place.rmdir()

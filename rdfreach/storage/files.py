@@ -5,7 +5,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -26,10 +26,10 @@ def is_temporary(path: Path) -> bool:
 
 
 def remove(path: Path) -> None:
-    """Delete a file or folder, if it is there and may be deleted."""
+    """Delete a file or folder, as far as it is there and may be deleted."""
     with suppress(OSError):
         if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
+            shutil.rmtree(path, ignore_errors=True)
         else:
             path.unlink()
 
@@ -59,8 +59,13 @@ def sync(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path`, durably, if the block ends without an error."""
+def replacing(
+    path: Path, install: Callable[[Path, Path], None] | None = None
+) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path`, durably, if the block ends without an error.
+
+    `install` puts it there, in place of `os.replace`.
+    """
     temporary = temporary_beside(path)
     try:
         with open(temporary, "xb") as file:
@@ -69,7 +74,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, path)
+        (install or os.replace)(temporary, path)
     except Error:
         raise
     except OSError as error:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rdfreach.errors import StoreError
+from rdfreach.storage import generations
 from rdfreach.storage.files import is_temporary, read_json, remove, sync, write_json
 
 FORMAT_VERSION = 1
@@ -15,7 +16,20 @@ PREFIXES_FILE = "prefixes.json"
 VIEWS_FILE = "views.json"
 SEAL_FILE = "seal.json"
 INDEX_ONLY_FILE = "index-only.json"
+CHECKPOINT = "checkpoint.work"
+RESTORING = "restoring.work"
 
+_ROCKSDB_FILES = (
+    "CURRENT",
+    "IDENTITY",
+    "LOCK",
+    "LOG",
+    "LOG.old.*",
+    "MANIFEST-[0-9]*",
+    "OPTIONS-[0-9]*",
+    "[0-9]" * 6 + "*.log",
+    "[0-9]" * 6 + "*.sst",
+)
 _OXIGRAPH_COLUMN_FAMILY = b"id2str"
 _LOG_HEAD_BYTES = 1 << 16
 
@@ -32,6 +46,8 @@ def check(folder: Path) -> bool:
             f"{folder} was written by a newer rdfreach (store format {version}; this one reads "
             f"{FORMAT_VERSION}). Upgrade rdfreach to open it."
         )
+    if (folder / OURS / RESTORING).is_dir():
+        return True
     if declared.get("creating") and not any(folder.glob("*.sst")):
         return False
     manifest = _manifest(folder)
@@ -53,9 +69,21 @@ def is_vacant(folder: Path) -> bool:
     """Whether `folder` is empty, but for what the system or a cut-off creation leaves there."""
     return all(
         entry.name in ("lost+found", ".DS_Store")
-        or (entry.name == OURS and entry.is_dir() and all(map(is_temporary, entry.iterdir())))
+        or (entry.name == OURS and entry.is_dir() and holds_only_leftovers(entry))
         for entry in folder.iterdir()
     )
+
+
+def holds_only_leftovers(ours: Path) -> bool:
+    """Whether its files are all temporary, or deleted but for being mapped."""
+    return not any(map(generations.exists, generations.array_files(ours))) and all(
+        is_temporary(path) or generations.is_array_file(path) or path.is_dir()
+        for path in ours.rglob("*")
+    )
+
+
+def rocksdb_files(folder: Path) -> list[Path]:
+    return [file for pattern in _ROCKSDB_FILES for file in folder.glob(pattern)]
 
 
 def is_index_only(folder: Path) -> bool:
@@ -105,6 +133,7 @@ def remove_leftovers(folder: Path) -> None:
             remove(path)
     for name in ("snapshot.work", "load.work"):  # the reduction's work is there to resume from
         remove(folder / OURS / name)
+    generations.sweep(folder / OURS)
     # RocksDB sets aside a diagnostic log at every opening, and would keep a thousand.
     for path in list(folder.glob("LOG.old.*")):
         remove(path)

@@ -105,6 +105,11 @@ class LiveGraph:
         self.is_tracking = False
         self._pending, self._known = {}, {}
 
+    def release(self) -> None:
+        """Drop the snapshot, for the store is closing."""
+        self.invalidate()
+        self._snapshot = self._unopened = None
+
     def adopt(self, version: Version | None, known: Scans | None = None) -> None:
         """Invalidate the snapshot. If given, this version in the folder is the current one.
 

@@ -38,9 +38,11 @@ class Readers:
         with self._mutex:
             self._open.add(reader)
 
-    def all(self) -> list[Reader]:
+    def abandon(self) -> None:
         with self._mutex:
-            return list(self._open)
+            readers = list(self._open)
+        for reader in readers:
+            reader.abandon()
 
 
 class OpenStore:
@@ -71,7 +73,7 @@ class OpenStore:
         self.prefixes: dict[str, str] = {}
         self.refresh_prefixes()
         self.language = DEFAULT_LANGUAGE
-        parts = self.database, self.live, self.views, self.readers, os.getpid()
+        parts = self.database, self.live, self.views, self.catalog, self.readers, os.getpid()
         # A folder is also closed when the store is dropped, and when the interpreter exits.
         self._shut = (
             partial(_shut, *parts) if path is None else weakref.finalize(self, _shut, *parts)
@@ -134,21 +136,27 @@ class OpenStore:
                 if keeps_index and self.live.has_lapsed and not self.database.closed:
                     self.live.current(Deadline())
             finally:
-                self._shut()
                 self.state = State()
+                self._shut()
 
 
 def _shut(
-    database: Database, live: LiveGraph, views: ViewCatalog, readers: Readers, owner: int
+    database: Database,
+    live: LiveGraph,
+    views: ViewCatalog,
+    catalog: IndexCatalog,
+    readers: Readers,
+    owner: int,
 ) -> None:
     if os.getpid() != owner:  # a forked child must not seal its parent's folder
         return
     seal = None
     try:
-        for reader in readers.all():
-            reader.abandon()
+        readers.abandon()
         seal = live.seal()
         views.close()
     finally:
+        # Let go of the mapped files, which Windows would not let anyone delete.
+        live.release()
+        catalog.release()
         database.close(seal)
-        live.invalidate()

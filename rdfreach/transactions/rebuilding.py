@@ -3,6 +3,7 @@
 import logging
 import tempfile
 import traceback
+import weakref
 from pathlib import Path
 
 from rdfreach.deadline import Deadline
@@ -10,7 +11,9 @@ from rdfreach.errors import StoreError
 from rdfreach.graph.building import Scans, build_snapshot
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.snapshot import Snapshot
+from rdfreach.storage.arrays import mapping_of
 from rdfreach.storage.database import Database
+from rdfreach.storage.files import remove
 
 # What building or folding a snapshot in memory takes at most, with terms of ordinary length.
 BYTES_PER_EDGE = 600
@@ -56,10 +59,12 @@ def _spilled(
 ) -> Snapshot:
     from rdfreach.bulk.building import snapshot_within
 
-    # A mapped file stays readable after its folder is removed.
+    # A mapped file stays readable after its folder is removed. On Windows, the folder stays too.
     with tempfile.TemporaryDirectory(prefix="rdfreach-", ignore_cleanup_errors=True) as spare:
         place = folder or Path(spare)
         version = snapshot_within(database.oxigraph, place, memory_limit, deadline.check)
         if (snapshot := open_snapshot(place, version)) is None:
             raise StoreError(f"The snapshot just written to {place} cannot be read back.")
+        if folder is None and (mapping := mapping_of(snapshot.adjacency.edges)) is not None:
+            weakref.finalize(mapping, remove, place)
         return snapshot

@@ -53,13 +53,15 @@ def extend(core: OpenStore, quads: Iterable[ox.Quad], in_bulk: bool) -> None:
 
 
 def remove_all(core: OpenStore, quads: list[ox.Quad]) -> None:
-    """Remove the quads in one write.
+    """Remove all of the quads, or none."""
+    if len(quads) == 1:
+        return set_present(core, quads[0], False)
+    from rdfreach.transactions.updates.commit import Transaction
 
-    Queries see them go at once, though Oxigraph has no one transaction for it.
-    """
+    transaction = Transaction()
+    transaction.write(quads, ())
     with core.writing():
-        for quad in quads:
-            core.database.oxigraph.remove(quad)
+        transaction.commit(core.database)
         core.live.note(dict.fromkeys(quads, False))
 
 
@@ -128,14 +130,14 @@ class _LimitedInsert:
     """Stands in for Oxigraph's bulk loader, which cannot be told to keep within a memory limit."""
 
     def __init__(self, core: OpenStore) -> None:
-        self._memory_limit = core.memory_limit or 0
+        self._memory_limit, self._readers = core.memory_limit or 0, core.readers
         self.applies = core.memory_limit is not None and core.database.path is not None
         self.snapshot: Version | None = None
 
     def __call__(self, database: Database, quads: Iterable[ox.Quad]) -> None:
         from rdfreach.bulk.loading import insert_within
 
-        self.snapshot = insert_within(database, quads, self._memory_limit)
+        self.snapshot = insert_within(database, quads, self._memory_limit, self._readers.abandon)
 
 
 def _is_small(source: Any) -> bool:

@@ -88,22 +88,17 @@ def test_unchecked_quads_are_indexed_as_they_are_stored(tmp_path):
         assert set(dictionary.texts_of(np.arange(dictionary.count))) == set(map(encode, terms))
 
 
-def test_a_disk_that_fails_between_batches_leaves_a_true_index(tmp_path, monkeypatch):
-    def insert_once(database, quads):
-        if database.oxigraph:
-            raise OSError("No space left on device")
-        database.oxigraph.extend(quads)
-
-    monkeypatch.setattr("rdfreach.bulk.loading._MIN_BATCH_BYTES", 1)
-    monkeypatch.setattr("rdfreach.bulk.loading.CHUNK_BYTES", 5000)
-    monkeypatch.setattr("rdfreach.bulk.loading.insert_quads", insert_once)
+@pytest.mark.parametrize("name", ["a\\b", "a\\[b]*?", "it's {a} 100%"])
+def test_odd_folder_names(tmp_path, name):
     chain = "".join(f"<a:{n}> <a:p> <a:{n + 1}> .\n" for n in range(1200))
-    with rdfreach.Store(tmp_path, memory_limit="2kB") as store:
-        with pytest.raises(rdfreach.StoreError, match="stay loaded"):
-            store.load(chain.encode(), "nt")
-        assert 1 < len(store.reach("<a:0>")) == len(store) + 1 < 1200
-    with rdfreach.Store(tmp_path) as store:
-        assert len(store.reach("<a:0>")) == len(store) + 1
+    with rdfreach.Store(tmp_path / name, memory_limit="2kB") as store:
+        store.load(chain.encode(), "nt")
+        store.build_index("reduction")
+        assert store.reachable("<a:0>", "<a:1200>", strategy="reduction")
+        (table := tmp_path / f"{name}.csv").write_text("from,to\nx,y\n")
+        store.load_table(table, source="from", target="to", relation="<a:p>", base_iri="a:")
+        assert len(store) == 1202
+    assert {path.name for path in tmp_path.iterdir()} == {name, table.name}
 
 
 @pytest.fixture(scope="module")

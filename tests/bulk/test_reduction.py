@@ -291,3 +291,38 @@ def test_spark_builds_the_same_files(tmp_path, monkeypatch, dump):
         with pytest.raises(LoadError, match=r"shard\.nq\.gz, line 2"):
             build_folder(tmp_path / "bad", [shard], spark=master, **options)
     assert arrays_of(tmp_path / "on [spark]") == arrays_of(tmp_path / "duckdb")
+
+
+@pytest.mark.skipif(
+    not os.environ.get("RDFREACH_TEST_SPARK"), reason="set RDFREACH_TEST_SPARK=1; it needs Java"
+)
+def test_spark_is_stopped_only_by_the_last_build_and_only_if_one_began_it(tmp_path, monkeypatch):
+    from concurrent.futures import ThreadPoolExecutor
+
+    from pyspark import SparkContext
+    from pyspark.errors import PySparkException
+    from pyspark.sql import SparkSession
+
+    from rdfreach.bulk.job import Job
+    from rdfreach.bulk.spark import SparkRunner
+
+    def runner():
+        return SparkRunner(Job(tmp_path, 1 << 28), "local[1]")
+
+    def in_another_thread():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(lambda: runner().close()).result()
+
+    monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    with SparkContext("local[1]", "mine") as context:
+        in_another_thread()  # before there is a session
+        session = SparkSession.builder.getOrCreate()
+        in_another_thread()
+        assert session.sparkContext is context and session.range(3).count() == 3
+        session.stop()
+    first, second = runner(), runner()
+    first.close()
+    assert second.distribute(abs, [-1]) == [1]
+    second.close()
+    with pytest.raises(PySparkException):
+        SparkSession.active()

@@ -223,9 +223,10 @@ def test_inserting_thousands_of_blank_nodes(store, more):
     assert len(store) == len(list(store)) == 3005
 
 
-def test_too_many_blank_nodes_beside_a_path_are_refused(store):
-    with pytest.raises(rdfreach.LimitError, match="200"):
-        store.update("DELETE {?s a ?o} INSERT {" + "[] a 1 ." * 201 + "} WHERE { PATH ?s a+ ?o }")
+def test_many_blank_nodes_beside_a_path(store):
+    where = "WHERE { PATH <urn:n3> <urn:next>+ ?o }"
+    store.update("DELETE { ?o <urn:next> <urn:n5> } INSERT {" + "[] a 1 ." * 1500 + "}" + where)
+    assert len(list(store)) == 4 + 2 * 1500
 
 
 def test_many_transfers_do_not_multiply_the_work(store, builds):

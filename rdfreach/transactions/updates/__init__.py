@@ -1,5 +1,7 @@
 """SPARQL Update: WHERE runs on our operators, unless Oxigraph is to run the request whole."""
 
+from contextlib import suppress
+
 import pyoxigraph as ox
 
 from rdfreach.errors import ArgumentError, QuerySyntaxError
@@ -21,7 +23,7 @@ from rdfreach.syntax.glance import may_fetch
 from rdfreach.syntax.limits import check_text
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
-from rdfreach.transactions.updates.commit import MOST_NEW_NODES
+from rdfreach.transactions.updates.draft import TooManyChangesError
 from rdfreach.transactions.updates.native import run_natively
 from rdfreach.transactions.updates.stepwise import plan_where, run_stepwise
 from rdfreach.transactions.updates.templates import Template, as_modify
@@ -56,52 +58,47 @@ def run_update(
                     raise
                 update = None  # Oxigraph has the last word on syntax
             if update is not None:
-                _check_blank_data(update)
                 with_prologue(new_request(core, options), (), update)  # refuses a bad one
                 warn_of_unused(unused_bindings(update, options), options)
-            if (
-                update
-                and options.strategy != "native"
-                and _needs_us(core, update, options, has_our_options)
-            ):
-                run_stepwise(core, update, options, guard)
-            else:
-                run_natively(core, text, update, prefixes, options)
+            if update and options.strategy != "native":
+                is_standard = _is_standard(update, has_our_options)
+                if not is_standard or _is_better_here(core, update, options):
+                    _check_data(update)
+                    with suppress(TooManyChangesError):
+                        return run_stepwise(core, update, options, guard, is_standard)
+            run_natively(core, text, update, prefixes, options)
         except SyntaxError as error:
             raise in_users_text(error, text, core, options, is_update=True) from None
 
 
-def _check_blank_data(update: t.Update) -> None:
-    """INSERT DATA with blank nodes never reaches Oxigraph as written, so it is checked here."""
-    data = tuple(op for op in update.operations if isinstance(op, t.InsertData) and as_modify(op))
+def _check_data(update: t.Update) -> None:
+    """Data does not reach Oxigraph as written, so it is checked here."""
+    data = tuple(op for op in update.operations if isinstance(op, t.InsertData | t.DeleteData))
     if data:
         ox.Store().update(to_text(t.Update(data)))
 
 
-def _needs_us(
-    core: OpenStore, update: t.Update, options: QueryOptions, has_our_options: bool
-) -> bool:
-    """Several operations in standard SPARQL stay with Oxigraph, as one transaction."""
+def _is_standard(update: t.Update, has_our_options: bool) -> bool:
+    """Whether Oxigraph could run it, without reaching other servers."""
     patterns = [op.where for op in update.operations if isinstance(op, t.Modify)]
     if update.views or (has_our_options and patterns):
-        return True
-    if any(type(op) is t.Load for op in update.operations) or any(
-        type(node) is t.Service for pattern in patterns for node in own_nodes(pattern)
-    ):
-        return True
-    if len(update.operations) == 1:
-        only = update.operations[0]
-        if (
-            isinstance(only, t.Modify)
-            and len((template := Template(only)).new_nodes) <= MOST_NEW_NODES
-        ):
-            return plan_where(core, template, update, options, must_run=False)[0].root is not None
-        if isinstance(only, t.InsertData):
-            return as_modify(only) is not None
-    return any(
-        isinstance(node, t.PathClause | t.ConnectClause)
+        return False
+    if any(type(operation) is t.Load for operation in update.operations):
+        return False
+    return not any(
+        isinstance(node, t.PathClause | t.ConnectClause | t.Service)
         or is_reach_call(node)
         or (isinstance(node, t.Repeat) and node.is_counted)
         for pattern in patterns
         for node in own_nodes(pattern)
+    )
+
+
+def _is_better_here(core: OpenStore, update: t.Update, options: QueryOptions) -> bool:
+    """Whether some WHERE would run on our operators as a query, or the data has blank nodes."""
+    return any(
+        plan_where(core, Template(operation), update, options, must_run=False)[0].root is not None
+        if isinstance(operation, t.Modify)
+        else as_modify(operation) is not None
+        for operation in update.operations
     )

@@ -12,10 +12,12 @@ from rdfreach.execution.queries import QueryOptions, prefixes_used
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
-from rdfreach.transactions.updates.commit import MOST_NEW_NODES, report, transact
+from rdfreach.transactions.updates.commit import report, transact
 from rdfreach.transactions.updates.templates import Row, Template, as_modify, touched_by
 from rdfreach.vocabulary import PRIVATE
 
+# Each new blank node costs a BIND, and Oxigraph recurses once for each of those.
+MOST_NEW_NODES = 200
 # Passed for a variable that has no value, since Oxigraph would not make the call at all.
 UNBOUND = t.Iri(PRIVATE + "unbound")
 _UNBOUND = ox.NamedNode(UNBOUND.value)

@@ -1,11 +1,9 @@
-"""An update whose patterns run on our operators, one operation at a time."""
+"""An update whose patterns run on our operators, and whose changes are one transaction."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import pyoxigraph as ox
 
-from rdfreach.errors import LimitError
 from rdfreach.execution.dataset import GraphOptions, Graphs
 from rdfreach.execution.guard import Guard
 from rdfreach.execution.queries import QueryOptions, bindings_of, new_request, run_plan
@@ -15,72 +13,73 @@ from rdfreach.execution.views import turn_on, with_prologue
 from rdfreach.planner.plan import Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.printer import to_text
-from rdfreach.transactions.live import stored_quad
 from rdfreach.transactions.open_store import OpenStore
-from rdfreach.transactions.updates.commit import MOST_NEW_NODES, report, transact
+from rdfreach.transactions.updates.commit import Transaction, report
+from rdfreach.transactions.updates.draft import Draft, TooManyChangesError
 from rdfreach.transactions.updates.fetching import fetched_quads
-from rdfreach.transactions.updates.templates import Row, Template, as_modify, touched_by
-from rdfreach.vocabulary import PRIVATE
+from rdfreach.transactions.updates.templates import Row, Template, as_modify, quads_of_data
 
 _BYTES_PER_QUAD = 600
 
 
 def run_stepwise(
-    core: OpenStore, update: t.Update, options: QueryOptions, guard: Guard | None
+    core: OpenStore, update: t.Update, options: QueryOptions, guard: Guard | None, is_standard: bool
 ) -> None:
-    """Each WHERE runs as a query first, so an error in it comes before any change.
+    """Each WHERE runs as a query, on a draft of the store. Nothing is changed before the end.
 
-    If a later operation fails, the earlier ones are undone.
+    Raises:
+        TooManyChangesError: The update `is_standard`, and so Oxigraph can run it, and a WHERE
+            follows more changes than are worth drafting.
     """
-    database = core.database
-    is_alone = len(update.operations) == 1
-    before: dict[ox.Quad, bool] = {}
-    graphs_before = set() if is_alone else set(database.oxigraph.named_graphs())
-    try:
-        for operation in update.operations:
-            touched, apply = _step(core, operation, update, options)
-            if guard is not None:
-                guard.check()
-            if not is_alone:
-                for quad in map(stored_quad, touched):
-                    before.setdefault(quad, quad in database.oxigraph)
-            apply()
-            report(core, touched)
-            core.invalidate_caches()
-    except BaseException:
-        if not is_alone:
-            _undo(core, before, graphs_before)
-        raise
+    operations = update.operations
+    last_where = max((n for n, op in enumerate(operations) if isinstance(op, t.Modify)), default=0)
+    draft, transaction, is_complete = Draft(core, options.deadline), Transaction(), True
+    for number, operation in enumerate(operations):
+        options.deadline.check()
+        deleted, inserted = _changes(core, draft, operation, update, options)
+        if guard is not None:
+            guard.check()
+        is_read_later = number < last_where
+        draft.limit = None if is_read_later and not is_standard else core.live.patchable
+        if isinstance(operation, t.Manage | t.Transfer):
+            transaction.add(operation)
+        transaction.write(deleted, inserted)
+        try:
+            if is_complete and isinstance(operation, t.Manage | t.Transfer):
+                draft.manage(operation)
+            elif is_complete:
+                draft.write(deleted, False)
+                draft.write(inserted, True)
+        except TooManyChangesError:
+            if is_read_later:
+                raise
+            is_complete = False
+    transaction.commit(core.database)
+    report(core, draft.changes if is_complete else None)
 
 
-def _step(
-    core: OpenStore, operation: t.UpdateOperation, update: t.Update, options: QueryOptions
-) -> tuple[list[ox.Quad], Callable[[], None]]:
-    """The quads that the operation can touch, and what carries it out as one transaction."""
-    database = core.database
+def _changes(
+    core: OpenStore,
+    draft: Draft,
+    operation: t.UpdateOperation,
+    update: t.Update,
+    options: QueryOptions,
+) -> tuple[list[ox.Quad], list[ox.Quad]]:
+    """The quads that the operation spells out, to delete and to insert."""
     if isinstance(operation, t.Load):
-        loaded = fetched_quads(operation, core.access.within(options.deadline))
-        return loaded, lambda: database.oxigraph.extend(loaded)
-    functions: dict[ox.NamedNode, Callable[..., Any]] = {}
+        return [], fetched_quads(operation, core.access.within(options.deadline))
     if (modify := as_modify(operation)) is None:
-        touched = list(touched_by(operation, database))
+        quads = list(quads_of_data(operation))
+        return ([], quads) if isinstance(operation, t.InsertData) else (quads, [])
+    template = Template(modify)
+    if isinstance(operation, t.InsertData):
+        rows: list[Row] = [[ox.BlankNode() for _ in template.variables]]
+    elif (store := draft.store()) is core:
+        rows = _solutions(core, template, update, options)
     else:
-        template = Template(modify)
-        if isinstance(operation, t.InsertData):
-            rows: list[Row] = [[ox.BlankNode() for _ in template.variables]]
-        else:
-            rows = _solutions(core, template, update, options)
-        touched = list(template.quads(rows))
-        if not modify.delete:
-            return touched, lambda: database.oxigraph.extend(touched)
-        if len(template.new_nodes) > MOST_NEW_NODES:
-            raise LimitError(
-                f"this DELETE … INSERT may have at most {MOST_NEW_NODES} blank nodes to insert"
-            )
-        operation = template.with_where(_fed(template, rows, functions))
-    text = to_text(t.Update((operation,)))
-    return touched, lambda: transact(database, text, custom_functions=functions)
+        rows = _solutions(store, template, update, replace(options, leaf=False))
+    modify = template.modify
+    return list(template.quads(rows, modify.delete)), list(template.quads(rows, modify.insert))
 
 
 def plan_where(
@@ -119,32 +118,3 @@ def _solutions(
             ]
             rows += zip(*columns, strict=True) if columns else [()] * batch.size
     return rows
-
-
-def _fed(template: Template, rows: list[Row], functions: dict[Any, Any]) -> t.Group:
-    """A pattern with these rows. `dict.get` is C, so no exception can get lost in it."""
-    numbers = [ox.Literal(number) for number in range(len(rows))]
-    spare = to_text(template.spare)
-    elements: list[t.Element] = [
-        t.Verbatim(f"VALUES {spare} {{ {' '.join(map(str, range(len(rows))))} }}")
-    ]
-    for place, variable in enumerate(template.variables):
-        name = f"{PRIVATE}cell:{place}"
-        column = {number: row[place] for number, row in zip(numbers, rows, strict=True)}
-        functions[ox.NamedNode(name)] = column.get
-        elements.append(t.Bind(t.Call(t.Iri(name), (template.spare,)), variable))
-    return t.Group(tuple(elements))
-
-
-def _undo(core: OpenStore, before: dict[ox.Quad, bool], graphs: set[Any]) -> None:
-    database = core.database
-    database.oxigraph.extend(quad for quad, present in before.items() if present)
-    for quad, present in before.items():
-        if not present:
-            database.oxigraph.remove(quad)
-    now = set(database.oxigraph.named_graphs())
-    for graph in now - graphs:
-        database.oxigraph.remove_graph(graph)
-    for graph in graphs - now:
-        database.oxigraph.add_graph(graph)
-    core.live.note(before)

@@ -46,36 +46,45 @@ class Template:
     def with_where(self, where: t.Group) -> t.Modify:
         return replace(self.modify, where=where)
 
-    def quads(self, rows: Iterable[Row]) -> Iterator[ox.Quad]:
-        """Each row has a value or None for each of `variables`."""
+    def quads(self, rows: Iterable[Row], part: Sequence[t.Quad] | None = None) -> Iterator[ox.Quad]:
+        """Those of both parts, or of one. Each row has a value or None for each of `variables`."""
         modify, places = self.modify, {v: place for place, v in enumerate(self.variables)}
-        makers = [_maker(quad, places, modify.with_graph) for quad in modify.delete + modify.insert]
+        patterns = modify.delete + modify.insert if part is None else part
+        makers = [_maker(quad, places, modify.with_graph) for quad in patterns]
         return (quad for row in rows for make in makers if (quad := make(row)) is not None)
+
+
+def quads_of_data(operation: t.UpdateOperation) -> Iterator[ox.Quad]:
+    """Those of an INSERT DATA or DELETE DATA without blank nodes. Other operations have none."""
+    if isinstance(operation, t.InsertData | t.DeleteData):
+        yield from filter(None, (_maker(quad, {}, None)(()) for quad in operation.quads))
 
 
 def touched_by(operation: t.UpdateOperation, database: Database) -> Iterator[ox.Quad]:
     """For an operation that `as_modify` leaves, and before it runs."""
     match operation:
-        case t.InsertData(quads) | t.DeleteData(quads):
-            yield from filter(None, (_maker(quad, {}, None)(()) for quad in quads))
+        case t.InsertData() | t.DeleteData():
+            yield from quads_of_data(operation)
         case t.Manage("CLEAR" | "DROP", "ALL"):
             yield from database.oxigraph
         case t.Manage("CLEAR" | "DROP", "NAMED"):
             for graph in database.oxigraph.named_graphs():
                 yield from database.oxigraph.quads_for_pattern(None, None, None, graph)
         case t.Manage("CLEAR" | "DROP", target):
-            graph = _graph(target if isinstance(target, t.Iri) else None)  # type: ignore[assignment]
+            graph = graph_named(target if isinstance(target, t.Iri) else None)  # type: ignore[assignment]
             yield from database.oxigraph.quads_for_pattern(None, None, None, graph)
         case t.Transfer(action, source, target):
-            for quad in database.oxigraph.quads_for_pattern(None, None, None, _graph(source)):
-                yield ox.Quad(quad.subject, quad.predicate, quad.object, _graph(target))
+            for quad in database.oxigraph.quads_for_pattern(None, None, None, graph_named(source)):
+                yield ox.Quad(quad.subject, quad.predicate, quad.object, graph_named(target))
                 if action == "MOVE":
                     yield quad
             if action != "ADD":
-                yield from database.oxigraph.quads_for_pattern(None, None, None, _graph(target))
+                yield from database.oxigraph.quads_for_pattern(
+                    None, None, None, graph_named(target)
+                )
 
 
-def _graph(name: t.Iri | None) -> GraphName:
+def graph_named(name: t.Iri | None) -> GraphName:
     return ox.DefaultGraph() if name is None else ox.NamedNode(name.value)
 
 
