@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Any
 
 _EXCERPT_WIDTH = 100
+_BUILT_IN_FIELDS = ("msg", "filename", "lineno", "offset", "text", "errno", "strerror")
 
 
 class Error(Exception):
@@ -12,6 +14,18 @@ class Error(Exception):
     >>> issubclass(QuerySyntaxError, Error)
     True
     """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Python's own way calls `__init__` again, and loses the fields of its built-in errors.
+        fields = {name: getattr(self, name, None) for name in _BUILT_IN_FIELDS}
+        known = {name: value for name, value in fields.items() if value is not None}
+        return _rebuilt, (type(self), self.args), vars(self) | known
+
+
+def _rebuilt(kind: type[Error], arguments: tuple[Any, ...]) -> Error:
+    error = kind.__new__(kind)
+    error.args = arguments
+    return error
 
 
 class QuerySyntaxError(Error, SyntaxError):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pyoxigraph as ox
 
 from rdfreach.api.edge_values import EdgeValues, Number, Shown
+from rdfreach.draw.portable import carried
 from rdfreach.draw.subgraph import Subgraph
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
@@ -37,6 +38,8 @@ class Path(Subgraph):
     >>> len(path), path.vertices[1]
     (2, <NamedNode value=http://example.org/b>)
     """
+
+    _links = ("_namer", "_data")
 
     def __init__(
         self,
@@ -104,9 +107,11 @@ class Path(Subgraph):
             for values in self.values
         ]
 
+    @carried
     def _total(self) -> str:
         return "" if self._data is None else printable(self._data.total_text())
 
+    @carried
     def _edge_texts(self) -> list[tuple[str, str]]:
         """For each edge its predicate and its values, fit for a terminal."""
         edges = zip(self.triples, self.views, self._notes(_VALUES_IN_TEXT), strict=True)
@@ -115,6 +120,7 @@ class Path(Subgraph):
             for triple, view, notes in edges
         ]
 
+    @carried
     def _picture(self) -> "Picture":
         from rdfreach.draw.picture import Note
 
@@ -166,9 +172,11 @@ class Path(Subgraph):
     def __hash__(self) -> int:
         return hash((*self.vertices, *self.triples))
 
+    @carried
     def __str__(self) -> str:
         return self._namer.chain(self.vertices, self.triples)
 
+    @carried
     def describe(self) -> str:
         """The path as text, a vertex to a line, with labels, short names, values and the total.
 

@@ -1,26 +1,30 @@
 """Query results that behave as pyoxigraph's do."""
 
+import copyreg
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from itertools import chain, islice
-from typing import IO, Any, Generic, NoReturn, TypeAlias, cast
+from operator import attrgetter
+from typing import IO, TYPE_CHECKING, Any, Generic, NoReturn, Self, TypeAlias, cast
 
 import pyoxigraph as ox
 
-from rdfreach.api.solution import solutions
+from rdfreach.api.solution import solution_class, solutions
+from rdfreach.deadline import Deadline
 from rdfreach.draw.tabular import ROWS_IN_A_NOTEBOOK, html_table
 from rdfreach.errors import StoreError
 from rdfreach.execution.batch import Batch
-from rdfreach.execution.cursors import BROKEN, BatchCursor, OxigraphCursor, Row
+from rdfreach.execution.construct import TRIPLE
+from rdfreach.execution.cursors import BROKEN, BatchCursor, OxigraphCursor, Row, batches_of
 from rdfreach.execution.memory import MemoryBudget
 from rdfreach.execution.queries import Answer
 from rdfreach.execution.terms import Terms, terms_without_snapshot
 
 Output: TypeAlias = IO[bytes] | str | os.PathLike[str] | None
 
-_ROWS_AT_ONCE = 4096
 _BOOLEANS = [ox.parse_query_results(text, ox.QueryResultsFormat.TSV) for text in ("false", "true")]
 
 
@@ -43,18 +47,41 @@ def was_empty(result: Any, ask_again: Callable[[], Any]) -> bool:
     return next(iter(ask_again()), None) is None
 
 
+class _Reader(threading.local):
+    """Gives each thread the next row, if the cursor lets that thread read."""
+
+    def __init__(self, cursor: BatchCursor | OxigraphCursor[Any], rows: Iterator[Any]) -> None:
+        cursor.check_readable()
+        self.next = rows.__next__
+
+
 class _Stream(Generic[Row]):
-    def __init__(self, cursor: BatchCursor | OxigraphCursor[Row], rows: Iterator[Row]) -> None:
+    def __init__(self, cursor: BatchCursor | OxigraphCursor[Any], rows: Iterator[Row]) -> None:
         self._cursor = cursor
-        self._rows = rows
         self._is_broken = False
+        self._reader: _Reader | _Refusing
+        self._read_from(rows)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Self:
         self._cursor.check_readable()
-        return self._rows
+        return self
 
-    def __next__(self) -> Row:
-        return next(self.__iter__())
+    if TYPE_CHECKING:
+
+        def __next__(self) -> Row: ...
+
+    else:
+        # Unlike a method, this runs no Python code for a row.
+        __next__ = property(attrgetter("_reader.next"))
+
+    def _read_from(self, rows: Iterator[Row]) -> None:
+        self._rows, self._reader = rows, _Reader(self._cursor, rows)
+
+    def _peek(self, count: int | None = None) -> list[Row]:
+        """The next rows, or all that remain. They can still be read."""
+        rows = list(islice(self, count))
+        self._read_from(chain(rows, self._rows))
+        return rows
 
     def _write(self, pieces: Iterable[bytes], output: Output) -> bytes | None:
         try:
@@ -66,7 +93,8 @@ class _Stream(Generic[Row]):
                     _write_whole(cast("IO[bytes]", file), piece)
                 cast("IO[bytes]", file).flush()
         except BaseException:  # some rows may be gone
-            self._rows, self._is_broken = iter(_refuse, None), True
+            self._is_broken = True
+            self._reader = _Refusing()
             raise
         return None
 
@@ -82,8 +110,23 @@ def _write_whole(file: IO[bytes], piece: bytes) -> None:
         piece = piece[written:]
 
 
-def _refuse() -> NoReturn:
-    raise StoreError(BROKEN)
+class _Refusing:
+    def next(self) -> NoReturn:
+        raise StoreError(BROKEN)
+
+
+def _restored(names: tuple[str, ...], rows: list[Any], has_triples: bool) -> Any:
+    """An unpickled result. It needs no store."""
+    terms = terms_without_snapshot(MemoryBudget(None))
+    batches = batches_of(iter(rows), names, terms)
+    return result_of(BatchCursor(names, batches, terms, Deadline(), has_triples))
+
+
+def _boolean(value: bool) -> Any:
+    return _BOOLEANS[value]
+
+
+copyreg.pickle(ox.QueryBoolean, lambda answer: (_boolean, (bool(answer),)))
 
 
 class Solutions(_Stream[ox.QuerySolution]):
@@ -91,7 +134,7 @@ class Solutions(_Stream[ox.QuerySolution]):
 
     A row gives its terms by position, name or variable, and None where one is unbound. Reading
     raises `QueryTimeoutError` past the timeout, `LimitError` if the query needs too much memory,
-    and `StoreError` in another thread or after an earlier error.
+    and `StoreError` in another thread or after an earlier error. A pickle holds the remaining rows.
 
     Attributes:
         variables: The selected variables, in order.
@@ -107,7 +150,9 @@ class Solutions(_Stream[ox.QuerySolution]):
             super().__init__(cursor, cast("Any", cursor.stream(partial(solutions, cursor.columns))))
         else:
             self.variables = cursor.variables
-            super().__init__(cursor, cursor.quick_stream())
+            # Oxigraph's own rows cannot be pickled.
+            row = solution_class(tuple(self._names))
+            super().__init__(cursor, cast("Any", map(row, cursor.quick_stream())))
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -120,9 +165,10 @@ class Solutions(_Stream[ox.QuerySolution]):
         return f"<Solutions {' '.join(map(str, self.variables))}>"
 
     def _repr_html_(self) -> str:
-        first = list(islice(self, ROWS_IN_A_NOTEBOOK + 1))
-        self._rows = chain(first, self._rows)
-        return html_table(self.variables, first)
+        return html_table(self.variables, self._peek(ROWS_IN_A_NOTEBOOK + 1))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _restored, (tuple(self._names), list(map(tuple, self._peek())), False)
 
     def serialize(
         self, output: Output = None, format: ox.QueryResultsFormat | None = None
@@ -210,14 +256,8 @@ class Solutions(_Stream[ox.QuerySolution]):
     def _by_column(self) -> tuple[Terms, Iterator[Batch]]:
         if (cursor := self._untouched_cursor()) is not None:
             return cursor.terms, cursor.batches()
-        terms, names = terms_without_snapshot(MemoryBudget(None)), self._names
-
-        def batches() -> Iterator[Batch]:
-            while rows := list(map(tuple, islice(self, _ROWS_AT_ONCE))):
-                columns = map(terms.ids_of, zip(*rows, strict=True))
-                yield Batch(len(rows), dict(zip(names, columns, strict=True)))
-
-        return terms, batches()
+        terms = terms_without_snapshot(MemoryBudget(None))
+        return terms, batches_of(self, self._names, terms)
 
     def _all_rows(self) -> tuple[Terms, Batch]:
         terms, batches = self._by_column()
@@ -245,6 +285,9 @@ class Triples(_Stream[ox.Triple]):
 
     def __repr__(self) -> str:
         return "<Triples>"
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _restored, (TRIPLE, self._peek(), True)
 
     def serialize(self, output: Output = None, format: ox.RdfFormat | None = None) -> bytes | None:
         """Write the remaining triples, or return them as bytes.

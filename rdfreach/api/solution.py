@@ -62,15 +62,15 @@ class Solution(tuple[Any, ...]):
 
 
 @lru_cache(maxsize=512)
-def _solution_class(names: tuple[str, ...]) -> type[Solution]:
+def solution_class(names: tuple[str, ...]) -> type[Solution]:
     places = {key: n for n, name in enumerate(names) for key in (n, name, ox.Variable(name))}
     return type("Solution", (Solution,), {"__slots__": (), "_names": names, "_places": places})
 
 
 def _solution(names: tuple[str, ...], terms: tuple[Any, ...]) -> Solution:
-    return _solution_class(names)(terms)
+    return solution_class(names)(terms)
 
 
 def solutions(names: tuple[str, ...], count: int, columns: list[list[Any]]) -> Iterator[Solution]:
     """Rows from columns of terms."""
-    return map(_solution_class(names), zip(*columns, strict=True) if columns else repeat((), count))
+    return map(solution_class(names), zip(*columns, strict=True) if columns else repeat((), count))

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import pyoxigraph as ox
 
 from rdfreach.draw.drawable import Drawable
+from rdfreach.draw.portable import Portable
 
 
-class Subgraph(Drawable):
+class Subgraph(Drawable, Portable):
     """A collection of triples that is true even when empty, for it still holds one vertex."""
 
     if TYPE_CHECKING:

@@ -1,8 +1,9 @@
 """Where a result's rows come from. Rows that cannot be had raise; they never just end."""
 
 import weakref
-from collections.abc import Callable, Generator, Iterator
-from itertools import chain
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from itertools import chain, islice, repeat
+from operator import itemgetter
 from threading import get_ident
 from typing import Any, Generic, TypeVar
 
@@ -21,6 +22,16 @@ _CLOSED = "The store was closed before this result had been read."
 _WRONG_THREAD = "A result must be read in the thread that ran the query."
 # Terms are made for a few rows at first, for a reader who stops early.
 _FIRST_ROWS, _MOST_ROWS = 256, 1 << 14
+_ROWS_IN_A_BATCH = 4096
+
+
+def batches_of(
+    rows: Iterator[Iterable[Any]], names: Sequence[str], terms: Terms
+) -> Iterator[Batch]:
+    """Rows of terms, by column."""
+    while some := list(map(tuple, islice(rows, _ROWS_IN_A_BATCH))):
+        columns = map(terms.ids_of, zip(*some, strict=True))
+        yield Batch(len(some), dict(zip(names, columns, strict=True)))
 
 
 class OxigraphCursor(Generic[Row]):
@@ -37,6 +48,7 @@ class OxigraphCursor(Generic[Row]):
         self._is_timed = self._deadline.seconds is not None
         self._thread = get_ident()
         self._reading: weakref.ref[Generator[Row, None, None]] | None = None
+        self._tap: list[Iterator[Row]] = []  # `quick_stream` reads its last iterator
         self._is_untouched = True
         self._failure: str | None = None
         self.has_triples = isinstance(rows, ox.QueryTriples)
@@ -48,6 +60,7 @@ class OxigraphCursor(Generic[Row]):
         if self._core is not None:
             self._failure = _CLOSED
         self._core = None
+        self._tap.append(iter(()))
         if self._thread == get_ident():  # no other thread may use or free Oxigraph's iterator
             self._rows = None
             if self._reading is not None and (reading := self._reading()) is not None:
@@ -60,14 +73,16 @@ class OxigraphCursor(Generic[Row]):
         return chain(iter(self._begin, None), reading, iter(self._check_not_failed, None))
 
     def quick_stream(self) -> Iterator[Row]:
-        """For a caller that calls `check_readable` before each run of rows.
+        """For a caller that keeps other threads away.
 
         With no folder to release and no deadline, no Python code need run between rows.
         """
         assert self._core is not None
         if self._is_timed or self._core.database.path is not None:
             return self.stream()
-        return chain(iter(self._begin, None), self._rows, iter(self._release, None))
+        self._tap.append(self._rows)
+        rows = map(next, map(itemgetter(-1), repeat(self._tap)))
+        return chain(iter(self._begin, None), rows, iter(self._finish, None))
 
     def check_readable(self) -> None:
         if self._failure is not None:
@@ -102,6 +117,10 @@ class OxigraphCursor(Generic[Row]):
         self.check_readable()
         self._deadline.check()
         self._is_untouched = False
+
+    def _finish(self) -> None:
+        self._check_not_failed()
+        self._release()
 
     def _release(self) -> None:
         self._rows = self._core = None

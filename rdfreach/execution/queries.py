@@ -14,18 +14,20 @@ from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, QuerySyntaxError
 from rdfreach.execution.batch import Batch
 from rdfreach.execution.construct import TRIPLE, triples_of
-from rdfreach.execution.cursors import BatchCursor, OxigraphCursor
+from rdfreach.execution.cursors import BatchCursor, OxigraphCursor, batches_of
 from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.executor import evaluate, start
 from rdfreach.execution.request import Request, Source
 from rdfreach.execution.statistics import StoreStatistics
+from rdfreach.execution.terms import terms_without_snapshot
 from rdfreach.execution.views import turn_on, with_prologue
 from rdfreach.graph.terms import Term
 from rdfreach.planner.plan import Operator, Plan
 from rdfreach.planner.planning import plan_query
+from rdfreach.stacks import on_large_stack
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.glance import is_long_and_plain, may_fetch
-from rdfreach.syntax.limits import check_text
+from rdfreach.syntax.limits import check_text, fits_stack
 from rdfreach.syntax.terms import given_term
 from rdfreach.syntax.walk import mentioned, walk
 from rdfreach.views.snapshots import Views
@@ -92,14 +94,44 @@ def run_prepared(
         if prepared.plan.root is not None:
             return run_plan(prepared.plan, request, measured)
         request.deadline.check()
-        result = request.core.database.oxigraph.query(
-            text, **prepared.keywords, **request.functions
+        if fits_stack(text):
+            return _run_natively(prepared, request, text)
+        return on_large_stack(
+            lambda: _read_out(_run_natively(prepared, request, text), request),
+            request.deadline.cancel,
         )
     except SyntaxError as error:
         raise in_users_text(error, text, request.core, options, is_update=False) from None
+
+
+def _run_natively(prepared: Prepared, request: Request, text: str) -> OxigraphCursor[Any] | bool:
+    result = request.core.database.oxigraph.query(text, **prepared.keywords, **request.functions)
     if isinstance(result, ox.QueryBoolean):
         return bool(result)
     return OxigraphCursor(result, request.core, request.deadline)
+
+
+def _read_out(answer: OxigraphCursor[Any] | bool, request: Request) -> BatchCursor | bool:
+    """The whole answer, fit for another thread."""
+    if isinstance(answer, bool):
+        return answer
+    names = TRIPLE if answer.has_triples else tuple(v.value for v in answer.variables)
+    try:
+        terms = terms_without_snapshot(request.memory)
+        batches = batches_of(_checked(answer.stream(), request.deadline), names, terms)
+        whole = request.memory.reservation("A deep query's result, on a small stack,").collect(
+            batches
+        )
+    finally:
+        answer.abandon()
+    return BatchCursor(names, whole.pieces(), terms, request.deadline, answer.has_triples)
+
+
+def _checked(rows: Iterator[Any], deadline: Deadline) -> Iterator[Any]:
+    """Also without a timeout, for the deadline may be cancelled."""
+    for row in rows:
+        deadline.check()
+        yield row
 
 
 def run_plan(

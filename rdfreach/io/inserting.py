@@ -24,6 +24,7 @@ from rdfreach.io.mending import with_tags_checked
 from rdfreach.io.prefixes import note_prefixes, noting_prefixes
 from rdfreach.io.report import Faults, Tally, syntax_error
 from rdfreach.io.streams import chunks_of, peek
+from rdfreach.stacks import has_small_stack, on_large_stack
 from rdfreach.storage.database import Database
 
 GraphName = NamedNode | BlankNode | DefaultGraph
@@ -78,6 +79,10 @@ def quads_of(
     document: Document, graph: GraphName | None, lenient: bool, tally: Tally
 ) -> Iterator[Quad]:
     """The document's quads, with blank nodes of their own."""
+    if document.format in JSON_FORMATS and has_small_stack():  # its parser recurses
+        document.chunks = iter(list(document.chunks))
+        yield from on_large_stack(lambda: list(quads_of(document, graph, lenient, tally)))
+        return
     skipped_before = tally.skipped
     if lenient:
         _drop_bad_statements(document, tally)

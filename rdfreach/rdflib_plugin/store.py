@@ -9,7 +9,7 @@ from typing import Any
 import pyoxigraph as ox
 import rdflib.plugin
 import rdflib.store
-from rdflib import BNode, Graph, URIRef
+from rdflib import BNode, ConjunctiveGraph, Graph, URIRef
 from rdflib.parser import Parser
 from rdflib.plugins.stores.memory import SimpleMemory
 from rdflib.query import Result
@@ -22,6 +22,7 @@ from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.graph.terms import GraphName
 from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
+from rdfreach.rdflib_plugin.paths import equip
 from rdfreach.rdflib_plugin.prefixes import is_worth_keeping
 from rdfreach.rdflib_plugin.sizes import Sizes, has_named_graphs
 from rdfreach.storage import destroying
@@ -42,7 +43,7 @@ class RdfreachStore(rdflib.store.Store):
         # rdflib does not tell a store which graph it is made for.
         caller = sys._getframe(1)
         made_for = caller.f_locals if caller.f_code is Graph.__init__.__code__ else {}
-        self.names = GraphNames(made_for.get("self"), bool(made_for.get("identifier")))
+        self.names = GraphNames(equip(made_for.get("self")), bool(made_for.get("identifier")))
         self._namespaces = SimpleMemory()
         self._namespaces.bind("reach", URIRef(REACH))
         self._store: Store | None = None
@@ -54,6 +55,8 @@ class RdfreachStore(rdflib.store.Store):
     @property
     def context_aware(self) -> bool:  # type: ignore[override]
         self.names.is_vacant = False  # Datasets ask, and their blank nodes name real graphs.
+        if (caller := sys._getframe(1)).f_code is ConjunctiveGraph.__init__.__code__:
+            equip(caller.f_locals["self"])
         return True
 
     @property
@@ -120,13 +123,13 @@ class RdfreachStore(rdflib.store.Store):
                 super().add(quad[:3], quad[3])
 
     def remove(self, triple: Any, context: Any = None) -> None:
-        if quads := list(self._matches(triple, self._scope(context))):
+        if quads := list(self._matches(triple, self.scope_of(context))):
             with self.sizes.following(quads):
                 internals.remove_all(self.reach, quads)
         super().remove(triple, context)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
-        scope = self._scope(context)
+        scope = self.scope_of(context)
         is_merged = scope is None and has_named_graphs(self.reach)
         graph = None if is_merged else self._graph(scope or DEFAULT, context)
         seen = set()
@@ -139,7 +142,7 @@ class RdfreachStore(rdflib.store.Store):
                 yield triple, self.contexts(triple)
 
     def __len__(self, context: Any = None) -> int:
-        scope = self._scope(context)
+        scope = self.scope_of(context)
         return self.sizes.of(scope) if self.reach else 0
 
     def contexts(self, triple: Any = None) -> Generator[Graph, None, None]:
@@ -217,6 +220,7 @@ class RdfreachStore(rdflib.store.Store):
 
     def graph_name(self, graph: Any) -> GraphName:
         """The graph of `reach` that an rdflib graph, or its identifier, writes to."""
+        self._equip(graph)
         if self.names.is_vacant:
             identifier = graph.identifier if isinstance(graph, Graph) else graph
             is_blank = isinstance(identifier, BNode)
@@ -224,8 +228,15 @@ class RdfreachStore(rdflib.store.Store):
                 self.names.adopt(identifier)
         return self.names.written_by(graph)
 
-    def _scope(self, graph: Any) -> GraphName | None:
+    def scope_of(self, graph: Any) -> GraphName | None:
+        """The graph of `reach` that an rdflib graph reads; None for all of them."""
+        self._equip(graph)
         return None if self.names.read_by(graph) is None else self.graph_name(graph)
+
+    def _equip(self, graph: Any) -> None:
+        """rdflib shows a store most of its graphs only when it passes them to a call."""
+        if isinstance(graph, Graph) and graph.store is self:
+            equip(graph)
 
     def _use(self, store: Store) -> None:
         self._store, self.sizes = store, Sizes(store)
@@ -242,7 +253,7 @@ class RdfreachStore(rdflib.store.Store):
     def _graph(self, name: GraphName, given: Any = None) -> Graph:
         if type(given) is Graph:
             return given
-        return Graph(self, self.names.identifier(name))
+        return equip(Graph(self, self.names.identifier(name)))
 
     def _matches(self, pattern: Any, scope: GraphName | None) -> Iterator[ox.Quad]:
         subject, predicate, target = pattern

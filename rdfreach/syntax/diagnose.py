@@ -8,6 +8,7 @@ import pyoxigraph
 from rdfreach.errors import QuerySyntaxError
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.lexer import TOKEN
+from rdfreach.syntax.limits import with_stack_for
 from rdfreach.syntax.parser import parse_located
 from rdfreach.syntax.scoping import breaches
 from rdfreach.syntax.walk import walk
@@ -74,7 +75,7 @@ def _where_oxigraph_stops(
     run = store.update if update else store.query
     try:
         # No request ends like this, so Oxigraph always refuses, and runs no SERVICE or LOAD.
-        run(text + "\n\0", prefixes=dict(prefixes), base_iri=base)
+        with_stack_for(text, lambda: run(text + "\n\0", prefixes=dict(prefixes), base_iri=base))
     except (SyntaxError, ValueError) as error:
         return _position(error, text)
     return None

@@ -1,16 +1,21 @@
 """Limits on the size and shape of a query, checked before any parser sees it.
 
 Oxigraph recurses over what it parses, and a stack overflow there ends the process. The limits leave
-about a third of an 8 MB stack, the usual size on Linux and macOS, unused.
+about a third of an 8 MB stack, the usual size on Linux and macOS, unused. A thread with less hands
+the texts that might not fit to one with more.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
+from typing import Any, TypeVar
 
 from rdfreach.errors import LimitError, QuerySyntaxError
+from rdfreach.stacks import USUAL_BYTES, has_small_stack, on_large_stack, stack_bytes
 from rdfreach.syntax.lexer import IRI_FORBIDDEN, MAX_PREFIX, TOKEN, Refusal, unescape
+
+T = TypeVar("T")
 
 # Characters in a query, update, pattern or path.
 MAX_TEXT = 64 * 2**20
@@ -66,6 +71,23 @@ def check_text(text: str) -> None:
     _Scan(text).run()
 
 
+def fits_stack(text: str) -> bool:
+    """Whether Oxigraph can safely run a text within the limits in this thread."""
+    if not has_small_stack():
+        return True
+    try:
+        (scan := _Scan(text)).run()
+    except (LimitError, QuerySyntaxError):  # as text that we wrote may be
+        return False
+    share = scan.most_links / MAX_CHAIN + scan.most_brackets / MAX_NESTING
+    return share * USUAL_BYTES <= stack_bytes() / 2
+
+
+def with_stack_for(text: str, work: Callable[[], T]) -> T:
+    """Run `work`, which gives `text` to Oxigraph and returns none of its iterators."""
+    return work() if fits_stack(text) else on_large_stack(work)
+
+
 def check_tree_depth(depth: int) -> None:
     if depth > MAX_TREE_DEPTH:
         raise LimitError(
@@ -107,6 +129,7 @@ class _Scan:
         self._start = 0
         self._work = 0
         self._rereading = 0
+        self.most_links = self.most_brackets = 0
 
     def run(self) -> None:
         text, end = self._text, 0
@@ -149,6 +172,8 @@ class _Scan:
                     self._term(kind, token, previous, operand)
                 previous = "declared" if previous == "PREFIX" else kind.lower()
                 operand = True
+            if here.links > self.most_links:
+                self.most_links = here.links
             if here.links > MAX_CHAIN:
                 raise self._refusal(
                     f"chains too many patterns or operators; the limit is {MAX_CHAIN:,} operators "
@@ -226,6 +251,7 @@ class _Scan:
 
     def _enter(self, mark: str, previous: str, operand: bool) -> _Bracket:
         outer = self._open[-1]
+        self.most_brackets = max(self.most_brackets, len(self._open))
         if len(self._open) > MAX_NESTING:
             raise self._refusal(f"nests brackets too deeply; the limit is {MAX_NESTING} levels")
         inner = _Bracket(self._opened_by(mark, previous), outer.readings, operand_start=self._work)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rdfreach.errors import StoreError
+from rdfreach.stacks import caller_ident
 
 
 class ReadWriteLock:
@@ -27,7 +28,7 @@ class ReadWriteLock:
         self.writes = 0
 
     def __enter__(self) -> None:
-        me = threading.get_ident()
+        me = caller_ident()
         with self._mutex:
             depth = self._readers.get(me, 0)
             is_contended = self._writer is not None or self._waiting_writers
@@ -36,7 +37,7 @@ class ReadWriteLock:
             self._readers[me] = depth + 1
 
     def __exit__(self, *_: object) -> None:
-        me = threading.get_ident()
+        me = caller_ident()
         with self._mutex:
             if depth := self._readers.pop(me) - 1:
                 self._readers[me] = depth
@@ -58,7 +59,7 @@ class ReadWriteLock:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        me = threading.get_ident()
+        me = caller_ident()
         with self._mutex:
             if me in self._readers or self._writer == me:
                 raise StoreError("A store cannot be changed or closed from inside a call to it.")

@@ -209,12 +209,12 @@ def test_inserting_in_batches(tmp_path, monkeypatch):
     )
     with Database(tmp_path / "store") as database:
         with suppress(SyntaxError):
-            insert_within(database, ox.parse(text + "oops", NQ), 1)
+            insert_within(database, ox.parse(text + "oops", NQ), 1, list)
         assert len(database.oxigraph) == 0
-        version = insert_within(database, ox.parse(text, NQ), 1)
+        version = insert_within(database, ox.parse(text, NQ), 1, list)
         snapshot = open_snapshot(database.index_folder, version)
         assert meaning(snapshot) == meaning(build_snapshot(database.oxigraph))
-        assert insert_within(database, ox.parse(text, NQ), 1) is None
+        assert insert_within(database, ox.parse(text, NQ), 1, list) is None
         assert set(database.oxigraph) == set(stored(text))
     assert len(steps) > 2
     assert names(tmp_path / "store" / "rdfreach") == ["format.json", "snapshot.arrays"]

@@ -41,13 +41,12 @@ def test_another_thread_is_refused_and_takes_no_row(store, query, read):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("query", QUERIES)
-def test_a_loop_that_moves_to_another_thread_fails_from_then_on(store, query):
+def test_a_loop_that_moves_to_another_thread_loses_no_row(store, query):
     rows = iter(store.query(query, timeout=600))
     next(rows)
     with pytest.raises(rdfreach.StoreError, match="thread"):
         in_another_thread(next, rows)
-    with pytest.raises(rdfreach.StoreError, match="earlier error"):
-        next(rows)
+    assert iter(rows) is rows and len(list(rows)) == EDGES - 1
 
 
 @pytest.mark.parametrize("query", QUERIES)

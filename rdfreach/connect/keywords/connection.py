@@ -10,7 +10,9 @@ import pyoxigraph as ox
 from rdfreach.connect.keywords.context import Context
 from rdfreach.connect.keywords.match import Match, caveat, notes_on
 from rdfreach.connect.keywords.shapes import shape_query
+from rdfreach.draw.portable import carried
 from rdfreach.draw.subgraph import Subgraph
+from rdfreach.errors import StoreError
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import SELF_EVIDENT_TYPES
 from rdfreach.printable import printable, view_mark
@@ -33,6 +35,8 @@ class Connection(Subgraph):
     >>> len(connection), connection.optimal
     (2, True)
     """
+
+    _links = ("_namer", "_context")
 
     def __init__(
         self,
@@ -106,7 +110,7 @@ class Connection(Subgraph):
         """The solutions of `sparql`, on the store as it is now.
 
         Raises:
-            StoreError: The store is closed.
+            StoreError: The store is closed, or the connection was unpickled.
 
         >>> store = Store()
         >>> store.bind("", "http://example.org/")
@@ -116,12 +120,15 @@ class Connection(Subgraph):
         >>> len(list(connection.answers()))
         2
         """
+        if self._context is None:
+            raise StoreError("An unpickled connection has no store. Give its `sparql` to one.")
         assert self._context.query is not None
         return self._context.query(self.sparql)
 
     def __repr__(self) -> str:
         return f"<Connection of {self._verdict()}>"
 
+    @carried
     def __str__(self) -> str:
         notes = [note for match in self.matches for note in notes_on(match, self._full)]
         if any(match.refined_from is not None for match in self.matches):

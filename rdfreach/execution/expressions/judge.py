@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from rdfreach.execution.hashing import distinct_rows
 from rdfreach.execution.run import Run
 from rdfreach.graph.terms import empty_store
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.limits import with_stack_for
 from rdfreach.syntax.printer import to_text
 from rdfreach.vocabulary import PRIVATE
 
@@ -42,7 +43,7 @@ class Judge:
             run.check()
             part = slice(start, start + _AT_ONCE)
             values = {at: terms.terms(each[part]) for at, each in zip(fetched, tuples, strict=True)}
-            rows = list(self.ask(values, len(ids[part])))
+            rows = self.ask(values, len(ids[part]))
             places = [start + int(row[0].value) for row in rows]
             ids[places] = terms.ids_of([row[1] for row in rows])
         return Vector(terms, ids[codes])
@@ -54,7 +55,7 @@ class Judge:
             ids = np.maximum(ids, self(right, left).ids)
         return Vector(left.terms, ids)
 
-    def ask(self, values: dict[int, list[Any]], count: int) -> ox.QuerySolutions:
+    def ask(self, values: dict[int, list[Any]], count: int) -> list[ox.QuerySolution]:
         """Rows of (number, result). Raises RuntimeError if Oxigraph knows no such function."""
         names, functions = _row_names(), {}
         arguments = list(self._constants)
@@ -67,9 +68,8 @@ class Judge:
         rows = " ".join(map(str, names[:count]))
         text = f"SELECT ?row ?value {{ VALUES ?row {{ {rows} }} BIND({expression} AS ?value) }}"
         base = self._run.request.base
-        answer = empty_store().query(text, base_iri=base, custom_functions=functions)
-        assert isinstance(answer, ox.QuerySolutions)
-        return answer
+        query: Any = partial(empty_store().query, text, base_iri=base, custom_functions=functions)
+        return with_stack_for(text, lambda: list(query()))
 
 
 @cache

@@ -20,7 +20,7 @@ from rdfreach.planner.searches import is_reach_call
 from rdfreach.planner.visiting import own_nodes
 from rdfreach.syntax import tree as t
 from rdfreach.syntax.glance import may_fetch
-from rdfreach.syntax.limits import check_text
+from rdfreach.syntax.limits import check_text, with_stack_for
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
 from rdfreach.transactions.updates.draft import TooManyChangesError
@@ -75,7 +75,8 @@ def _check_data(update: t.Update) -> None:
     """Data does not reach Oxigraph as written, so it is checked here."""
     data = tuple(op for op in update.operations if isinstance(op, t.InsertData | t.DeleteData))
     if data:
-        ox.Store().update(to_text(t.Update(data)))
+        text = to_text(t.Update(data))
+        with_stack_for(text, lambda: ox.Store().update(text))
 
 
 def _is_standard(update: t.Update, has_our_options: bool) -> bool:

@@ -8,6 +8,7 @@ import pyoxigraph as ox
 from rdfreach.errors import UpdateRefusedError
 from rdfreach.storage.database import Database
 from rdfreach.syntax import tree as t
+from rdfreach.syntax.limits import with_stack_for
 from rdfreach.syntax.printer import to_text
 from rdfreach.transactions.open_store import OpenStore
 from rdfreach.vocabulary import PRIVATE
@@ -67,13 +68,14 @@ class Transaction:
                 if numbers:
                     rows = f"VALUES ?n {{ {' '.join(numbers)} }}"
                     texts.append(f"{verb} {{ {template} }} WHERE {{ {rows} {_PARTS} {more} }}")
+        functions: dict[ox.NamedNode, Any]
         functions = {ox.NamedNode(_TRIPLE): triples.get, ox.NamedNode(_GRAPH): graphs.get}
         transact(database, ";\n".join(texts), custom_functions=functions)
 
 
 def transact(database: Database, text: str, **keywords: Any) -> None:
     try:
-        database.oxigraph.update(text, **keywords)
+        with_stack_for(text, lambda: database.oxigraph.update(text, **keywords))
     except RuntimeError as error:  # Any error but one of ours would cost a rebuild.
         raise UpdateRefusedError(str(error)) from None
 
