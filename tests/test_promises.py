@@ -122,7 +122,7 @@ def test_flags():
 def test_routes():
     settings = Settings("127.0.0.1", 0, 1, 1, 1, 1, None, (), (), False, None)
     routes = make_app(None, set(), settings, "")._app.routes
-    assert {"/", "/sparql"} <= {route.path for route in routes}
+    assert {"/", "/sparql", "/query", "/update", "/store"} <= {route.path for route in routes}
 
 
 @pytest.mark.parametrize("read_only", [False, True])

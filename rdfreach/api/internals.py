@@ -29,6 +29,7 @@ from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
+from rdfreach.transactions.updates import graphs
 from rdfreach.views.suggestions import applicable_views
 from rdfreach.vocabulary import RDF
 
@@ -91,6 +92,13 @@ def has_match(store: Store, *pattern: Any) -> bool:
 def remove_all(store: Store, quads: list[ox.Quad]) -> None:
     """Remove the quads in one write."""
     writes.remove_all(store._core, quads)
+
+
+def write_graph(
+    store: Store, graph: ox.NamedNode | ox.DefaultGraph | None, quads: list[ox.Quad], replaces: bool
+) -> None:
+    """Add to a graph or replace it, in one transaction. None stands for the whole dataset."""
+    graphs.write_graph(store._core, graph, quads, replaces)
 
 
 def snapshot_of(store: Store) -> Snapshot:

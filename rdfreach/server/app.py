@@ -10,7 +10,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from rdfreach.server import protocol
+from rdfreach.server import graph_requests, protocol
 from rdfreach.server.description import service_description
 from rdfreach.server.explorer import QUESTIONS
 from rdfreach.server.guard import Guard
@@ -21,6 +21,7 @@ from rdfreach.server.settings import Settings
 from rdfreach.server.wire import JSON, HttpError, Job
 
 _STATIC = Path(__file__).parent / "static"
+_GRAPH_METHODS = ["GET", "HEAD", "PUT", "POST", "DELETE"]
 
 
 def make_app(pool: Pool, running: set[Relay], settings: Settings, title: str) -> ASGIApp:
@@ -31,6 +32,9 @@ def make_app(pool: Pool, running: set[Relay], settings: Settings, title: str) ->
         media_type, format = negotiate(request.headers.get("accept", ""), FOR_TRIPLES)
         description = service_description(protocol.endpoint_of(request), settings, format)
         return Response(description, headers={"Content-Type": media_type, "Vary": "Accept"})
+
+    async def graph_store(request: Request) -> Response:
+        return Relay(pool, running, *await graph_requests.job_for(request, settings))
 
     async def explore(request: Request) -> Response:
         if (question := request.path_params["question"]) not in QUESTIONS:
@@ -53,6 +57,10 @@ def make_app(pool: Pool, running: set[Relay], settings: Settings, title: str) ->
     routes = [
         Route("/sparql", sparql, methods=["GET", "POST"]),
         Route("/sparql/", sparql, methods=["GET", "POST"]),
+        Route("/query", sparql, methods=["GET", "POST"]),
+        Route("/update", sparql, methods=["GET", "POST"]),
+        Route("/store", graph_store, methods=_GRAPH_METHODS),
+        Route("/store/{name:path}", graph_store, methods=_GRAPH_METHODS),
         Route("/explorer/{question}", explore, methods=["POST"]),
         Route("/", page),
         Mount("/static", StaticFiles(directory=_STATIC)),

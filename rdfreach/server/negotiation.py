@@ -32,6 +32,13 @@ FOR_TRIPLES = {
     "application/xml": RdfFormat.RDF_XML,
     "text/plain": RdfFormat.N_TRIPLES,
 }
+# Oxigraph's clients get N-Quads by default. N-Triples is that, and Turtle too.
+FOR_LINES_FIRST = {"application/n-triples": RdfFormat.N_TRIPLES} | FOR_TRIPLES
+FOR_DATASETS = {"application/n-quads": RdfFormat.N_QUADS} | {
+    media_type: format
+    for media_type, format in FOR_TRIPLES.items()
+    if format.supports_datasets and format != RdfFormat.N3
+}
 
 
 def negotiate(accept: str, offers: Mapping[str, Any]) -> tuple[str, Any]:

@@ -22,14 +22,15 @@ Parameters = dict[str, list[str]]
 
 async def parameters_of(request: Request, settings: Settings) -> Parameters:
     """Those of the address and of the body. A query that is the body counts as one."""
-    parameters = _parsed(request.scope["query_string"])
+    parameters = parsed(request.scope["query_string"])
     if request.method != "POST":
         return parameters
-    media_type = media_type_of(request, (_FORM, *_DIRECT))
+    direct = (kind for kind, operation in _DIRECT.items() if _offers(request, operation))
+    media_type = media_type_of(request, (_FORM, *direct))
     if _DIRECT.get(media_type) == "update":
-        _authorize(request, settings)
+        authorize(request, settings)
     body = await body_of(request, settings)
-    posted = _parsed(body) if media_type == _FORM else {_DIRECT[media_type]: [_decoded(body)]}
+    posted = parsed(body) if media_type == _FORM else {_DIRECT[media_type]: [_decoded(body)]}
     for name, values in posted.items():
         parameters.setdefault(name, []).extend(values)
     return parameters
@@ -40,11 +41,14 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
     texts = parameters.get("query", []) + parameters.get("update", [])
     if len(texts) != 1:
         raise HttpError(400, f"A request has one query or one update. This has {len(texts)}.")
-    seconds = _time_limit(parameters, settings)
+    operation = "query" if "query" in parameters else "update"
+    if not _offers(request, operation):
+        raise HttpError(400, f"Send it to /{operation} or /sparql.")
+    seconds = time_limit(parameters, settings)
     if "query" in parameters:
         default = _graphs(parameters, "default-graph-uri")
         named = _graphs(parameters, "named-graph-uri")
-        union = parameters.get("union-default-graph", ["false"])[0].lower() not in _NO
+        union = is_on(parameters, "union-default-graph")
         if union and (default or named):
             raise HttpError(400, "Give union-default-graph or a dataset, not both.")
         arguments = {
@@ -54,15 +58,21 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
             "named": named,
             "union": union,
             "base": endpoint_of(request),
+            "prefers_lines": _route_of(request) == "query",
         }
         return Job("query", arguments), seconds
     if request.method != "POST":
         raise HttpError(405, "An update must be sent with POST.", {"Allow": "POST"})
-    _authorize(request, settings)
+    authorize(request, settings)
+    default, named = (_graphs(parameters, f"using{kind}-graph-uri") for kind in ("", "-named"))
+    union = is_on(parameters, "using-union-graph")
+    if union and (default or named):
+        raise HttpError(400, "Give using-union-graph or a dataset, not both.")
     arguments = {
         "text": texts[0],
-        "default": _graphs(parameters, "using-graph-uri"),
-        "named": _graphs(parameters, "using-named-graph-uri"),
+        "default": default,
+        "named": named,
+        "union": union,
         "base": endpoint_of(request),
         "timeout": seconds,
     }
@@ -75,7 +85,19 @@ def _graphs(parameters: Parameters, name: str) -> list[str]:
 
 
 def endpoint_of(request: Request) -> str:
-    return f"{request.base_url}sparql"
+    return f"{request.base_url}{_route_of(request)}"
+
+
+def is_on(parameters: Parameters, name: str) -> bool:
+    return parameters.get(name, ["false"])[0].lower() not in _NO
+
+
+def _route_of(request: Request) -> str:
+    return request.scope["path"].strip("/")
+
+
+def _offers(request: Request, operation: str) -> bool:
+    return _route_of(request) in ("sparql", operation)
 
 
 def media_type_of(request: Request, expected: tuple[str, ...]) -> str:
@@ -110,7 +132,7 @@ async def body_of(request: Request, settings: Settings) -> bytes:
     return bytes(body)
 
 
-def _authorize(request: Request, settings: Settings) -> None:
+def authorize(request: Request, settings: Settings) -> None:
     if settings.token is None:
         raise HttpError(403, "This server is read-only. See --allow-updates.")
     if not hmac.compare_digest(_token_of(request), settings.token.encode()):
@@ -129,7 +151,7 @@ def _token_of(request: Request) -> bytes:
     return value.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
 
 
-def _time_limit(parameters: Parameters, settings: Settings) -> float:
+def time_limit(parameters: Parameters, settings: Settings) -> float:
     try:
         seconds = float(parameters.get("timeout", [""])[0] or "inf")
     except ValueError:
@@ -139,7 +161,7 @@ def _time_limit(parameters: Parameters, settings: Settings) -> float:
     return min(seconds, settings.timeout)
 
 
-def _parsed(encoded: bytes) -> Parameters:
+def parsed(encoded: bytes) -> Parameters:
     try:
         return parse_qs(
             _decoded(encoded),

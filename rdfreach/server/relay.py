@@ -22,7 +22,15 @@ _SECONDS_AT_SHUTDOWN = {False: 1, True: 10}
 class Relay(Response):
     """A response that a worker has yet to compute. It is among `running` meanwhile."""
 
-    def __init__(self, pool: Pool, running: "set[Relay]", job: Job, seconds: float) -> None:
+    def __init__(
+        self,
+        pool: Pool,
+        running: "set[Relay]",
+        job: Job,
+        seconds: float,
+        headers: dict[str, str] | None = None,
+    ) -> None:
+        self._on_success = [(n.lower().encode(), v.encode()) for n, v in (headers or {}).items()]
         self._pool = pool
         self._running = running
         self._job = job
@@ -76,7 +84,7 @@ class Relay(Response):
     async def _forward(self, part: Part, send: Send) -> None:
         if not self._has_begun:
             self._has_begun = True
-            headers = [(b"vary", b"Accept")]
+            headers = [(b"vary", b"Accept"), *(self._on_success if part.status < 400 else ())]
             if part.status != 204:
                 headers.append((b"content-type", part.media_type.encode()))
                 if part.is_last:

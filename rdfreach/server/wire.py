@@ -17,7 +17,7 @@ class Job(NamedTuple):
 
     @property
     def writes(self) -> bool:
-        return self.kind == "update"
+        return self.kind in ("update", "write_graph", "delete_graph")
 
 
 class Part(NamedTuple):

@@ -25,7 +25,7 @@ from rdfreach.errors import (
     StoreError,
     StoreLockedError,
 )
-from rdfreach.server import explorer, sparql
+from rdfreach.server import explorer, graphs, sparql
 from rdfreach.server.folder import Folder
 from rdfreach.server.warming import warm_up
 from rdfreach.server.wire import DONE, JSON, LENGTH, HttpError, Job, Part, framed, plain
@@ -48,6 +48,12 @@ class _Session:
                 return sparql.query(self._store(), self._send, **job.arguments)
             case "update":
                 sparql.update(self._store(writable=True), **job.arguments)
+            case "read_graph":
+                return graphs.read(self._store(), self._send, **job.arguments)
+            case "write_graph":
+                return graphs.write(self._store(writable=True), **job.arguments)
+            case "delete_graph":
+                graphs.delete(self._store(writable=True), **job.arguments)
             case "explore":
                 return _as_json(200, explorer.answer(self._store(), **job.arguments))
             case "open":

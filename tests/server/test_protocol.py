@@ -1,4 +1,3 @@
-import http.client
 import io
 from xml.etree import ElementTree
 
@@ -7,9 +6,9 @@ import pytest
 import rdflib
 import requests
 import SPARQLWrapper
-from rdflib.collection import Collection
 from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
 
+from tests.server.manifests import Manifest, send
 from tests.server.servers import AUTHORIZED, CASE, ENDLESS_ROWS, FRAUD, TOKEN
 
 REACHED = "SELECT ?who { :dan (:paid|:wired)+ ?who } ORDER BY ?who"
@@ -152,39 +151,18 @@ def test_rdflib_writes(open_server):
 
 def test_the_w3c_protocol_cases(open_server, outside_data):
     folder = outside_data / "w3c-sparql" / "sparql11" / "protocol"
-    manifest = rdflib.Graph().parse(folder / "manifest.ttl")
-    mf, ht, ut, cnt = (
-        rdflib.Namespace(dict(manifest.namespaces())[name]) for name in ("mf", "ht", "ut", "cnt")
-    )
-
-    def listed(node, predicate):
-        head = manifest.value(node, predicate)
-        return [] if head is None else list(Collection(manifest, head))
-
-    def send(request):
-        headers = {
-            str(manifest.value(header, ht.fieldName)): str(manifest.value(header, ht.fieldValue))
-            for header in listed(request, ht.headers)
-        }
-        if (body := manifest.value(request, ht.body)) is not None:
-            body = manifest.value(body, cnt.chars).encode(
-                manifest.value(body, cnt.characterEncoding)
-            )
-        method, path = (str(manifest.value(request, p)) for p in (ht.methodName, ht.absolutePath))
-        connection = http.client.HTTPConnection("127.0.0.1", open_server.port)
-        connection.request(method, path, body, headers | AUTHORIZED)
-        response = connection.getresponse()
-        return response.status, response.getheader("Content-Type"), response.read()
-
-    cases = listed(next(manifest.subjects(mf.entries)), mf.entries)
+    manifest = Manifest(folder / "manifest.ttl")
+    mf, ht, ut = map(manifest.vocabulary, ("mf", "ht", "ut"))
+    cases = manifest.cases()
     assert len(cases) == 34
     for case in cases:
         for data in manifest.objects(case, ut.graphData):
             triples = (folder / manifest.value(data, ut.graph).rpartition("/")[2]).read_text()
             name = manifest.value(data, rdflib.RDFS.label)
             assert open_server.update(f"INSERT DATA {{ GRAPH <{name}> {{ {triples} }} }}").ok
-        for request in listed(manifest.value(case, mf.action), ht.requests):
-            status, media_type, body = send(request)
+        for request in manifest.requests(case):
+            status, headers, body = send(open_server, *manifest.message(request))
+            media_type = headers["Content-Type"]
             expected = manifest.value(request, ht.resp)
             statuses = {name[-3:] for name in manifest.objects(expected, mf.expectedStatus)}
             assert f"{status // 100}xx" in statuses, (case, body)

@@ -123,3 +123,9 @@ def test_a_flag_allows_service_and_load(open_server, neighbour):
 def test_only_the_pages_files_are_served(server):
     assert requests.get(server.url + "static/page.js").ok
     assert requests.get(server.url + "static/%2e%2e/app.py").status_code == 404
+
+
+def test_a_read_only_server_only_gives_its_graphs(server):
+    url = f"{server.url}store?default"
+    assert requests.delete(url, headers=AUTHORIZED).status_code == 403
+    assert "marriedTo" in requests.get(url).text

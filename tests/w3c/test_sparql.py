@@ -12,7 +12,7 @@ from tests.w3c import suite
 ELSEWHERE = {
     "ProtocolTest": "the server's tests cover the protocol",
     "ServiceDescriptionTest": "the server's tests cover its description",
-    "GraphStoreProtocolTest": "rdfreach has no Graph Store Protocol",
+    "GraphStoreProtocolTest": "the server's tests cover the Graph Store Protocol",
 }
 NETWORK = re.compile(r"^[^#]*\b(SERVICE|LOAD)\b", re.IGNORECASE | re.MULTILINE)
 CASES = [
