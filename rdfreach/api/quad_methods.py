@@ -17,7 +17,7 @@ from rdfreach.errors import ArgumentError, LimitError, StoreError
 from rdfreach.execution.cursors import OxigraphCursor
 from rdfreach.graph.terms import GraphName, Term
 from rdfreach.io.remote.access import Auth
-from rdfreach.io.report import LoadReport, Progress
+from rdfreach.io.report import LoadReport, NoTriples, Progress
 from rdfreach.transactions import writes
 
 if TYPE_CHECKING:
@@ -100,6 +100,9 @@ class QuadMethods(ViewMethods):
             progress=writes.watched(self._core, progress),
         )
         report = writes.load(self._core, run, path if input is None else input)
+        empty = [problem for problem in report.problems if isinstance(problem, NoTriples)]
+        if empty and len(empty) == report.files:
+            warnings.warn(f"Nothing was loaded. {empty[0]}", UserWarning, stacklevel=2)
         return replace(report, views=tuple(filter(self._turn_on, report.views)))
 
     bulk_load = load

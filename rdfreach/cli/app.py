@@ -76,6 +76,7 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning
+    warnings.filterwarnings("ignore", "Nothing was loaded")  # the commands list every problem
     logging.basicConfig(format="%(message)s")
     logging.getLogger("rdfreach").setLevel(logging.INFO)
     try:

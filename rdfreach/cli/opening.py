@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Annotated
 import typer
 
 from rdfreach.cli.messages import progress_bar, say
-from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.errors import ArgumentError, LoadError, StoreError
 from rdfreach.names.languages import DEFAULT_LANGUAGE
 
 if TYPE_CHECKING:
@@ -69,7 +69,12 @@ def is_folder(source: str) -> bool:
 
 def read_into(store: "Store", source: str) -> None:
     with progress_bar() as show:
-        report = store.load(rdf_source(source), progress=partial(show, "Reading"))
+        try:
+            report = store.load(rdf_source(source), progress=partial(show, "Reading"))
+        except LoadError as error:
+            if "--context" not in str(error) and "--header" not in str(error):
+                raise
+            raise LoadError(f"{error} Do that with `rdfreach load`, and use its store.") from None
     for problem in report.problems:
         say(f"warning: {problem}")
     for view in report.views:

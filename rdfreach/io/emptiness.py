@@ -4,7 +4,7 @@ import re
 
 from rdfreach.io.documents import Document
 from rdfreach.io.formats import JSON_FORMATS, LINE_FORMATS, TURTLE_FORMATS
-from rdfreach.io.report import Problem, Tally
+from rdfreach.io.report import NoTriples, Tally
 
 _DECLARATIONS = re.compile(
     rb"""(?:\s++|#[^\r\n]*+|@?(?:prefix\s[^<]*+|base\s*+)<[^>]*+>\s*+\.?"""
@@ -22,7 +22,7 @@ def note_no_triples(document: Document, tally: Tally, skipped: int) -> None:
     """`skipped` counts the statements of this document that were left out."""
     if document.head.strip() or document.is_converted:
         message = f"It holds no triples: {_reason(document, skipped)}"
-        tally.skip(Problem(document.name, None, None, message), 0)
+        tally.skip(NoTriples(document.name, None, None, message), 0)
 
 
 def _reason(document: Document, skipped: int) -> str:

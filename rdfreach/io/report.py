@@ -35,6 +35,10 @@ class Problem:
         return printable(f"{self.place()}: {message}")
 
 
+class NoTriples(Problem):
+    """A file that is not empty gave no triples."""
+
+
 def load_error(
     file: str, message: str, line: int | None = None, column: int | None = None
 ) -> LoadError:

@@ -6,6 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pyoxigraph as ox
 
+XML = {"Content-Type": "application/sparql-results+xml"}
 JSON = {"Content-Type": "application/sparql-results+json"}
 FUSEKI_GAVE_UP = (
     "\n##  Query cancelled due to timeout during execution   ##"
@@ -24,6 +25,8 @@ def store_of(text):
 
 
 def query_in(request):
+    if request.headers["Content-Type"] == "application/sparql-query":
+        return request.body.decode()
     return parse_qs(request.body.decode() or urlsplit(request.path).query)["query"][0]
 
 
@@ -47,7 +50,7 @@ def endpoint(text, cap=None, rewrite=str, asked=None, more=None):
         )
         table = ox.parse_query_results(body, ox.QueryResultsFormat.TSV)
         if more is None:
-            return 200, {}, table.serialize(format=ox.QueryResultsFormat.XML)
+            return 200, XML, table.serialize(format=ox.QueryResultsFormat.XML)
         document = json.loads(table.serialize(format=ox.QueryResultsFormat.JSON))
         return 200, JSON, json.dumps(document | more).encode()
 

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from rdfreach import LimitError, QuerySyntaxError, ServiceError, Store
 from rdfreach.execution import federation
 from tests.remote.servers import endpoint, query_in, rows, store_of
+from tests.server.manifests import Manifest
 from tests.server.servers import FRAUD, serving
+from tests.w3c.suite import file_of
 
 PREFIX = "PREFIX : <urn:>\n"
 CHAIN = PREFIX + "".join(f":n{n} :next :n{n + 1} .\n" for n in range(1_200))
@@ -201,3 +203,27 @@ def test_an_endless_answer_is_refused(serve):
 def test_a_password_is_not_explained():
     plan = Store().explain("ASK { SERVICE <http://ann:secret@kg.example/> { ?s ?p ?o } }")
     assert "kg.example" in str(plan) and "secret" not in str(plan)
+
+
+@pytest.mark.parametrize("number", range(7))
+def test_the_w3c_cases(serve, outside_data, number):
+    """Each endpoint that a case names is moved to a path on one loopback server."""
+    manifest = Manifest(outside_data / "w3c-sparql" / "sparql11" / "service" / "manifest.ttl")
+    mf, qt, case, answers = manifest.mf, manifest.vocabulary("qt"), manifest.cases()[number], {}
+    url = serve(lambda r: answers[r.path](r) if r.path in answers else (404, {}, b""))
+
+    def text(node, predicate):
+        file = manifest.value(node, predicate)
+        content = "" if file is None else file_of(ox.NamedNode(file)).read_text()
+        return re.sub(r"http://([\w.]+/sparql)\b", rf"{url}/\1", content)
+
+    action = manifest.value(case, mf.action)
+    for remote in manifest.objects(action, qt.serviceData):
+        answers[manifest.value(remote, qt.endpoint)[6:]] = endpoint(text(remote, qt.data))
+    query = text(action, qt.query)
+    assert all(iri.startswith(url) for iri in re.findall(r"SERVICE (?:SILENT )?<(.*?)>", query))
+    found = local(text(action, qt.data)).query(query)
+    expected = ox.parse_query_results(text(case, mf.result), ox.QueryResultsFormat.XML)
+    names = [variable.value for variable in expected.variables]
+    ours, theirs = (rows([row[n] for n in names] for row in each) for each in (found, expected))
+    assert ours == theirs

@@ -34,6 +34,7 @@ GRAPHS = {
     + "".join(f':d{n} :double "{x!r}"^^xsd:double .\n' for n, x in enumerate(DOUBLES) if x == x),
     "chain": "".join(f':n{n} :next :n{n + 1} ; :label "{n}" .\n' for n in range(6_000)),
     "blank": "".join(f"_:b{n} :after _:b{n + 1} .\n" for n in range(1_500)),
+    "place": ':a :at "Point(1.5 2)"^^<http://www.opengis.net/ont/geosparql#wktLiteral> .',
     "bad": "<http://e/a> <http://e/bad> <http://e/a b>, <relative>, <http://e/good> .",
 }
 
@@ -66,6 +67,11 @@ def test_its_blank_nodes_are_matched_across_pages(server, store):
     store.load_endpoint(server.url, predicates=[":after"])
     query = "SELECT ?end { ?first :after+ ?end FILTER NOT EXISTS { [] :after ?first } }"
     assert len(store) == len(rows(store.query(query))) == 1_500
+
+
+def test_its_geometries_are_told_of(server, store):
+    report = store.load_endpoint(server.url, remote_graph="<urn:place>")
+    assert len(store) == 1 and "in place of geo:wktLiteral" in report.problems[0].message
 
 
 def test_bad_iris(server, store):

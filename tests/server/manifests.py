@@ -12,7 +12,9 @@ class Manifest(rdflib.Graph):
     def __init__(self, path):
         super().__init__()
         self.parse(path)
-        self.mf, self.ht, self.cnt = map(self.vocabulary, ("mf", "ht", "cnt"))
+        self.mf = self.vocabulary("mf")
+        self.ht = rdflib.Namespace("http://www.w3.org/2011/http#")
+        self.cnt = rdflib.Namespace("http://www.w3.org/2011/content#")
 
     def vocabulary(self, prefix):
         return rdflib.Namespace(dict(self.namespaces())[prefix])

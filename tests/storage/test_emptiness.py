@@ -20,10 +20,12 @@ RDF = 'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"'
     ids=range(7),
 )
 def test_a_file_without_triples_says_why(content, reason):
-    report = Store().load(content.encode(), lenient=True)
+    with pytest.warns(UserWarning, match=reason):
+        report = Store().load(content.encode(), lenient=True)
     assert reason in report.problems[-1].message
 
 
+@pytest.mark.filterwarnings("error")
 def test_only_that_file_is_named(tmp_path):
     for name, text in {
         "a.ttl": "<urn:a> a <urn:b> .",

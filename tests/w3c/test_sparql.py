@@ -44,7 +44,7 @@ def test_case(case):
     if case.kind in ELSEWHERE:
         pytest.skip(ELSEWHERE[case.kind])
     if NETWORK.search(suite.text_of(case)):
-        pytest.skip("it would reach the network; the parser's tests cover its syntax")
+        pytest.skip("it would reach the network; tests/remote runs SERVICE's cases on loopback")
     if "/property-path/" not in case.node.value and not suite.passes(case, ox.Store()):
         needs_inference = "/entailment/" in case.node.value
         pytest.skip("it needs an entailment regime" if needs_inference else "pyoxigraph fails it")

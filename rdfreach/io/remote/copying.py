@@ -16,6 +16,7 @@ from rdfreach.io.mending import mended_node
 from rdfreach.io.remote.access import is_web_url, without_secrets
 from rdfreach.io.remote.endpoint import Endpoint, has_passing_labels
 from rdfreach.io.remote.results import Row, shown, to_term
+from rdfreach.io.remote.virtuoso import GEOMETRY
 from rdfreach.io.remote.web import Client
 from rdfreach.io.report import Problem, Tally
 
@@ -59,12 +60,18 @@ class RemoteGraph:
         )
         self._tally.total = ground + blank
         self._tally.advance(0)
-        met = set()
+        met, geometries = set(), 0
         for rows in self._answers(ground, blank, page_size):
             for quad in self._quads_in(rows, graph):
                 met.add(quad.predicate)
                 yield quad
+            geometries += sum(row.get("o", {}).get("datatype") == GEOMETRY for row in rows)
             self._tally.advance(len(rows))
+        if geometries:
+            self._note(
+                f"Its geometries ({geometries:,}) were copied as Virtuoso has respelt them, with "
+                f"the type <{GEOMETRY}> in place of geo:wktLiteral."
+            )
         for predicate in self._predicates:
             if predicate not in met:
                 self._note(

@@ -14,6 +14,8 @@ from rdfreach.vocabulary import XSD
 
 # Its labels of blank nodes hold across answers.
 STABLE_LABEL = "nodeID://"
+# The type that it gives to every WKT literal.
+GEOMETRY = "http://www.openlinksw.com/schemas/virtrdf#Geometry"
 
 _FLOATS = {XSD + "double", XSD + "float"}
 _DURATIONS = {XSD + name for name in ("duration", "dayTimeDuration", "yearMonthDuration")}
