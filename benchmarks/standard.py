@@ -1,6 +1,7 @@
 """Standard SPARQL, unchanged, against pyoxigraph: WDBench's paths and joins, and joins on LUBM.
 
-Each engine runs in a child process, reads every row, and is cut off after CUT_OFF seconds.
+Each engine runs in a child process, runs each text once, reads every cell, and is cut off after
+CUT_OFF seconds.
 """
 
 import gzip
@@ -9,7 +10,6 @@ import random
 import re
 import shutil
 import statistics
-import time
 from contextlib import closing
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from benchmarks.harness import (
     ratio,
     same_answers,
     table,
+    timed,
     verdict,
 )
 from benchmarks.lubm import write_lubm
@@ -33,8 +34,6 @@ from benchmarks.lubm_queries import ORDINARY, PREFIXES, QUERIES
 CUT_OFF = 10
 ROW_LIMIT = 100_000
 ORDERS = 5
-# A quick query is timed again, and the least time counts, so that noise is not read as a loss.
-_QUICK, _RETRIES = 0.2, 3
 # Between them these call every kernel, so that no time includes compiling or loading one.
 _WARM_UP = (
     "SELECT * { ?a <%s>+ ?b . ?b <%s> ?c . ?a <%s> ?c } LIMIT 99",
@@ -43,53 +42,39 @@ _WARM_UP = (
     "SELECT * { <%s> <%s>* ?b . ?b <%s>* <urn:none> } LIMIT 99",
     "SELECT * { ?a <%s>? ?b . ?b <%s>? ?c . ?c <%s>? ?a } LIMIT 99",
 )
-# Until a search has loaded the kernels, a plain join is put in order and left to Oxigraph.
-_WARM_UP_PARSER = ("SELECT * { ?a <%s> ?b . ?b <%s> ?c . ?a <%s> ?c } LIMIT 0",)
 
 
 class Run(NamedTuple):
-    """`first` is for a text that is new; `again` for the same text repeated."""
+    """The first run of a text."""
 
     first: float
-    again: float
     rows: int | None  # None if cut off
     digest: int
 
 
-def serve(open_store, connection, is_warm):
+def serve(open_store, connection):
     store = open_store()
 
-    def rows_of(text):
-        result = store.query(text)
-        return [(bool(result),)] if isinstance(result, ox.QueryBoolean) else result
-
     def read(text):
-        start, count = time.perf_counter(), 0
-        for _ in rows_of(text):
-            count += 1
-        return time.perf_counter() - start, count
+        result = store.query(text)
+        return [(bool(result),)] if isinstance(result, ox.QueryBoolean) else [*map(tuple, result)]
 
     (predicate,) = next(store.query("SELECT ?p { ?s ?p ?o } LIMIT 1"))
-    warm_up = _WARM_UP if is_warm else _WARM_UP_PARSER
-    for text in warm_up if isinstance(store, rdfreach.Store) else ():
+    for text in _WARM_UP if isinstance(store, rdfreach.Store) else ():
         read(text % ((predicate.value,) * 3))
     connection.send(None)
     while True:
-        first, count = read(text := connection.recv())
-        again = first
+        seconds, rows = timed(read, connection.recv())
         connection.send(None)
-        if first < _QUICK:
-            first = min(first, *(read(text + " " * n)[0] for n in range(1, _RETRIES)))
-            again = min(read(text)[0] for _ in range(_RETRIES))
-        rows = () if count == ROW_LIMIT else rows_of(text)
-        connection.send(Run(first, again, count, hash(frozenset(map(tuple, rows)))))
+        run = Run(seconds, len(rows), hash(frozenset(rows)))
+        del rows
+        connection.send(run)
 
 
 class Child:
     """An engine in a forked process, so that a store in memory is loaded only once."""
 
-    def __init__(self, open_store, is_warm=True):
-        self._is_warm = is_warm
+    def __init__(self, open_store):
         self._open_store = open_store
         self._process = None
 
@@ -97,16 +82,14 @@ class Child:
         if self._process is None:
             self._pipe, far_end = multiprocessing.Pipe()
             fork = multiprocessing.get_context("fork")
-            self._process = fork.Process(
-                target=serve, args=(self._open_store, far_end, self._is_warm)
-            )
+            self._process = fork.Process(target=serve, args=(self._open_store, far_end))
             self._process.start()
             far_end.close()
             self._pipe.recv()
         self._pipe.send(text)
         if not self._pipe.poll(CUT_OFF):
             self.close()
-            return Run(CUT_OFF, CUT_OFF, None, 0)
+            return Run(CUT_OFF, None, 0)
         self._pipe.recv()
         return self._pipe.recv()
 
@@ -162,7 +145,11 @@ def summary(name, pairs, target):
         str(sum(run.rows is None for run in runs)) for runs in zip(*pairs, strict=True)
     )
     goal = verdict(theirs / ours, at_least=target)
-    return name, len(pairs), duration(ours), duration(theirs), ratio(theirs / ours), goal, cut
+    medians = " / ".join(
+        duration(statistics.median(run.first for run in runs)) for runs in zip(*pairs, strict=True)
+    )
+    totals = duration(ours), duration(theirs), ratio(theirs / ours)
+    return name, len(pairs), *totals, goal, medians, cut
 
 
 def losses(title, texts, pairs):
@@ -172,20 +159,21 @@ def losses(title, texts, pairs):
     """
     with (WORK / f"{re.sub(r'[^a-z0-9]+', '-', title.lower())}.tsv").open("w") as details:
         for text, (ours, theirs) in zip(texts, pairs, strict=True):
-            print(*ours[:3], *theirs[:3], text, sep="\t", file=details)
-    rows = []
-    for what, field, slack in (("new text", "first", 5e-4), ("repeated text", "again", 5e-5)):
-        excess = [getattr(ours, field) - 1.1 * getattr(theirs, field) for ours, theirs in pairs]
-        worst = max(range(len(pairs)), key=excess.__getitem__)
-        over = sum(seconds > slack for seconds in excess)
-        times = (duration(getattr(run, field)) for run in pairs[worst])
-        shown = re.sub(r"<[^>]*[/#]([^>]*)>", r"\1", texts[worst].rpartition(PREFIXES)[2])
-        rows.append((what, f"{over} of {len(pairs)}", *times, f"`{shown.replace('|', '¦')[:110]}`"))
-    header = ("", "over the allowance", "worst: rdfreach", "pyoxigraph", "query")
-    table(f"{title}: slower than pyoxigraph by more than 10% plus 0.5 ms (0.05 ms)", header, rows)
+            print(*ours[:2], *theirs[:2], text, sep="\t", file=details)
+    excess = [ours.first - 1.1 * theirs.first for ours, theirs in pairs]
+    worst = max(range(len(pairs)), key=excess.__getitem__)
+    over = sum(seconds > 5e-4 for seconds in excess)
+    times = (duration(run.first) for run in pairs[worst])
+    shown = re.sub(r"<[^>]*[/#]([^>]*)>", r"\1", texts[worst].rpartition(PREFIXES)[2])
+    row = f"{over} of {len(pairs)}", *times, f"`{shown.replace('|', '¦')[:110]}`"
+    header = ("over the allowance", "worst: rdfreach", "pyoxigraph", "query")
+    table(f"{title}: slower than pyoxigraph by more than 10% plus 0.5 ms", header, [row])
 
 
-_HEADER = ("queries", "number", "rdfreach", "pyoxigraph", "ratio", "target", "cut off (we / they)")
+_HEADER = (
+    *("queries", "number", "rdfreach", "pyoxigraph", "ratio", "target"),
+    *("median (we / they)", "cut off (we / they)"),
+)
 
 
 def wdbench(place, quick):
@@ -205,7 +193,7 @@ def wdbench(place, quick):
     constant = [pair for pair, wanted in zip(pairs, has_constant, strict=False) if wanted]
     rows = [
         summary("paths", pairs[: len(paths)], 20),
-        summary("paths with a constant end", constant, 10),
+        summary("paths with a constant end", constant, 20),
         summary("joins", pairs[len(paths) :], 5),
     ]
     table(f"WDBench on Wikidata, {place}", _HEADER, rows)
@@ -225,19 +213,9 @@ def lubm(place, quick):
     ]
     engines = both_engines(file, "lubm", place)
     pairs = compare(engines, texts)
-    with closing(Child(engines[0], is_warm=False)) as child:
-        ordered = [
-            (child.run(text), theirs) for text, (_, theirs) in zip(texts, pairs, strict=True)
-        ]
-    same_answers(
-        "joins ordered for Oxigraph",
-        *([run.digest for run, _ in each] for each in (ordered, pairs)),
-    )
-    rows = []
-    for remark, runs in ((", before any search", ordered), ("", pairs)):
-        by_query = [runs[start : start + ORDERS] for start in range(0, len(runs), ORDERS)]
-        worst = [max(orders, key=lambda pair: pair[1].first) for orders in by_query]
-        rows += summary(f"all orders{remark}", runs, 3), summary(f"worst orders{remark}", worst, 10)
+    by_query = [pairs[start : start + ORDERS] for start in range(0, len(pairs), ORDERS)]
+    worst = [max(orders, key=lambda pair: pair[1].first) for orders in by_query]
+    rows = [summary("all orders", pairs, 3), summary("worst orders", worst, 10)]
     table(title := f"LUBM({universities}), {place}", _HEADER, rows)
     rows = []
     for name, orders in zip(QUERIES, by_query, strict=True):
@@ -249,7 +227,6 @@ def lubm(place, quick):
         f"{title}: over {ORDERS} orders", ("query", "rows", "rdfreach", "pyoxigraph", "ratio"), rows
     )
     losses(title, texts, pairs)
-    losses(f"{title}, before any search", texts, ordered)
     texts = [PREFIXES + " ".join(text.split()) for text in ORDINARY]
     losses(f"Ordinary queries on {title}", texts, compare(engines, texts))
 
