@@ -22,9 +22,35 @@ ON_NUMBERS = [
 ON_DATES = [f"{name}(?a)" for name in ("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS")]
 ON_ANY = [
     f"{name}(?a)"
-    for name in """STR LANG DATATYPE STRLEN UCASE LCASE ENCODE_FOR_URI MD5 SHA1 SHA256 SHA384 SHA512
-        IRI URI isIRI isURI isBlank isLiteral isNumeric isTriple hasLang SUBJECT PREDICATE OBJECT
-        xsd:string BOUND LANGDIR""".split()
+    for name in [
+        "STR",
+        "LANG",
+        "DATATYPE",
+        "STRLEN",
+        "UCASE",
+        "LCASE",
+        "ENCODE_FOR_URI",
+        "MD5",
+        "SHA1",
+        "SHA256",
+        "SHA384",
+        "SHA512",
+        "IRI",
+        "URI",
+        "isIRI",
+        "isURI",
+        "isBlank",
+        "isLiteral",
+        "isNumeric",
+        "isTriple",
+        "hasLang",
+        "SUBJECT",
+        "PREDICATE",
+        "OBJECT",
+        "xsd:string",
+        "BOUND",
+        "LANGDIR",
+    ]
 ] + [
     *("?a IN ()", '?a NOT IN (:a, "a", "a"@en)', "?a IN (:a, 1)", "LCASE(STR(?a)) = 'a'"),
     *("LANGMATCHES(LANG(?a), 'EN')", "LANG(UCASE(?a))", "SUBSTR(?a, 2)", "SUBSTR(?a, 0, 2)"),
@@ -33,7 +59,16 @@ ON_ANY = [
 ]
 ON_PAIRS = [
     f"{name}(?a, ?b)"
-    for name in "CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER CONCAT LANGMATCHES sameTerm".split()
+    for name in [
+        "CONTAINS",
+        "STRSTARTS",
+        "STRENDS",
+        "STRBEFORE",
+        "STRAFTER",
+        "CONCAT",
+        "LANGMATCHES",
+        "sameTerm",
+    ]
 ] + ["?a || ?b", "?a && ?b", "?a IN (?b, 1)", "TRIPLE(?a, :p, ?b)", "STR(?a) < STR(?b)"]
 PATTERNS = [
     *("a", "^a", "a$", "^a|c$", "a.c", r"a\\.c", "[a-c]+$", "[^a]", "(a|b)(c)?", "a{2}", r"\\d+"),

@@ -100,7 +100,7 @@ class Writer:
                     "minus": f"MINUS {{ {inner} }}",
                     "exists": f"FILTER {self.chance.choice(['', 'NOT'])} EXISTS {{ {inner} }}",
                     "union": f"{{ {inner} }} UNION {{ {other} }}",
-                    "select": f"{{ SELECT {old} (COUNT(*) AS {total}) {{ {inner} }} GROUP BY {old} }}",
+                    "select": f"{{SELECT {old} (COUNT(*) AS {total}) {{{inner}}} GROUP BY {old}}}",
                     "top": f"{{ SELECT DISTINCT {old} {{ {inner} }} ORDER BY {old} LIMIT 200 }}",
                     "values": f"VALUES ({old} {total}) {{ {rows} }}",
                 }.get(kind)
@@ -119,7 +119,8 @@ class Writer:
                 f"SELECT ?a ?g {shown} {{ {where} }}",
                 f"SELECT DISTINCT {last} ?g {{ {where} }}",
                 f"SELECT {last} (COUNT(DISTINCT ?a) AS ?k) {{ {where} }} GROUP BY {last}",
-                f"SELECT ?a {last if last != '?a' else ''} {{ {where} }} ORDER BY DESC(?a) {last} LIMIT 30",
+                f"SELECT ?a {last if last != '?a' else ''} {{ {where} }} "
+                f"ORDER BY DESC(?a) {last} LIMIT 30",
                 f"CONSTRUCT {{ {last} :from ?a }} {{ {where} }}",
             ]
         )

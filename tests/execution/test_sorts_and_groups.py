@@ -1,4 +1,4 @@
-"""ORDER BY and the aggregates give what Oxigraph gives, and hashing and sorting what Python does."""
+"""ORDER BY and the aggregates agree with Oxigraph, and hashing and sorting with Python."""
 
 import re
 from itertools import groupby, permutations
