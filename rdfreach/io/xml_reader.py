@@ -26,6 +26,7 @@ _HIDDEN = {
     for number, char in enumerate(_FORBIDDEN)
 }
 _TO_HIDE = re.compile(b"|".join(map(re.escape, _HIDDEN)))
+_NEVER_FIRST = bytes(set(range(256)) - {char[0] for char in _HIDDEN})
 _TO_RESTORE = re.compile(f"{_ESCAPE}([\u0100-{chr(0x100 + len(_FORBIDDEN) - 1)}])")
 
 
@@ -66,9 +67,10 @@ class XmlReader:
             f"<?{target} {data}?>" if data else f"<?{target}?>"
         )
         for chunk in _standing_alone(chunks):
-            hidden, count = _TO_HIDE.subn(lambda found: _HIDDEN[found[0]], chunk)
-            self._has_hidden |= count > 0
-            self._feed(hidden)
+            if chunk.translate(None, _NEVER_FIRST):  # far quicker than the search
+                chunk, count = _TO_HIDE.subn(lambda found: _HIDDEN[found[0]], chunk)
+                self._has_hidden |= count > 0
+            self._feed(chunk)
             yield
 
     def checked(self, chunks: Chunks) -> Chunks:

@@ -19,7 +19,7 @@ _SYNTAX = {
 }
 _NOT_ATTRIBUTES = _SYNTAX | {_DESCRIPTION, _ITEM}
 # The first version of the syntax let these go without a prefix, and they are still valid.
-_BARE = ("about", "ID", "resource", "parseType", "type")
+_BARE = {"about", "ID", "resource", "parseType", "type"}
 _SPACE = " \t\r\n"
 
 
@@ -78,9 +78,10 @@ class Grammar:
             if len(self._open) <= 2:
                 self.prefixes = declared_in(attributes) | self.prefixes
             scope, attributes = scope.entered(attributes)
-            for bare in _BARE:
-                if bare in attributes and RDF + bare not in attributes:
-                    attributes[RDF + bare] = attributes.pop(bare)
+            if not _BARE.isdisjoint(attributes):
+                for bare in sorted(_BARE.intersection(attributes)):
+                    if RDF + bare not in attributes:
+                        attributes[RDF + bare] = attributes.pop(bare)
         iri = scope.expanded(name)
         is_property = parent.holds is _Holds.PROPERTIES
         if iri == _ROOT and len(self._open) == 1:
@@ -101,7 +102,7 @@ class Grammar:
     def text(self, text: str) -> None:
         if self._literal is not None:
             self._literal.text(text)
-        else:
+        elif self._texts or text.strip(_SPACE) or self._open[-1].holds is _Holds.VALUE:
             self._texts.append(text)
 
     def markup(self, markup: str) -> None:
@@ -225,6 +226,9 @@ class Grammar:
         scope, attributes, text = element.scope, element.attributes, element.text
         if not attributes and not element.children:
             self._emit(*element.arc, scope.literal(text))
+            return
+        if len(attributes) == 1 and _RESOURCE in attributes and not (text or element.children):
+            self._emit(*element.arc, scope.iri(attributes[_RESOURCE]))
             return
         names = [key for key in (_RESOURCE, _NODE_ID) if key in attributes]
         has_text = bool(text.strip(_SPACE))

@@ -11,6 +11,7 @@ from rdfreach.vocabulary import RDF
 
 ITS = "http://www.w3.org/2005/11/its"
 XML = "http://www.w3.org/XML/1998/namespace"
+_VERSION, _DIRECTION, _ITS_VERSION = RDF + "version", ITS + "dir", ITS + "version"
 _XMLNS = "http://www.w3.org/2000/xmlns/"
 
 _NAME_START = (
@@ -19,7 +20,8 @@ _NAME_START = (
 )
 _NC_NAME = re.compile(f"[{_NAME_START}][-.0-9\xb7\u0300-\u036f\u203f\u2040{_NAME_START}]*")
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
-_MOST_NAMES_KEPT = 10_000
+_MOST_NAMES_KEPT = 2_000
+_MOST_SCOPES_KEPT = 100
 
 
 @dataclass(slots=True)
@@ -35,35 +37,42 @@ class Scope:
     language: str = ""
     direction: str = ""
     has_version: bool = False
-    _elements: dict[str, str] = field(default_factory=dict)
+    # What has been worked out in this very scope. `replace` starts each anew.
+    _elements: dict[str, str] = field(default_factory=dict, init=False)
+    _iris: dict[str, str] = field(default_factory=dict, init=False)
+    _inner: dict[tuple[tuple[str, str], ...], "Scope"] = field(default_factory=dict, init=False)
 
     def entered(self, attributes: dict[str, str]) -> tuple["Scope", dict[str, str]]:
         """The scope inside an element, and its other attributes by IRI or, lacking one, by name."""
         scope, rest = self, {}
         reserved = [name for name in attributes if name[0] in "xX" and name[:3].lower() == "xml"]
         if reserved:
-            scope = self._with_reserved({name: attributes.pop(name) for name in reserved})
+            key = tuple([(name, attributes.pop(name)) for name in reserved])
+            scope = self._inner.get(key) or self._with_reserved(key)
         for name, value in attributes.items():
             iri = scope.expanded(name) if ":" in name else name
-            if iri == RDF + "version":
+            if iri == _VERSION:
                 scope = replace(scope, has_version=True)
-            elif iri == ITS + "dir":
+            elif iri == _DIRECTION:
                 scope = replace(scope, direction=value)
             elif iri in rest:
                 self.faults.skipped(f"The attribute {name} is given twice.")
             elif iri is None:
                 self.faults.skipped(f"The prefix of the attribute {name} is not declared.")
-            elif iri != ITS + "version":
+            elif iri != _ITS_VERSION:
                 rest[iri] = value
         return scope, rest
 
-    def _with_reserved(self, attributes: dict[str, str]) -> "Scope":
+    def _with_reserved(self, pairs: tuple[tuple[str, str], ...]) -> "Scope":
+        attributes = dict(pairs)
         scope = replace(self, language=attributes.get("xml:lang", self.language))
         if declared := declared_in(attributes):
-            scope.namespaces, scope._elements = self.namespaces | declared, {}
+            scope.namespaces = self.namespaces | declared
         if "xml:base" in attributes:
             base = self.iri(attributes["xml:base"])
             scope.base = base and base[1:-1]
+        elif len(self._inner) < _MOST_SCOPES_KEPT:
+            self._inner[pairs] = scope
         return scope
 
     def expanded(self, name: str) -> str | None:
@@ -79,8 +88,13 @@ class Scope:
 
     def iri(self, reference: str) -> str | None:
         """The IRI, resolved against the base."""
+        if (iri := self._iris.get(reference)) is not None:
+            return iri
+        if len(self._iris) == _MOST_NAMES_KEPT:
+            self._iris.clear()
         try:
-            return self._resolved(reference)
+            iri = self._iris[reference] = self._resolved(reference)
+            return iri
         except ValueError as error:
             message = f"<{reference}> is not a valid IRI: {str(error).rstrip('.')}."
         try:
