@@ -5,7 +5,7 @@ of an rdfreach store is given methods of its own. No class of rdflib's is change
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from rdfreach.api.rdflib_terms import as_predicate, from_rdflib, to_rdflib
 from rdfreach.vocabulary import PRIVATE
 
 _ANY = f"!<{PRIVATE}none>"
+_NODES_BEFORE_SEARCHING = 32
 
 
 def equip(graph: Any) -> Any:
@@ -37,8 +38,9 @@ class _SearchedPath(Path):
         self._text = text
 
     def eval(self, graph: Graph, subj: Any = None, obj: Any = None) -> Iterator[Any]:
-        for start, end in _select(graph, f"?s {self._text} ?o", s=subj, o=obj):
-            yield start if subj is None else subj, end if obj is None else obj
+        rows = _select(graph, f"?s {self._text} ?o", s=subj, o=obj)
+        for start, end in rows:
+            yield to_rdflib(start) if subj is None else subj, to_rdflib(end) if obj is None else obj
 
     def n3(self, namespace_manager: Any = None) -> str:
         return self._text
@@ -60,7 +62,8 @@ def _transitive_objects(
 ) -> Iterator[Any]:
     if subject is None or (step := _step(predicate)) is None:
         return Graph.transitive_objects(graph, subject, predicate, remember)
-    return _depth_first(graph, subject, step, {} if remember is None else remember)
+    neighbours = partial(graph.objects, predicate=predicate)
+    return _depth_first(graph, subject, step, neighbours, {} if remember is None else remember)
 
 
 def _transitive_subjects(
@@ -68,41 +71,54 @@ def _transitive_subjects(
 ) -> Iterator[Any]:
     if object is None or (step := _step(predicate)) is None:
         return Graph.transitive_subjects(graph, predicate, object, remember)
-    return _depth_first(graph, object, f"^({step})", {} if remember is None else remember)
+    neighbours = partial(graph.subjects, predicate)
+    return _depth_first(
+        graph, object, f"^({step})", neighbours, {} if remember is None else remember
+    )
 
 
-def _depth_first(graph: Graph, start: Node, step: str, seen: dict[Any, int]) -> Iterator[Node]:
-    """The closure in the order that rdflib promises. The search finds its edges."""
-    if start in seen:
-        return
-    seen[start] = 1
-    yield start
-    successors = defaultdict(list)
-    for near, far in _select(graph, f"?start ({step})* ?s . ?s {step} ?o", start=start):
-        successors[near].append(far)
-    # The start as it is stored, which for a literal may be another spelling.
-    stack = [iter(successors[to_rdflib(from_rdflib(start))])]
+def _depth_first(
+    graph: Graph,
+    start: Node,
+    step: str,
+    neighbours: Callable[[Any], Iterable[Node]],
+    seen: dict[Any, int],
+) -> Iterator[Node]:
+    """The closure in the order that rdflib promises.
+
+    The first nodes' `neighbours` are looked up one by one. If there are more, one search finds
+    all the edges.
+    """
+    successors: dict[Any, list[Any]] | None = None
+    stack: list[Iterator[tuple[Any, Any]]] = [iter([(start, None)])]
+    count = 0
     while stack:
-        node = next((node for node in stack[-1] if node not in seen), None)
+        node, term = next((each for each in stack[-1] if each[0] not in seen), (None, None))
         if node is None:
             stack.pop()
-        else:
-            seen[node] = 1
-            yield node
-            stack.append(iter(successors[node]))
+            continue
+        seen[node] = 1
+        yield node
+        if (count := count + 1) <= _NODES_BEFORE_SEARCHING:
+            stack.append(iter([(far, None) for far in neighbours(node)]))
+            continue
+        if successors is None:
+            successors = defaultdict(list)
+            for near, far in _select(graph, f"?start ({step})* ?s . ?s {step} ?o", start=start):
+                successors[near].append((to_rdflib(far), far))
+        stack.append(iter(successors.get(from_rdflib(node) if term is None else term, ())))
 
 
-def _select(graph: Any, pattern: str, **given: Any) -> Iterator[tuple[Node, Node]]:
+def _select(graph: Any, pattern: str, **given: Any) -> Iterator[Any]:
     """The values of `?s` and `?o` in the stored triples of `graph`."""
     scope = graph.store.scope_of(graph)
-    rows = graph.store.reach.query(
+    return graph.store.reach.query(
         f"SELECT ?s ?o {{ {pattern} }}",
         bindings={name: from_rdflib(node) for name, node in given.items() if node is not None},
         use_default_graph_as_union=scope is None,
         default_graph=scope,
         views=[],
     )
-    return ((to_rdflib(start), to_rdflib(end)) for start, end in rows)
 
 
 def _step(predicate: Any) -> str | None:

@@ -41,8 +41,9 @@ def test_paths_match_what_they_do_in_rdflib(triples, path, data):
     assert set(ours.triples(pattern)) == set(theirs.triples(pattern))
 
 
-@given(edges, ends, st.sampled_from([P, None, P | Q]))
-def test_closures_are_rdflibs_and_depth_first(triples, start, step):
+@given(edges, ends, st.sampled_from([P, None, P | Q]), st.integers(0, 3))
+def test_closures_are_rdflibs_and_depth_first(monkeypatch, triples, start, step, first):
+    monkeypatch.setattr("rdfreach.rdflib_plugin.paths._NODES_BEFORE_SEARCHING", first)
     ours, theirs = both(triples)
     found = list(ours.transitive_subjects(step, start))
     assert sorted(found) == sorted(theirs.transitive_subjects(step, start))
