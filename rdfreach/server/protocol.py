@@ -57,6 +57,7 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
             "default": default,
             "named": named,
             "union": union,
+            "views": _views(parameters),
             "base": endpoint_of(request),
             "prefers_lines": _route_of(request) == "query",
         }
@@ -64,6 +65,8 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
     if request.method != "POST":
         raise HttpError(405, "An update must be sent with POST.", {"Allow": "POST"})
     authorize(request, settings)
+    if _views(parameters):
+        raise HttpError(400, "An update sees only the views that its text names, with VIEW.")
     default, named = (_graphs(parameters, f"using{kind}-graph-uri") for kind in ("", "-named"))
     union = is_on(parameters, "using-union-graph")
     if union and (default or named):
@@ -82,6 +85,13 @@ def job_for(request: Request, parameters: Parameters, settings: Settings) -> tup
 def _graphs(parameters: Parameters, name: str) -> list[str]:
     """A form that was made for Virtuoso sends an empty value for none."""
     return [iri for iri in parameters.get(name, []) if iri.strip()]
+
+
+def _views(parameters: Parameters) -> list[str] | None:
+    """None leaves the server's own on. An empty value names no view, and so turns them off."""
+    if "view" not in parameters:
+        return None
+    return [name.strip() for name in parameters["view"] if name.strip()]
 
 
 def endpoint_of(request: Request) -> str:

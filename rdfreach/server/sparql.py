@@ -27,11 +27,12 @@ def query(
     default: Sequence[str],
     named: Sequence[str],
     union: bool,
+    views: Sequence[str] | None,
     base: str,
     prefers_lines: bool,
 ) -> Part:
     options = _dataset(default, named)
-    options["base_iri"] = base
+    options["base_iri"], options["views"] = base, views
     if union:
         options["use_default_graph_as_union"] = True
     result = store.query(text, **options)

@@ -89,6 +89,9 @@ def test_an_invited_site_is_let_in(open_server):
         "SELECT (EXISTS { SERVICE <URL> { ?x ?p ?o } } AS ?b) {}",
         "ASK { PATH :carol :wired+ :pete VIA ?x { SERVICE <URL> { ?x ?p ?o } } }",
         "ASK { CONNECT (:carol :pete) AVOID ?x { SERVICE <URL> { ?x ?p ?o } } }",
+        "VIEW { ?x :far ?o } WHERE { SERVICE <URL> { ?x ?p ?o } } ASK { ?x :far ?o }",
+        "VIEW { :a :far :b } WHERE { FILTER(reach:reachableVia(:carol, :pete,"
+        ' CONCAT("SER", "VICE <URL> {?x ?p ?o}"))) } ASK { ?x :far ?o }',
         'ASK { FILTER(reach:reachableVia(:carol, :pete, CONCAT("SER", "VICE <URL> {?x ?p ?o}"))) }',
     ],
 )
