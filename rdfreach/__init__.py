@@ -19,6 +19,7 @@ from rdfreach.errors import (
 
 if TYPE_CHECKING:
     from rdfreach.api.explain import Explanation
+    from rdfreach.api.obstacle import Obstacle
     from rdfreach.api.path import Path
     from rdfreach.api.path_stream import Paths
     from rdfreach.api.results import Solutions, Triples
@@ -35,6 +36,7 @@ __all__ = [
     "LimitError",
     "LoadError",
     "LoadReport",
+    "Obstacle",
     "Path",
     "Paths",
     "QuerySyntaxError",
@@ -54,6 +56,7 @@ _HOMES = {
     "Connection": "connect.keywords",
     "Explanation": "api.explain",
     "LoadReport": "io.report",
+    "Obstacle": "api.obstacle",
     "Path": "api.path",
     "Paths": "api.path_stream",
     "Solutions": "api.results",

@@ -16,7 +16,7 @@ from rdfreach.server.app import Settings, make_app
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
-    CycleError Paths ServiceError TableReport UnknownTermError"""
+    CycleError Obstacle Paths ServiceError TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
 EDGE_KEYWORDS = "path each_edge cheapest ordered strict earliest mode longest records"
 PATH_KEYWORDS = f"{EDGE_KEYWORDS} graph timeout views"
@@ -41,6 +41,7 @@ METHODS = {
     "reachable_many": f"sources targets labels {PATH_OPTIONS} {PATH_KEYWORDS}",
     "reach": f"s labels {PATH_OPTIONS} reverse {PATH_KEYWORDS}",
     "path": f"s t labels {PATH_OPTIONS} {EDGE_KEYWORDS} graph timeout language views",
+    "why_not": f"s t labels {PATH_OPTIONS} {EDGE_KEYWORDS} graph timeout language views",
     "paths": f"""s t labels top {PATH_OPTIONS} {EDGE_KEYWORDS} all_paths graph timeout language
         views""",
     "cycles": """labels through top via avoid within path each_edge cheapest ordered strict earliest

@@ -12,12 +12,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pyoxigraph as ox
 
+from rdfreach.api import why_not
 from rdfreach.api.arguments import resolver_for
-from rdfreach.api.edge_options import EdgeArguments
-from rdfreach.api.options import GraphChoice, PathOptions, keywords_of, path_search, request_for
+from rdfreach.api.obstacle import Obstacle
+from rdfreach.api.options import (
+    GraphChoice,
+    keywords_of,
+    request_for,
+    search_by_keywords,
+)
 from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
-from rdfreach.execution.path_queries import vertex_pattern
 from rdfreach.execution.request import Request
 from rdfreach.graph.adjacency import BACKWARD
 from rdfreach.graph.catalog import IndexCatalog
@@ -35,7 +40,6 @@ from rdfreach.vocabulary import RDF
 
 if TYPE_CHECKING:
     from rdfreach.api.reach_tree import ReachTree
-    from rdfreach.execution.path_search import PathSearch
 
 T = TypeVar("T")
 
@@ -157,16 +161,6 @@ def views_that_apply(store: Store, graph: GraphChoice = None) -> list[str]:
         )
 
 
-def is_left_out(store: Store, term: Term, graph: GraphChoice) -> bool:
-    """Whether a view keeps a search with any predicate from entering this vertex."""
-    with reading(store):
-        snapshot = _request(store, graph).snapshot
-    if snapshot.derivation is None:
-        return False
-    number, left_out = snapshot.dictionary.find(term), snapshot.derivation.left_out
-    return number in left_out.vertices or number in left_out.terminal
-
-
 def share_views(store: Store, folder: Path) -> bool:
     """Compute the views that are on, and write them to `folder` unless the store's has them."""
     with reading(store):
@@ -217,19 +211,6 @@ def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:
         return keywords_of(_request(store), texts)
 
 
-def pattern_has_a_match(
-    store: Store, pattern: str, variable: str, graph: GraphChoice, timeout: float | None
-) -> bool:
-    """Whether some term matches a pattern about the variable with this name."""
-    from rdfreach.execution.vertex_sets import vertex_set
-
-    with reading(store):
-        request = _request(store, graph, timeout)
-        parsed = vertex_pattern(pattern, request.prefixes_for(pattern), variable)
-        members = vertex_set(request, parsed, request.graphs).members
-    return members is None or len(members) > 0  # only a broad pattern goes unlisted
-
-
 def reach_tree(
     store: Store, origin: Term, reverse: bool, limit: int | None, keywords: Mapping[str, Any]
 ) -> "ReachTree":
@@ -237,8 +218,20 @@ def reach_tree(
     from rdfreach.api.reach_tree import ReachTree
 
     with reading(store):
-        search = _path_search(store, keywords)
+        search = search_by_keywords(store._core, keywords)
         return ReachTree(search, search.terms.id_of(origin), reverse, limit)
+
+
+def obstacle_to_path(
+    store: Store, ends: tuple[Term | None, Term | None], keywords: Mapping[str, Any]
+) -> Obstacle:
+    """`Store.why_not` without its first search and its notes, for one who has had the "no"."""
+    return why_not.obstacle_to_path(store._core, ends, keywords)
+
+
+def obstacle_to_cycle(store: Store, through: Term | None, keywords: Mapping[str, Any]) -> Obstacle:
+    """Why `Store.cycles` found nothing under these keywords."""
+    return why_not.obstacle_to_cycle(store._core, through, keywords)
 
 
 def has_records(store: Store, triples: Iterable[ox.Triple]) -> bool:
@@ -254,15 +247,8 @@ def has_records(store: Store, triples: Iterable[ox.Triple]) -> bool:
 def lacking_notes(store: Store, keywords: Mapping[str, Any]) -> list[str]:
     """A sentence for each key that some edges lack, under the keywords of `Store.path`."""
     with reading(store):
-        records = _path_search(store, keywords).records
+        records = search_by_keywords(store._core, keywords).records
         return [] if records is None else records.lacking_notes(store.prefixes)
-
-
-def _path_search(store: Store, keywords: Mapping[str, Any]) -> "PathSearch":
-    edges = EdgeArguments(**{k: v for k, v in keywords.items() if k in EdgeArguments._fields})
-    labels, path, via, avoid, within = map(keywords.get, PathOptions._fields[:5])
-    request = _request(store, keywords["graph"], keywords["timeout"])
-    return path_search(request, PathOptions(labels, path, via, avoid, within, edges))
 
 
 def _request(store: Store, graph: GraphChoice = None, timeout: float | None = None) -> Request:

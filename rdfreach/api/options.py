@@ -1,6 +1,6 @@
 """The arguments of the Python methods, checked and turned into searches."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import pyoxigraph as ox
@@ -28,7 +28,7 @@ from rdfreach.execution.path_queries import (
 from rdfreach.execution.request import Request
 from rdfreach.execution.views import turn_on
 from rdfreach.graph.terms import GraphName, Term
-from rdfreach.indexes.choice import check_strategy
+from rdfreach.indexes.choice import REACH_STRATEGIES, check_strategy
 from rdfreach.names.languages import checked_language
 from rdfreach.syntax import tree as t
 from rdfreach.transactions.open_store import OpenStore
@@ -121,6 +121,23 @@ def path_search(request: Request, options: PathOptions) -> "PathSearch":
     from rdfreach.execution.edge_search import EdgeSearch
 
     return EdgeSearch(request, request.new_terms(), path_query, request.graphs, on_edges)
+
+
+def search_by_keywords(core: OpenStore, keywords: Mapping[str, Any]) -> "PathSearch":
+    """The search for any of the keywords of `Store.path`. The caller holds the lock."""
+    given = keywords.get
+    request = request_for(
+        core,
+        given("timeout"),
+        given("strategy", "auto"),
+        REACH_STRATEGIES,
+        given("graph"),
+        given("views"),
+        language=given("language"),
+    )
+    edges = EdgeArguments(**{k: v for k, v in keywords.items() if k in EdgeArguments._fields})
+    labels, path, via, avoid, within = map(given, PathOptions._fields[:5])
+    return path_search(request, PathOptions(labels, path, via, avoid, within, edges))
 
 
 def _path(request: Request, labels: tuple[Any, ...] | None, path: str | None) -> t.Path:

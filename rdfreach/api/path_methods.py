@@ -1,14 +1,10 @@
-"""Reachability and paths."""
+"""Paths and cycles."""
 
-from collections.abc import Iterable
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, cast
 
-import numpy as np
-
-from rdfreach.api.arguments import TermLike, known_term, known_terms, several
-from rdfreach.api.base import StoreBase
+from rdfreach.api.arguments import TermLike
 from rdfreach.api.edge_options import EdgeArguments, Times
 from rdfreach.api.options import (
     GraphChoice,
@@ -16,253 +12,21 @@ from rdfreach.api.options import (
     PathOptions,
     Patterns,
     ViewChoice,
-    path_search,
-    request_for,
     whole_number,
 )
 from rdfreach.api.path import Path, path_from
 from rdfreach.api.path_stream import Paths
+from rdfreach.api.search_methods import SearchMethods, vertex_id
 from rdfreach.errors import ArgumentError, LimitError
-from rdfreach.graph.adjacency import Bools
-from rdfreach.graph.terms import Term
-from rdfreach.indexes.choice import REACH_STRATEGIES
-from rdfreach.names.resolver import Position
 
 if TYPE_CHECKING:
     from rdfreach.execution.edge_search import EdgeSearch
-    from rdfreach.execution.path_search import PathSearch
 
 MAX_PATHS = 100_000
 
 
-class PathMethods(StoreBase):
-    """The methods of `Store` that search for paths."""
-
-    def term(
-        self,
-        name: TermLike,
-        *,
-        predicate: bool = False,
-        graph: GraphChoice = None,
-        views: ViewChoice = None,
-    ) -> Term:
-        """The one term that a string names. Every method reads its strings so.
-
-        Args:
-            name: An IRI, a prefixed name, an OBO id, or the whole of a label, a synonym or a local
-                name. A term is returned as it is.
-            predicate: Look among the predicates that have an edge.
-            graph: Of namesakes, prefer those in these graphs; by default in the default graph.
-            views: Just these views, by name; [] for none. By default the store's own.
-
-        Raises:
-            UnknownTermError: Nothing has that name, or several things have. Its `suggestions` are
-                the near matches or the candidates.
-
-        >>> store = Store()
-        >>> store.bind("", "http://example.org/")
-        >>> store.update("INSERT DATA { :a :p :b . :b rdfs:label 'Zoë' }")
-        >>> store.term("zoe")
-        <NamedNode value=http://example.org/b>
-        """
-        with self._core.lock:
-            request = request_for(self._core, None, "auto", REACH_STRATEGIES, graph, views)
-            return known_term(request, name, Position.PREDICATE if predicate else Position.VERTEX)
-
-    def reachable(
-        self,
-        s: TermLike,
-        t: TermLike,
-        labels: Labels = None,
-        via: Patterns = None,
-        avoid: Patterns = None,
-        within: int | None = None,
-        strategy: str = "auto",
-        *,
-        path: str | None = None,
-        each_edge: Patterns = None,
-        cheapest: TermLike | None = None,
-        ordered: Times = None,
-        strict: bool = False,
-        earliest: bool = False,
-        mode: str | None = None,
-        longest: bool = False,
-        records: bool = False,
-        graph: GraphChoice = None,
-        timeout: float | None = None,
-        views: ViewChoice = None,
-    ) -> bool:
-        """Whether a path of zero or more edges leads from `s` to `t`.
-
-        Args:
-            s, t: The source and the target, as terms or as strings such as ":a" or "Ann Lee".
-            labels: The predicates to follow; by default any.
-            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
-                included.
-            avoid: A pattern over `?x`, or several. No inner vertex matches one.
-            within: The most edges.
-            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
-                "landmark", "2hop" or "reduction".
-            path: A property path such as ":p/:q*", in place of `labels`.
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
-            graph: A named graph, several, or "union" for all; by default the default graph.
-            timeout: In seconds.
-            views: Just these views, by name; [] for none. By default the store's own.
-
-        Raises:
-            UnknownTermError: A string names nothing in the store, or several things.
-            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
-                answer.
-            CycleError: With `longest`, a cycle lies on the way.
-            QueryTimeoutError: The time ran out.
-            LimitError: The search is too large.
-
-        >>> store = Store()
-        >>> store.bind("", "http://example.org/")
-        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
-        >>> store.reachable(":a", ":d", [":p"]), store.reachable(":a", ":d", within=1)
-        (True, False)
-        """
-        edges = EdgeArguments(
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
-        )
-        options = PathOptions(labels, path, via, avoid, within, edges)
-        with self._core.lock:
-            search = self._search(options, strategy, graph, timeout, views)
-            return search.connected(_id(search, s), _id(search, t))
-
-    def reachable_many(
-        self,
-        sources: Iterable[TermLike],
-        targets: Iterable[TermLike],
-        labels: Labels = None,
-        via: Patterns = None,
-        avoid: Patterns = None,
-        within: int | None = None,
-        strategy: str = "auto",
-        *,
-        path: str | None = None,
-        each_edge: Patterns = None,
-        cheapest: TermLike | None = None,
-        ordered: Times = None,
-        strict: bool = False,
-        earliest: bool = False,
-        mode: str | None = None,
-        longest: bool = False,
-        records: bool = False,
-        graph: GraphChoice = None,
-        timeout: float | None = None,
-        views: ViewChoice = None,
-    ) -> Bools:
-        """`reachable` for many pairs, on all cores, as a NumPy array of booleans.
-
-        Args:
-            sources, targets: The ends of each pair; equally many of both.
-            labels: The predicates to follow; by default any.
-            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
-                included.
-            avoid: A pattern over `?x`, or several. No inner vertex matches one.
-            within: The most edges.
-            strategy: "auto", or an algorithm: "bidirectional", "uis", "uis-star", "ins",
-                "landmark", "2hop" or "reduction".
-            path: A property path such as ":p/:q*", in place of `labels`.
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
-            graph: A named graph, several, or "union" for all; by default the default graph.
-            timeout: In seconds.
-            views: Just these views, by name; [] for none. By default the store's own.
-
-        Raises:
-            UnknownTermError: A string names nothing in the store, or several things.
-            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
-                answer.
-            CycleError: With `longest`, a cycle lies on the way.
-            QueryTimeoutError: The time ran out.
-            LimitError: The search is too large.
-
-        >>> store = Store()
-        >>> store.bind("", "http://example.org/")
-        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
-        >>> store.reachable_many([":a", ":b"], [":d", ":c"]).tolist()
-        [True, False]
-        """
-        starts, ends = several(sources), several(targets)
-        if len(starts) != len(ends):
-            raise ArgumentError(f"there are {len(starts)} sources but {len(ends)} targets")
-        edges = EdgeArguments(
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
-        )
-        options = PathOptions(labels, path, via, avoid, within, edges)
-        with self._core.lock:
-            search = self._search(options, strategy, graph, timeout, views)
-            terms = known_terms(search.request, starts + ends)
-            ids = np.fromiter(map(search.terms.id_of, terms), np.int64, len(terms))
-            return search.connected_many(ids[: len(starts)], ids[len(starts) :])
-
-    def reach(
-        self,
-        s: TermLike,
-        labels: Labels = None,
-        via: Patterns = None,
-        avoid: Patterns = None,
-        within: int | None = None,
-        strategy: str = "auto",
-        *,
-        reverse: bool = False,
-        path: str | None = None,
-        each_edge: Patterns = None,
-        cheapest: TermLike | None = None,
-        ordered: Times = None,
-        strict: bool = False,
-        earliest: bool = False,
-        mode: str | None = None,
-        longest: bool = False,
-        records: bool = False,
-        graph: GraphChoice = None,
-        timeout: float | None = None,
-        views: ViewChoice = None,
-    ) -> list[Term]:
-        """Every term that `s` reaches by zero or more edges, nearest first.
-
-        Args:
-            s: The source, as a term or as a string such as ":a" or "Ann Lee".
-            reverse: Give the terms that reach `s`.
-            labels: The predicates to follow; by default any.
-            via: A pattern over `?x`, or several. The path meets a match of each, in order, ends
-                included.
-            avoid: A pattern over `?x`, or several. No inner vertex matches one.
-            within: The most edges.
-            strategy: "auto", or an algorithm: "bidirectional". The others need both ends.
-            path: A property path such as ":p/:q*", in place of `labels`.
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records: As for `path`.
-            graph: A named graph, several, or "union" for all; by default the default graph.
-            timeout: In seconds.
-            views: Just these views, by name; [] for none. By default the store's own.
-
-        Raises:
-            UnknownTermError: A string names nothing in the store, or several things.
-            QuerySyntaxError: `via`, `avoid` or `path` is not well formed.
-            ArgumentError: An argument is wrong, a key has an unfit value, or the strategy cannot
-                answer.
-            CycleError: With `longest`, a cycle lies on the way.
-            QueryTimeoutError: The time ran out.
-            LimitError: The search is too large.
-
-        >>> store = Store()
-        >>> store.bind("", "http://example.org/")
-        >>> store.update("INSERT DATA { :a :p :b, :c . :b :p :d . :c :q :d }")
-        >>> [term.value for term in store.reach(":d", [":q"], reverse=True)]
-        ['http://example.org/d', 'http://example.org/c']
-        """
-        edges = EdgeArguments(
-            each_edge, cheapest, ordered, strict, earliest, mode, longest, records
-        )
-        options = PathOptions(labels, path, via, avoid, within, edges)
-        with self._core.lock:
-            search = self._search(options, strategy, graph, timeout, views)
-            found = search.reach(np.array([_id(search, s)]), reverse)
-            return [term for _, ends, _ in found for term in search.terms.terms(ends)]
+class PathMethods(SearchMethods):
+    """The methods of `Store` that give paths."""
 
     def path(
         self,
@@ -337,7 +101,7 @@ class PathMethods(StoreBase):
         options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views, language=language)
-            walk = search.shortest_walk(_id(search, s), _id(search, t))
+            walk = search.shortest_walk(vertex_id(search, s), vertex_id(search, t))
             return None if walk is None else path_from(search, walk)
 
     def paths(
@@ -415,7 +179,7 @@ class PathMethods(StoreBase):
         options = PathOptions(labels, path, via, avoid, within, edges)
         with self._core.lock:
             search = self._search(options, strategy, graph, timeout, views, language=language)
-            ends = _id(search, s), _id(search, t)
+            ends = vertex_id(search, s), vertex_id(search, t)
             if all_paths:
                 every = partial(search.walks, *ends, Selector(all_paths=True))
                 return Paths(lambda: (path_from(search, walk) for _, walk in every()))
@@ -486,24 +250,5 @@ class PathMethods(StoreBase):
                 "EdgeSearch",
                 self._search(options, "auto", graph, timeout, views, language=language),
             )
-            vertex = None if through is None else _id(search, through)
+            vertex = None if through is None else vertex_id(search, through)
         return Paths(lambda: map(partial(path_from, search), search.cycles(vertex, top)))
-
-    def _search(
-        self,
-        options: PathOptions,
-        strategy: str,
-        graph: GraphChoice,
-        timeout: float | None,
-        views: ViewChoice,
-        *,
-        language: str | None = None,
-    ) -> "PathSearch":
-        request = request_for(
-            self._core, timeout, strategy, REACH_STRATEGIES, graph, views, language=language
-        )
-        return path_search(request, options)
-
-
-def _id(search: "PathSearch", given: TermLike) -> int:
-    return search.terms.id_of(known_term(search.request, given))

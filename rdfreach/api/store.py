@@ -8,6 +8,7 @@ from rdfreach.api.connection_methods import ConnectionMethods
 from rdfreach.api.index_methods import IndexMethods
 from rdfreach.api.path_methods import PathMethods
 from rdfreach.api.quad_methods import QuadMethods
+from rdfreach.api.reach_methods import ReachMethods
 from rdfreach.api.sparql_methods import SparqlMethods
 from rdfreach.api.table_methods import TableMethods
 from rdfreach.api.view_methods import ViewMethods
@@ -21,6 +22,7 @@ class Store(
     QuadMethods,
     TableMethods,
     SparqlMethods,
+    ReachMethods,
     PathMethods,
     ConnectionMethods,
     IndexMethods,

@@ -19,11 +19,6 @@ if TYPE_CHECKING:
     from rdfreach.api.store import Store
     from rdfreach.graph.terms import Term
 
-_WHAT_VIEWS_READ = {
-    "owl": "OWL or RDFS axioms",
-    "wikidata": "Wikibase statements",
-    "reified": "reified triples",
-}
 _NAMED_VIEW = re.compile(r"\b(?i:VIEW)\s+(\w+)")
 
 
@@ -37,9 +32,7 @@ def as_read(store: "Store", texts: "Iterable[str]", terms: "Iterable[Term]") -> 
     """What each name was taken to mean, unless it is that term's short name."""
     from rdfreach.api.internals import namer_of
 
-    namer = namer_of(store)
-    pairs = zip(texts, terms, strict=True)
-    return [f'"{text}" is {namer.full(term)}' for text, term in pairs if text != namer.short(term)]
+    return namer_of(store).readings(texts, terms)
 
 
 def view_hint(
@@ -50,15 +43,15 @@ def view_hint(
     It gives the flags; with a `folder`, the command too. `sparql` may have named some already.
     """
     from rdfreach.api.internals import views_on, views_that_apply
+    from rdfreach.views.suggestions import suggestion
 
     named = _NAMED_VIEW.findall(sparql)
     if not (views := [name for name in views_that_apply(store, graph) if name not in named]):
         return None
-    found = " and ".join(_WHAT_VIEWS_READ[name] for name in views)
     flags = " ".join(f"--view {name}" for name in [*views_on(store), *views])
     commands = " and ".join(f"`rdfreach view {shlex.quote(folder or '')} {name}`" for name in views)
     remedy = f"add {flags}" if folder is None else f"run {commands}, or ask with {flags}"
-    return f"This data has {found}. For answers that take them into account, {remedy}."
+    return suggestion(views, remedy)
 
 
 @contextmanager

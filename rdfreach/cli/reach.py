@@ -7,7 +7,7 @@ import typer
 from rdfreach.cli import path_flags as f
 from rdfreach.cli.hints import as_read, viewing
 from rdfreach.cli.messages import NOTHING_FOUND, say
-from rdfreach.cli.obstacles import nothing_reached, say_what_is_lacking
+from rdfreach.cli.obstacles import no_path, say_what_is_lacking
 from rdfreach.cli.opening import (
     Graphs,
     Language,
@@ -80,7 +80,7 @@ def reach(
             write_picture(tree.picture(), format, store.prefixes)
         say_what_is_lacking(store, options)
         if not tree.walks:
-            reason = nothing_reached(store, origin, reverse, options)
+            reason = no_path(store, (None, origin) if reverse else (origin, None), options)
             say("\n".join([reason, *as_read(store, [start], [origin])]))
             raise typer.Exit(NOTHING_FOUND)
         say(f.tally(len(tree.walks), "thing", tree.is_cut))

@@ -1,6 +1,6 @@
 """How terms are shown to people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyoxigraph as ox
@@ -104,6 +104,14 @@ class Namer:
         if label is None or isinstance(term, ox.BlankNode):
             return printable(label or self.brief(term))
         return printable(f"{label} ({self.brief(term)})")
+
+    def readings(self, given: Iterable[Any], terms: Iterable[Term]) -> list[str]:
+        """What each name was taken to mean, unless it is that term's short name."""
+        return [
+            f'"{printable(text)}" is {self.full(term)}'
+            for text, term in zip(given, terms, strict=True)
+            if type(text) is str and text != self.short(term)
+        ]
 
     def kind(self, term: Term) -> str | None:
         """What tells a term from its namesakes: the start of its description, or else its class."""

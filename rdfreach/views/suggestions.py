@@ -19,6 +19,17 @@ _AXIOMS = (
         for name in ("equivalentClass", "intersectionOf", "equivalentProperty", "inverseOf")
     ),
 )
+_WHAT_VIEWS_READ = {
+    "owl": "OWL or RDFS axioms",
+    "wikidata": "Wikibase statements",
+    "reified": "reified triples",
+}
+
+
+def suggestion(views: Collection[str], remedy: str) -> str:
+    """One line on these built-in views. `remedy` says how to turn them on."""
+    found = " and ".join(_WHAT_VIEWS_READ[name] for name in views)
+    return f"This data has {found}. For answers that take them into account, {remedy}."
 
 
 def applicable_views(snapshot: Snapshot, scope: Scope, on: Collection[str]) -> list[str]:
