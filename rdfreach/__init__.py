@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from rdfreach.api.results import Solutions, Triples
     from rdfreach.api.store import Store
     from rdfreach.connect.keywords import Connection
+    from rdfreach.draw.subgraphs import Subgraphs
     from rdfreach.io.report import LoadReport, TableReport
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "Store",
     "StoreError",
     "StoreLockedError",
+    "Subgraphs",
     "TableReport",
     "Triples",
     "UnknownTermError",
@@ -61,6 +63,7 @@ _HOMES = {
     "Paths": "api.path_stream",
     "Solutions": "api.results",
     "Store": "api.store",
+    "Subgraphs": "draw.subgraphs",
     "TableReport": "io.report",
     "Triples": "api.results",
 }

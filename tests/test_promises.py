@@ -16,7 +16,7 @@ from rdfreach.server.app import Settings, make_app
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
-    CycleError Obstacle Paths ServiceError TableReport UnknownTermError"""
+    CycleError Obstacle Paths ServiceError Subgraphs TableReport UnknownTermError"""
 PATH_OPTIONS = "via avoid within strategy"
 EDGE_KEYWORDS = "path each_edge cheapest ordered strict earliest mode longest records"
 PATH_KEYWORDS = f"{EDGE_KEYWORDS} graph timeout views"

@@ -18,7 +18,9 @@ from rdfreach.api.options import (
     view_names,
     whole_number,
 )
+from rdfreach.api.origin import Origin
 from rdfreach.api.results import result_of
+from rdfreach.draw.subgraphs import Subgraphs
 from rdfreach.execution.dataset import GraphOptions, Graphs
 from rdfreach.execution.queries import QueryOptions, run_query
 from rdfreach.execution.request import Request, Source
@@ -45,7 +47,7 @@ class ConnectionMethods(StoreBase):
         graph: GraphChoice = None,
         language: str | None = None,
         views: ViewChoice = None,
-    ) -> "list[Connection]":
+    ) -> "Subgraphs[Connection]":
         """The smallest subgraphs that hold every keyword, direction ignored, best first.
 
         The list is empty if nothing connects them.
@@ -83,7 +85,7 @@ class ConnectionMethods(StoreBase):
             request = request_for(
                 self._core, timeout, strategy, CONNECT_STRATEGIES, graph, names, language=language
             )
-            return connections(
+            found = connections(
                 request,
                 request.graphs,
                 keywords_of(request, keywords),
@@ -93,6 +95,7 @@ class ConnectionMethods(StoreBase):
                 through_values=through_values,
                 **_edge_options(request, labels, avoid),
             )
+        return Subgraphs(found)
 
 
 def why_unconnected(
@@ -122,8 +125,9 @@ def why_unconnected(
 
 
 def _query_in(core: Source, graphs: Graphs, views: tuple[str, ...] | None, text: str) -> Any:
-    options = GraphOptions(graphs.default is None, graphs.default, graphs.named)
-    return result_of(run_query(core, text, QueryOptions(graphs=options, views=views)))
+    dataset = GraphOptions(graphs.default is None, graphs.default, graphs.named)
+    options = QueryOptions(graphs=dataset, views=views)
+    return result_of(run_query(core, text, options), Origin.of(core, text, options))
 
 
 def _edge_options(request: Request, labels: Labels, avoid: Patterns) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from rdfreach.api.options import (
 from rdfreach.api.path import Path, path_from
 from rdfreach.api.path_stream import Paths
 from rdfreach.api.search_methods import SearchMethods, vertex_id
+from rdfreach.draw.subgraphs import Subgraphs
 from rdfreach.errors import ArgumentError, LimitError
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ class PathMethods(SearchMethods):
         timeout: float | None = None,
         language: str | None = None,
         views: ViewChoice = None,
-    ) -> list[Path] | Paths:
+    ) -> Subgraphs[Path] | Paths:
         """All the shortest paths from `s` to `t`, or the `top` shortest.
 
         Without a `mode`, a path may repeat a vertex. Other options can say which paths are best.
@@ -184,7 +185,7 @@ class PathMethods(SearchMethods):
                 every = partial(search.walks, *ends, Selector(all_paths=True))
                 return Paths(lambda: (path_from(search, walk) for _, walk in every()))
             found = search.walks(*ends, Selector(top is None, top))
-            paths = [path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1)]
+            paths = Subgraphs(path_from(search, walk) for _, walk in islice(found, MAX_PATHS + 1))
         if len(paths) > MAX_PATHS:
             raise LimitError(
                 f"there are more than {MAX_PATHS:,} such paths; ask for fewer with top,"

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import overload
 
 from rdfreach.api.path import Path
+from rdfreach.draw.subgraphs import ANSWERS_IN_A_NOTEBOOK, Subgraphs, gallery
 
 
 class Paths(Sequence[Path]):
@@ -12,7 +13,7 @@ class Paths(Sequence[Path]):
 
     A loop over it searches as it goes and keeps nothing, and `bool()` or a slice such as `[:10]`
     finds only what it needs. `len()` and an index find them all, and keep them. It shows the data
-    as it was at the call, and the call's `timeout` still holds.
+    as it was at the call, and the call's `timeout` still holds. A notebook draws its first ten.
 
     >>> store = Store()
     >>> store.bind("", "http://example.org/")
@@ -24,11 +25,11 @@ class Paths(Sequence[Path]):
 
     def __init__(self, search: Callable[[], Iterator[Path]]) -> None:
         self._search = search
-        self._kept: list[Path] | None = None
+        self._kept: Subgraphs[Path] | None = None
 
-    def _all(self) -> list[Path]:
+    def _all(self) -> Subgraphs[Path]:
         if self._kept is None:
-            self._kept = list(self._search())
+            self._kept = Subgraphs(self._search())
         return self._kept
 
     def __iter__(self) -> Iterator[Path]:
@@ -45,20 +46,25 @@ class Paths(Sequence[Path]):
     def __getitem__(self, index: int) -> Path: ...
 
     @overload
-    def __getitem__(self, index: slice) -> list[Path]: ...
+    def __getitem__(self, index: slice) -> Subgraphs[Path]: ...
 
-    def __getitem__(self, index: int | slice) -> Path | list[Path]:
+    def __getitem__(self, index: int | slice) -> Path | Subgraphs[Path]:
         if self._kept is None and isinstance(index, slice):
             start, stop, step = index.start or 0, index.stop, index.step or 1
             if stop is not None and min(start, stop, step) >= 0:
-                return list(islice(self._search(), start, stop, step))
+                return Subgraphs(islice(self._search(), start, stop, step))
         return self._all()[index]
 
     def __eq__(self, other: object) -> bool:
         return self._all() == list(other) if isinstance(other, list | Paths) else NotImplemented
 
     def __reduce__(self) -> tuple[type, tuple[list[Path]]]:
-        return list, (self._all(),)
+        return Subgraphs, (list(self._all()),)
 
     def __repr__(self) -> str:
         return "<Paths, not yet read>" if self._kept is None else f"<{len(self._kept):,} Paths>"
+
+    def _repr_html_(self) -> str:
+        first = self[: ANSWERS_IN_A_NOTEBOOK + 1]
+        is_known = self._kept is not None or len(first) <= ANSWERS_IN_A_NOTEBOOK
+        return gallery(first, len(self._kept or first) if is_known else None) or "<p>No paths.</p>"

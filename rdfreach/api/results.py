@@ -12,8 +12,10 @@ from typing import IO, TYPE_CHECKING, Any, Generic, NoReturn, Self, TypeAlias, c
 
 import pyoxigraph as ox
 
+from rdfreach.api.origin import Origin
 from rdfreach.api.solution import solution_class, solutions
 from rdfreach.deadline import Deadline
+from rdfreach.draw.drawable import EDGES_IN_A_NOTEBOOK, PAGE_WIDTH, notebook_svg
 from rdfreach.draw.tabular import ROWS_IN_A_NOTEBOOK, html_table
 from rdfreach.errors import StoreError
 from rdfreach.execution.batch import Batch
@@ -23,16 +25,22 @@ from rdfreach.execution.memory import MemoryBudget
 from rdfreach.execution.queries import Answer
 from rdfreach.execution.terms import Terms, terms_without_snapshot
 
+if TYPE_CHECKING:
+    from rdfreach.draw.picture import Picture
+
 Output: TypeAlias = IO[bytes] | str | os.PathLike[str] | None
 
 _BOOLEANS = [ox.parse_query_results(text, ox.QueryResultsFormat.TSV) for text in ("false", "true")]
 
 
-def result_of(answer: Answer) -> Any:
+def result_of(answer: Answer, origin: Origin | None = None) -> Any:
     """An answer as `Store.query` gives it."""
     if isinstance(answer, bool):
         return _BOOLEANS[answer]
-    return Triples(answer) if answer.has_triples else Solutions(answer)
+    result = Triples(answer) if answer.has_triples else Solutions(answer)
+    if origin is not None:
+        result._origin = origin
+    return result
 
 
 def was_empty(result: Any, ask_again: Callable[[], Any]) -> bool:
@@ -56,6 +64,8 @@ class _Reader(threading.local):
 
 
 class _Stream(Generic[Row]):
+    _origin = Origin()
+
     def __init__(self, cursor: BatchCursor | OxigraphCursor[Any], rows: Iterator[Row]) -> None:
         self._cursor = cursor
         self._is_broken = False
@@ -165,7 +175,8 @@ class Solutions(_Stream[ox.QuerySolution]):
         return f"<Solutions {' '.join(map(str, self.variables))}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self.variables, self._peek(ROWS_IN_A_NOTEBOOK + 1))
+        rows = self._peek(ROWS_IN_A_NOTEBOOK + 1)
+        return html_table(self._names, rows, self._origin.short_names())
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return _restored, (tuple(self._names), list(map(tuple, self._peek())), False)
@@ -285,6 +296,38 @@ class Triples(_Stream[ox.Triple]):
 
     def __repr__(self) -> str:
         return "<Triples>"
+
+    def _repr_svg_(self) -> str | None:
+        triples = self._peek(EDGES_IN_A_NOTEBOOK + 1)
+        fits = 0 < len(triples) <= EDGES_IN_A_NOTEBOOK
+        return notebook_svg(self._picture_of(triples)) if fits else None
+
+    def _repr_html_(self) -> str | None:
+        """A table, only where there is no picture: a notebook prefers HTML."""
+        if self._repr_svg_() is not None:
+            return None
+        triples, header = self._peek(ROWS_IN_A_NOTEBOOK + 1), ("subject", "predicate", "object")
+        return html_table(header, triples, self._origin.short_names(), "triple")
+
+    def _picture_of(self, triples: list[ox.Triple]) -> "Picture":
+        from rdfreach.draw.picture import with_records
+
+        return with_records(triples, self._origin.names({term for t in triples for term in t}))
+
+    def to_svg(self, width: float = PAGE_WIDTH) -> str:
+        """An SVG picture of the remaining triples, which can still be read afterwards.
+
+        It runs left to right if that fits `width` pixels, else the narrower way.
+
+        Raises:
+            LimitError: There are too many to draw.
+
+        >>> Store().query("CONSTRUCT { <urn:a> <urn:p> <urn:b> } {}").to_svg().startswith("<svg")
+        True
+        """
+        from rdfreach.draw.svg import to_svg
+
+        return to_svg(self._picture_of(self._peek()), width)
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return _restored, (TRIPLE, self._peek(), True)

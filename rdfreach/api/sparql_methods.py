@@ -10,6 +10,7 @@ from rdfreach.api.base import StoreBase
 from rdfreach.api.bindings import bound_term
 from rdfreach.api.explain import Explanation, explain
 from rdfreach.api.options import ViewChoice, view_names
+from rdfreach.api.origin import Origin
 from rdfreach.api.results import result_of
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError
@@ -91,7 +92,9 @@ class SparqlMethods(StoreBase):
             custom_aggregate_functions,
             views,
         )
-        return result_of(run_query(self._core, query, options))
+        return result_of(
+            run_query(self._core, query, options), Origin.of(self._core, query, options)
+        )
 
     def update(
         self,

@@ -1,6 +1,7 @@
 """`rdfreach path`"""
 
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -25,6 +26,9 @@ from rdfreach.cli.opening import (
 from rdfreach.cli.pictures import Format, PictureFormat, write_paths
 from rdfreach.errors import ArgumentError
 from rdfreach.names.languages import DEFAULT_LANGUAGE
+
+if TYPE_CHECKING:
+    from rdfreach.api.path import Path
 
 _IN_A_PICTURE = 20
 
@@ -78,6 +82,7 @@ def path(
     ):
         ends = store.term(start, graph=graphs), store.term(end, graph=graphs)
         options["labels"] = label_choice(store, label, graph)
+        paths: Sequence[Path]
         if all_shortest or top or all_paths:
             paths = store.paths(*ends, top=top, all_paths=all_paths, **options)
         else:

@@ -11,10 +11,10 @@ import typer
 
 if TYPE_CHECKING:
     from rdfreach.api.path import Path
-    from rdfreach.draw import Drawable
     from rdfreach.draw.picture import Picture
+    from rdfreach.draw.subgraph import Subgraph
 
-Answer = TypeVar("Answer", bound="Drawable")
+Answer = TypeVar("Answer", bound="Subgraph")
 
 
 class PictureFormat(StrEnum):
@@ -94,7 +94,7 @@ def _as_one_graph(picture: "Picture", format: PictureFormat, prefixes: Mapping[s
     return (turtle or b"").decode()
 
 
-def _as_json(answer: "Drawable") -> dict[str, Any]:
+def _as_json(answer: "Subgraph") -> dict[str, Any]:
     picture = answer._picture()
 
     def described(term: Any) -> dict[str, Any]:

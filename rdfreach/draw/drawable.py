@@ -1,37 +1,23 @@
-"""What paths and connections can turn themselves into."""
+"""What paths, connections and lists of them can turn themselves into."""
 
-from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-import pyoxigraph as ox
-
 from rdfreach.draw.extras import extra
+from rdfreach.errors import LimitError
 
 if TYPE_CHECKING:
     from rdfreach.draw.picture import Picture, Term
 
 PAGE_WIDTH = 1000
-_MOST_EDGES_IN_A_NOTEBOOK = 200
+EDGES_IN_A_NOTEBOOK = 200
 
 
 class Drawable:
-    """For a class that has `triples`, `vertices` in reading order, and `names` for their terms."""
+    """For a class that can make a `Picture` of itself."""
 
-    triples: list[ox.Triple]
-    vertices: "list[Term]"
-
-    if TYPE_CHECKING:
-
-        @property
-        def names(self) -> "Mapping[Term, str]": ...
-
-    def _derived(self) -> Mapping[ox.Triple, str]:
-        """The view of each triple that is not stored."""
-        return {}
-
-    def _marked(self) -> "Mapping[Term, str]":
-        """The role of some vertices and predicates: "source", "target", "via" or "keyword"."""
-        return {}
+    def _picture(self) -> "Picture":
+        raise NotImplementedError
 
     def to_svg(self, width: float = PAGE_WIDTH) -> str:
         """An SVG picture.
@@ -91,10 +77,13 @@ class Drawable:
         return graph
 
     def _repr_svg_(self) -> str | None:
-        return self.to_svg() if len(self.triples) <= _MOST_EDGES_IN_A_NOTEBOOK else None
+        return notebook_svg(self._picture())
 
-    def _picture(self) -> "Picture":
-        from rdfreach.draw.picture import Picture
 
-        vertices, triples = dict.fromkeys(self.vertices), dict.fromkeys(self.triples)
-        return Picture(list(vertices), list(triples), self.names, self._marked(), self._derived())
+def notebook_svg(picture: "Picture") -> str | None:
+    """None for a picture that is too large to take in."""
+    from rdfreach.draw.svg import to_svg
+
+    with suppress(LimitError):
+        return to_svg(picture, PAGE_WIDTH) if len(picture.triples) <= EDGES_IN_A_NOTEBOOK else None
+    return None

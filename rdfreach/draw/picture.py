@@ -8,10 +8,12 @@ from typing import NamedTuple, TypeAlias
 import pyoxigraph as ox
 
 from rdfreach.printable import view_mark
+from rdfreach.vocabulary import RDF
 
 Term: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
 
 _LONGEST_BLANK = 10
+_REIFIES = ox.NamedNode(RDF + "reifies")
 
 
 class Colours(NamedTuple):
@@ -105,3 +107,24 @@ def of_triples(triples: Iterable[ox.Triple], names: Mapping[Term, str]) -> Pictu
                 seen.add(target)
                 stack.append(target)
     return Picture(finished[::-1], distinct, names, {})
+
+
+def with_records(triples: Sequence[ox.Triple], names: Mapping[Term, str]) -> Picture:
+    """`of_triples`, but a record of one of them that has only literals stands under its edge."""
+    distinct, picture = dict.fromkeys(triples), Picture((), (), names, {})
+    about: dict[Term, list[ox.Triple]] = defaultdict(list)
+    for triple in distinct:
+        about[triple.subject].append(triple)
+    linked: set[Term] = {triple.object for triple in distinct}
+    linked |= {term.subject for term in linked if isinstance(term, ox.Triple)}
+    notes: dict[Term, list[Note]] = defaultdict(list)
+    for record, said in about.items():
+        values = [(t.predicate, t.object) for t in said if isinstance(t.object, ox.Literal)]
+        edges = [t.object for t in said if t.predicate == _REIFIES and t.object in distinct]
+        if values and len(edges) == 1 == len(said) - len(values) and record not in linked:
+            lines = sorted(f"{picture.name(key)} {value.value}" for key, value in values)
+            notes[edges[0]].append(Note(tuple(lines), record))
+    records = {note.record for each in notes.values() for note in each}
+    picture = of_triples((triple for triple in distinct if triple.subject not in records), names)
+    drawn = [(triple, note) for triple in picture.triples for note in notes.get(triple, [Note()])]
+    return picture._replace(triples=[t for t, _ in drawn], notes=[note for _, note in drawn])

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyoxigraph as ox
 
@@ -16,6 +16,9 @@ from rdfreach.errors import StoreError
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import SELF_EVIDENT_TYPES
 from rdfreach.printable import printable, view_mark
+
+if TYPE_CHECKING:
+    from rdfreach.draw.picture import Picture
 
 _MAX_INDENTED_DEPTH = 24
 
@@ -62,6 +65,14 @@ class Connection(Subgraph):
 
     def _marked(self) -> dict[Term, str]:
         return dict.fromkeys(self.keywords, "keyword")
+
+    def _heading(self) -> str:
+        return self._verdict()
+
+    def _picture(self) -> "Picture":
+        """A picture may be all that is seen of it, so it must own up to a doubtful answer."""
+        is_doubtful = not self.optimal or caveat(self.matches)
+        return super()._picture()._replace(caption=self._verdict() if is_doubtful else "")
 
     @cached_property
     def names(self) -> dict[Term, str]:
@@ -124,6 +135,14 @@ class Connection(Subgraph):
             raise StoreError("An unpickled connection has no store. Give its `sparql` to one.")
         assert self._context.query is not None
         return self._context.query(self.sparql)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Connection):
+            return NotImplemented
+        return (self.keywords, set(self.triples)) == (other.keywords, set(other.triples))
+
+    def __hash__(self) -> int:
+        return hash((*self.keywords, frozenset(self.triples)))
 
     def __repr__(self) -> str:
         return f"<Connection of {self._verdict()}>"
