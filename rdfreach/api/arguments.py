@@ -112,7 +112,7 @@ def known_graph(request: Request, given: Any) -> GraphName:
         # Only Oxigraph knows of a graph that has no triples.
         if (
             isinstance(spelt, ox.NamedNode | ox.BlankNode)
-            and not database.is_index_only
+            and database.has_quads
             and database.oxigraph.contains_named_graph(spelt)
         ):
             return spelt

@@ -53,6 +53,6 @@ def _describe_views(request: Request) -> tuple[dict[str, dict[str, Any]], Snapsh
 
 def _named_graph_count(request: Request) -> int:
     database = request.core.database
-    if database.is_index_only:
+    if not database.has_quads:
         return len(set(request.snapshot.labels.graphs.tolist()) - {DEFAULT_GRAPH})
     return sum(1 for _ in database.oxigraph.named_graphs())

@@ -27,6 +27,7 @@ from rdfreach.execution.request import Request
 from rdfreach.graph.adjacency import BACKWARD
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import save_snapshot
+from rdfreach.graph.labels import DEFAULT_GRAPH
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
@@ -93,6 +94,15 @@ def has_match(store: Store, *pattern: Any) -> bool:
     return next(store._core.database.oxigraph.quads_for_pattern(*pattern), None) is not None
 
 
+def has_only_named_graphs(store: Store) -> bool:
+    """Whether the store has quads, and none of them in the default graph."""
+    with reading(store):
+        if store._core.database.has_quads:
+            return not has_match(store, None, None, None, ox.DefaultGraph()) and bool(store)
+        graphs = snapshot_of(store).labels.graphs
+        return len(graphs) > 0 and DEFAULT_GRAPH not in graphs
+
+
 def remove_all(store: Store, quads: list[ox.Quad]) -> None:
     """Remove the quads in one write."""
     writes.remove_all(store._core, quads)
@@ -117,6 +127,11 @@ def catalog_of(store: Store) -> IndexCatalog:
 def bring_up_to_date(store: Store) -> None:
     """Build now what queries would build on demand: the snapshot and the table of names."""
     store._core.bring_up_to_date()
+
+
+def defer_filling(store: Store) -> None:
+    """Have a large first load into memory make only the snapshot, until Oxigraph is needed."""
+    store._core.database.defers_filling = store._core.memory_limit is None
 
 
 def save_snapshot_if_stale(store: Store, folder: Path, warn: Callable[[], None]) -> Version | None:

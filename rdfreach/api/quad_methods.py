@@ -300,7 +300,7 @@ class QuadMethods(ViewMethods):
     def __bool__(self) -> bool:
         database = self._core.database
         with self._core.lock:
-            return bool(len(self) if database.is_index_only else database.oxigraph)
+            return bool(database.oxigraph if database.has_quads else len(self))
 
     def __str__(self) -> str:
         with self._core.lock:

@@ -9,7 +9,6 @@ import pyoxigraph as ox
 from rdfreach.api.arguments import graph_name
 from rdfreach.api.base import StoreBase
 from rdfreach.errors import ArgumentError
-from rdfreach.graph.building import Scans
 from rdfreach.graph.terms import GraphName
 from rdfreach.io.prefixes import check_prefix
 from rdfreach.io.report import Progress, TableReport
@@ -111,7 +110,6 @@ class TableMethods(StoreBase):
             lenient=lenient,
         )
         known = self.prefixes | dict(prefixes or {})
-        scans: Scans = {}
         run = partial(
             load_table,
             given=table,
@@ -122,6 +120,5 @@ class TableMethods(StoreBase):
             memory_limit=self._core.memory_limit,
             access=self._core.access,
             progress=writes.watched(self._core, progress),
-            scans=scans,
         )
-        return writes.load(self._core, run, table, scans)
+        return writes.load(self._core, run, table)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.bulk.lines import measure_terms
 from rdfreach.bulk.runner import BOTH_SIDES, Columns, Runner
 from rdfreach.bulk.spools import Spool, reporting, spool_rows
 from rdfreach.bulk.staging import QUADS
 from rdfreach.bulk.summaries import summary_arrays
 from rdfreach.graph.adjacency import LABEL_SHIFT, check_size
 from rdfreach.graph.labels import DEFAULT_GRAPH
+from rdfreach.graph.lines import measure_terms
 
 Arrays = dict[str, NDArray[Any]]
 

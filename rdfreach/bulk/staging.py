@@ -12,9 +12,9 @@ from typing import IO, cast
 
 import pyoxigraph as ox
 
-from rdfreach.bulk.lines import tabulate_plain, tabulate_stored
 from rdfreach.bulk.runner import Runner
 from rdfreach.errors import LoadError
+from rdfreach.graph.lines import tabulate_plain, tabulate_stored
 from rdfreach.io.archives import unpack
 from rdfreach.io.documents import Document, Options, read_document
 from rdfreach.io.formats import LINE_FORMATS, claimed_format

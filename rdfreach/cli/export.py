@@ -26,7 +26,7 @@ def export(
     """Write a store's data as RDF."""
     from rdfreach.api.arguments import graph_name
 
-    with open_for_reading(source) as store:
+    with open_for_reading(source, needs_oxigraph=True) as store:
         if graph is not None and not store.contains_named_graph(graph_name(graph, store.prefixes)):
             raise UnknownTermError(f"No graph in the store is called {graph!r}.")
         if output is None or output == Path("-"):

@@ -9,11 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-import pyoxigraph as ox
-
 from rdfreach.cli.messages import say_if_any
 from rdfreach.cli.opening import use_views
-from rdfreach.errors import Error, LimitError, QueryTimeoutError, StoreError
+from rdfreach.errors import Error, LimitError, QueryTimeoutError
 
 if TYPE_CHECKING:
     from rdfreach.api.store import Store
@@ -64,13 +62,6 @@ def viewing(store: "Store", views: list[str] | None, graph: Any) -> Iterator[Non
         if views is None:
             with suppress(Error):  # the graph may be what was wrong
                 say_if_any(view_hint(store, graph))
-
-
-def has_only_named_graphs(store: "Store") -> bool:
-    with suppress(StoreError):  # a folder with only an index cannot list quads
-        in_default = store.quads_for_pattern(None, None, None, ox.DefaultGraph())
-        return next(in_default, None) is None and bool(store)
-    return False
 
 
 def _reasons(

@@ -47,15 +47,24 @@ def open_for_reading(
     prefixes: list[str] | None = None,
     memory_limit: str | None = None,
     language: str = DEFAULT_LANGUAGE,
+    needs_oxigraph: bool = False,
 ) -> "Store":
-    """A folder is opened read-only, so that several commands can share it."""
+    """A folder is opened read-only, so that several commands can share it.
+
+    A large file is read into the snapshot alone, unless the command `needs_oxigraph`.
+    """
     from rdfreach.api.store import Store
 
     declared = declared_prefixes(prefixes)
     if is_folder(source):
         store = Store(source, read_only=True, memory_limit=memory_limit, language=language)
     else:
-        read_into(store := Store(memory_limit=memory_limit, language=language), source)
+        store = Store(memory_limit=memory_limit, language=language)
+        if not needs_oxigraph:
+            from rdfreach.api import internals
+
+            internals.defer_filling(store)
+        read_into(store, source)
     declare(store, declared)
     return store
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import has_only_named_graphs, view_hint
+from rdfreach.cli.hints import view_hint
 from rdfreach.cli.messages import counted, say
 from rdfreach.cli.network import Headers, set_headers
 from rdfreach.cli.opening import (
@@ -65,6 +65,7 @@ def query(
     header: Headers = None,
 ) -> None:
     """Run a SPARQL query, which may use PATH, CONNECT and the reach: functions."""
+    from rdfreach.api.internals import has_only_named_graphs
     from rdfreach.api.results import was_empty
 
     if source == "-" and _is_on_stdin(text, file):

@@ -285,7 +285,7 @@ def _is_not_worth_parsing(request: Request, text: str, options: QueryOptions) ->
         return False
     asks_for_more = options.bindings or options.leaf is not None or options.graphs != GraphOptions()
     is_timed = options.deadline.seconds is not None
-    return not (asks_for_more or is_timed or request.core.database.is_index_only)
+    return request.core.database.has_quads and not (asks_for_more or is_timed)
 
 
 def prefixes_used(text: str, prefixes: Mapping[str, str]) -> dict[str, str]:

@@ -177,7 +177,7 @@ class Request:
         if self.graphs.named is not None:
             return [g for g in dict.fromkeys(self.graphs.named) if type(g) is not ox.DefaultGraph]
         if self.state.named_graphs is None:
-            if self.core.database.is_index_only:
+            if not self.core.database.has_quads:
                 found: Any = map(
                     self.snapshot.dictionary.term, sorted(self.snapshot.labels.named_graphs)
                 )

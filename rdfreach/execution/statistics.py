@@ -23,9 +23,13 @@ class StoreStatistics:
         self._request = request
 
     @property
+    def may_ask_oxigraph(self) -> bool:
+        return not self._request.core.database.is_index_only and not self._request.views
+
+    @property
     def has_oxigraph(self) -> bool:
         """Whether Oxigraph has the triples that the request sees."""
-        return not self._request.core.database.is_index_only and not self._request.views
+        return self._request.core.database.has_quads and not self._request.views
 
     @property
     def is_indexed(self) -> bool:

@@ -18,9 +18,6 @@ from rdfreach.graph.labels import DEFAULT_GRAPH, Labels
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.terms import decode, encode
 
-# For some predicates, all their triples in the default graph, as Oxigraph writes ?s ?o in TSV.
-Scans = dict[ox.NamedNode, bytes]
-
 _CHUNK_BYTES = 1 << 20
 _READERS = min(4, os.cpu_count() or 1)
 # With fewer bytes than this behind it, a scan is not worth a thread.
@@ -33,19 +30,16 @@ _SPELT_DIFFERENTLY = re.compile(
 )
 
 
-def build_snapshot(
-    store: ox.Store, check: Callable[[], None] = lambda: None, known: Scans | None = None
-) -> Snapshot:
+def build_snapshot(store: ox.Store, check: Callable[[], None] = lambda: None) -> Snapshot:
     """A snapshot of every quad in an Oxigraph store.
 
     The caller keeps writers out meanwhile. `check` is called now and then, and may raise.
-    What is `known` is not read again.
     """
     numbers: dict[bytes, int] = defaultdict(count().__next__)
     label_pairs: list[tuple[int, int]] = []
     empty = np.empty(0, np.int32)
     subjects, labels, objects = [empty], [empty], [empty]
-    for predicate, named, table in _tables(store, known or {}):
+    for predicate, named, table in _tables(store):
         predicate_number = numbers[encode(predicate)]
         rows = _numbered(table, numbers, check).reshape(-1, 3 if named else 2)
         if named:
@@ -71,7 +65,7 @@ def build_snapshot(
     return Snapshot.assemble(terms, table_of_labels, adjacency)
 
 
-def _tables(store: ox.Store, known: Scans) -> Iterator[tuple[ox.NamedNode, bool, bytes]]:
+def _tables(store: ox.Store) -> Iterator[tuple[ox.NamedNode, bool, bytes]]:
     """Each predicate's triples as TSV, for the default graph and for the named ones.
 
     Oxigraph writes these without the GIL, so several are read at once, beside the numbering.
@@ -82,8 +76,6 @@ def _tables(store: ox.Store, known: Scans) -> Iterator[tuple[ox.NamedNode, bool,
         return [row[0] for row in rows]
 
     def read(predicate: ox.NamedNode, named: bool) -> tuple[ox.NamedNode, bool, bytes]:
-        if not named and predicate in known:
-            return predicate, named, known[predicate]
         pattern = "GRAPH ?g { ?s ?p ?o }" if named else "?s ?p ?o"
         text = f"SELECT ?s ?o {'?g' * named} {{ {pattern.replace('?p', str(predicate))} }}"
         rows = cast("ox.QuerySolutions", store.query(text))

@@ -1,38 +1,37 @@
 """Getting documents and quads into Oxigraph, always as one transaction.
 
 Oxigraph's bulk loader commits once, at its end, but writes new table files however little it is
-given. Small loads therefore go through an ordinary transaction.
+given. Small loads therefore go through an ordinary transaction. A large one is numbered on its way
+in, so that the snapshot need not be read back out.
 
 No variable holds the Oxigraph store: a traceback would keep it open, and its folder locked.
 """
 
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from pathlib import Path
-from typing import IO, cast
+from typing import IO, TypeAlias, cast
 
-from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat, parse
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat
 
-from rdfreach.errors import ArgumentError, Error
+from rdfreach.errors import ArgumentError
+from rdfreach.graph.merging import NumberedQuads
+from rdfreach.graph.terms import encode
+from rdfreach.io.batches import Batch, Lines, as_lines, as_quads, batches_of
 from rdfreach.io.documents import Document
-from rdfreach.io.emptiness import has_no_statement, note_no_triples
-from rdfreach.io.formats import JSON_FORMATS, LINE_FORMATS, TURTLE_FORMATS
-from rdfreach.io.lenient import StatementFilter, good_lines
-from rdfreach.io.mending import with_tags_checked
-from rdfreach.io.prefixes import note_prefixes, noting_prefixes
-from rdfreach.io.report import Faults, Tally, syntax_error
-from rdfreach.io.streams import chunks_of, peek
-from rdfreach.stacks import has_small_stack, on_large_stack
+from rdfreach.io.parsing import in_graph, quads_of
+from rdfreach.io.report import Tally
+from rdfreach.io.streams import Chunks, as_file
 from rdfreach.storage.database import Database
 
 GraphName = NamedNode | BlankNode | DefaultGraph
+# Takes the place of Oxigraph's bulk loader.
+Insert: TypeAlias = Callable[[Database, Iterable[Quad]], None]
+# Is given all the quads of a large load once they are read, which is before they are committed.
+OnRead: TypeAlias = Callable[[NumberedQuads], None]
 
-SMALL_BYTES = 1 << 20
 SMALL_QUADS = 20_000
-PARALLEL_BYTES = 32 << 20
-PARALLEL_CORES = 4
+# Fewer than this are read back out of Oxigraph sooner than the kernels are loaded.
+LARGE_QUADS = 50_000
 
 
 def check_graph(graph: object) -> None:
@@ -49,120 +48,91 @@ def insert_quads(database: Database, quads: Iterable[Quad]) -> None:
         database.oxigraph.bulk_extend(chain(first, quads))
 
 
-def insert_document(
-    database: Database, document: Document, graph: GraphName | None, lenient: bool, tally: Tally
+def insert_documents(
+    database: Database,
+    documents: Iterable[Document],
+    graph: GraphName | None,
+    lenient: bool,
+    tally: Tally,
+    insert: Insert | None = None,
+    on_read: OnRead | None = None,
 ) -> None:
-    """Insert a document that is the whole load. A large one never becomes Python objects."""
-    start, document.chunks = peek(document.chunks, SMALL_BYTES)
-    is_small = len(start) < SMALL_BYTES or has_no_statement(start)
-    if is_small or document.format not in LINE_FORMATS + TURTLE_FORMATS:
-        insert_quads(database, quads_of(document, graph, lenient, tally))
-        return
-    if not lenient and _load_in_parallel(database, document, graph, tally):
-        return
-    if lenient:
-        _drop_bad_statements(document, tally)
-    if document.format in TURTLE_FORMATS and not document.is_converted:
-        document.chunks = noting_prefixes(document.chunks, document.base_iri, tally)
-    with _explaining_errors(document, lenient):
-        file = cast(IO[bytes], document.open())
-        database.oxigraph.bulk_load(
-            file,
-            document.format,
-            base_iri=document.base_iri,
-            to_graph=graph,
-            lenient=document.is_converted,  # Its IRIs were checked as it was written.
-        )
+    """Insert all the documents of a load. `graph` takes what they put in the default graph."""
+    if insert is None:
+        batches = (batches_of(document, lenient, tally) for document in documents)
+        insert_batches(database, chain.from_iterable(batches), graph, on_read)
+    else:
+        quads = (quads_of(document, lenient, tally) for document in documents)
+        insert(database, in_graph(chain.from_iterable(quads), graph))
 
 
-def quads_of(
-    document: Document, graph: GraphName | None, lenient: bool, tally: Tally
-) -> Iterator[Quad]:
-    """The document's quads, with blank nodes of their own."""
-    if document.format in JSON_FORMATS and has_small_stack():  # its parser recurses
-        document.chunks = iter(list(document.chunks))
-        yield from on_large_stack(lambda: list(quads_of(document, graph, lenient, tally)))
-        return
-    skipped_before = tally.skipped
-    if lenient:
-        _drop_bad_statements(document, tally)
-    with _explaining_errors(document, lenient):
-        parser = parse(
-            cast(IO[bytes], document.open()),
-            document.format,
-            base_iri=document.base_iri,
-            rename_blank_nodes=True,
-        )
-        quads: Iterator[Quad] = parser
-        if document.format in (*JSON_FORMATS, RdfFormat.N3):
-            quads = with_tags_checked(quads, Faults(document.name, lenient, tally))
-        if graph is not None:
-            default = DefaultGraph()
-            quads = (
-                Quad(q.subject, q.predicate, q.object, graph) if q.graph_name == default else q
-                for q in quads
-            )
-        yield from (first := list(islice(quads, 1)))
-        if not first:
-            note_no_triples(document, tally, tally.skipped - skipped_before)
-        if document.is_converted:
-            yield from quads
+def insert_batches(
+    database: Database, batches: Iterator[Batch], graph: GraphName | None, on_read: OnRead | None
+) -> None:
+    first, count = [], 0
+    for batch in batches:
+        first.append(batch)
+        if isinstance(batch, Lines) or (count := count + len(batch)) >= LARGE_QUADS:
+            _LargeLoad(chain(first, batches), graph, on_read).insert(database)
             return
-        # JSON-LD contexts are out of scope again by the end.
-        note_prefixes(parser.prefixes, document.format, tally)
-        yield from quads
-        note_prefixes(parser.prefixes, document.format, tally)
+    insert_quads(database, in_graph(chain.from_iterable(map(as_quads, first)), graph))
 
 
-def _drop_bad_statements(document: Document, tally: Tally) -> None:
-    if document.is_converted:
-        return
-    if document.format in LINE_FORMATS:
-        document.chunks = good_lines(document.chunks, document, tally)
-    elif document.format in TURTLE_FORMATS:
-        document.chunks = StatementFilter(document, tally).good_statements(document.chunks)
+class _NeedsQuads(Exception):
+    pass
 
 
-def _load_in_parallel(
-    database: Database, document: Document, graph: GraphName | None, tally: Tally
-) -> bool:
-    """Let Oxigraph read the file on several cores, where that is both faster and right."""
-    path = document.path
-    if path is None or document.format not in LINE_FORMATS:
-        return False
-    size = path.stat().st_size
-    if size < PARALLEL_BYTES or (os.cpu_count() or 1) < PARALLEL_CORES or not _can_be_split(path):
-        return False
-    if tally.progress is not None:
-        tally.progress(tally.done, None)
-    try:
-        database.oxigraph.bulk_load(path=path, format=document.format, to_graph=graph)
-    except (SyntaxError, MemoryError):
-        return False  # Its line numbers count from the start of a part: read it again in order.
-    tally.size = size
-    return True
+class _LargeLoad:
+    """Numbers each batch, and passes it on to Oxigraph."""
 
+    def __init__(
+        self, batches: Iterator[Batch], graph: GraphName | None, on_read: OnRead | None
+    ) -> None:
+        from rdfreach.graph.numbering import QuadNumbering
 
-def _can_be_split(path: Path) -> bool:
-    # Oxigraph renames blank nodes in each part separately, which would make several nodes of one.
-    # Triple terms are left to the reader that checks their depth.
-    with open(path, "rb") as file:
-        last = b""
-        for chunk in chunks_of(file):
-            if b"_:" in last + chunk or (b"(" in chunk and b"<<(" in chunk):
-                return False
-            last = chunk[-1:]
-    return True
+        self._numbering = QuadNumbering()
+        self._graph = None if isinstance(graph, DefaultGraph) else graph
+        self._batches = self._numbered(batches, on_read)
 
+    def insert(self, database: Database) -> None:
+        """Oxigraph takes text faster than quads, and without the GIL. But it gives the blank nodes
+        of a text names that it does not tell, so the first of them starts its loader anew.
+        """
+        if database.defers_filling:
+            for _ in self._batches:
+                pass
+            database.fill_on_demand(lambda: self._read().quads())
+            return
+        try:
+            file = cast(IO[bytes], as_file(self._texts()))
+            database.oxigraph.bulk_load(
+                file,
+                RdfFormat.N_QUADS,
+                to_graph=self._graph,
+                lenient=True,  # It has been checked.
+            )
+        except _NeedsQuads:
+            pass
+        else:
+            return
+        rest = chain.from_iterable(as_quads(batch) for batch, _ in self._batches)
+        database.oxigraph.bulk_extend(chain(self._read().quads(), in_graph(rest, self._graph)))
 
-@contextmanager
-def _explaining_errors(document: Document, lenient: bool) -> Iterator[None]:
-    try:
-        yield
-    except Error:
-        raise
-    except (SyntaxError, MemoryError) as error:
-        if isinstance(error, MemoryError) and "buffer" not in str(error):
-            raise
-        note = f" Such an error in {document.format.name} cannot be skipped." if lenient else ""
-        raise syntax_error(document.problem(error), document.advice() + note) from None
+    def _numbered(
+        self, batches: Iterator[Batch], on_read: OnRead | None
+    ) -> Iterator[tuple[Batch, Lines]]:
+        for batch in batches:
+            lines = as_lines(batch)
+            self._numbering.add(lines.rows)
+            yield batch, lines
+        if on_read is not None:
+            on_read(self._read())
+
+    def _texts(self) -> Chunks:
+        for batch, lines in self._batches:
+            if batch is not lines and not lines.suits_bulk_load:
+                raise _NeedsQuads
+            yield lines.text
+
+    def _read(self) -> NumberedQuads:
+        return self._numbering.quads(None if self._graph is None else encode(self._graph))

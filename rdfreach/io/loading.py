@@ -1,30 +1,31 @@
 """Loading RDF into a database, all or nothing.
 
 The stages: `sources` opens what the user named, `archives` unpacks it, `documents` settles its
-encoding and format, `lenient` mends or drops bad statements, and `inserting` writes the rest.
+encoding and format, `lenient` mends or drops bad statements, `parsing` and `batches` read the rest,
+and `inserting` writes it.
 """
 
 import os
 import warnings
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
-from itertools import chain
 from pathlib import Path
-from typing import TypeAlias
 
-from pyoxigraph import NamedNode, Quad, RdfFormat
+from pyoxigraph import NamedNode, RdfFormat
 
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.io.archives import unpack
+from rdfreach.io.batches import in_batches
 from rdfreach.io.contexts import Contexts
 from rdfreach.io.documents import Document, Options, read_document
 from rdfreach.io.formats import format_for
 from rdfreach.io.inserting import (
     GraphName,
+    Insert,
+    OnRead,
     check_graph,
-    insert_document,
-    insert_quads,
-    quads_of,
+    insert_batches,
+    insert_documents,
 )
 from rdfreach.io.ontologies.syntaxes import syntax_named
 from rdfreach.io.remote.access import Access, without_secrets
@@ -34,9 +35,6 @@ from rdfreach.io.text import check_encoding
 from rdfreach.storage.database import Database, writing
 
 PAGE_SIZE = 10_000
-
-# Takes the place of Oxigraph's bulk loader.
-Insert: TypeAlias = Callable[[Database, Iterable[Quad]], None]
 
 
 def load(
@@ -53,6 +51,7 @@ def load(
     contexts: Contexts | None = None,
     access: Access | None = None,
     insert: Insert | None = None,
+    on_read: OnRead | None = None,
 ) -> LoadReport:
     """Add the RDF in a file, folder, archive, URL, file object or bytes, or in a list of them.
 
@@ -70,12 +69,7 @@ def load(
     tally = Tally(progress)
     inputs = open_inputs(sources, str_is_content, tally, access)
     with writing(database), closing(_documents(sources, inputs, options, tally)) as found:
-        first = next(found, None)
-        if first is not None and len(sources) == 1 and not first.is_member and insert is None:
-            insert_document(database, first, graph, lenient, tally)
-        elif first is not None:
-            parts = (quads_of(each, graph, lenient, tally) for each in chain([first], found))
-            (insert or insert_quads)(database, chain.from_iterable(parts))
+        insert_documents(database, found, graph, lenient, tally, insert, on_read)
     keep_prefixes(database, tally.prefixes)
     if progress is not None:
         progress(tally.total or tally.done, tally.total or tally.done)
@@ -94,6 +88,7 @@ def load_endpoint(
     progress: Progress | None = None,
     access: Access | None = None,
     insert: Insert | None = None,
+    on_read: OnRead | None = None,
 ) -> LoadReport:
     """Copy a SPARQL endpoint's default graph or `remote_graph`, or only some `predicates` of it.
 
@@ -110,7 +105,10 @@ def load_endpoint(
     with Client(access or Access()) as client:
         remote = RemoteGraph(client, url, predicates, remote_graph, lenient, tally)
         with writing(database), closing(remote.quads(graph, page_size)) as quads:
-            (insert or insert_quads)(database, quads)
+            if insert is None:
+                insert_batches(database, in_batches(quads), None, on_read)
+            else:
+                insert(database, quads)
     return tally.report()
 
 

@@ -70,6 +70,8 @@ class Position:
     def advance(self, text: bytes) -> None:
         start = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
         if start:
-            self.line += text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
+            self.line += text.count(b"\n")
+            if b"\r" in text:
+                self.line += text.count(b"\r") - text.count(b"\r\n")
             self.column = 1
         self.column += len(text[start:].decode(errors="replace"))

@@ -13,6 +13,10 @@ class Statistics(Protocol):
     """What the planner may ask about the store, the request and its dataset."""
 
     @property
+    def may_ask_oxigraph(self) -> bool:
+        """Whether Oxigraph has the triples, or would be given them if it were asked."""
+
+    @property
     def has_oxigraph(self) -> bool:
         """False for a folder that holds only an index."""
 

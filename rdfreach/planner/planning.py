@@ -48,7 +48,7 @@ def plan_query(
                 or survey.has_reach_call
                 or t.Service in survey.kinds
                 or needs_operators
-                or not statistics.has_oxigraph
+                or not statistics.may_ask_oxigraph
             ):
                 raise QuerySyntaxError(breach.message)
             return Plan(query, reason="it seems to break a rule of scope, which Oxigraph judges")

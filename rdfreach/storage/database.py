@@ -33,6 +33,10 @@ class Database:
         self.is_index_only = self.path is not None and folder.is_index_only(self.path)
         self.read_only = read_only or self.is_index_only
         self.awaits_rollback = False
+        self.defers_filling = False  # Set to have a large load call `fill_on_demand`.
+        # False where the snapshot has quads that Oxigraph lacks, or gets only when it is asked for.
+        self.has_quads = not self.is_index_only
+        self._deferred: Callable[[], Iterator[pyoxigraph.Quad]] | None = None
         self._has_index_open = False
         self.prefixes: dict[str, str] = {}
         self.sealed: dict[str, Any] | None = None
@@ -54,6 +58,8 @@ class Database:
     @property
     def oxigraph(self) -> pyoxigraph.Store:
         """The store itself. Do not keep it: the folder stays locked while it lives."""
+        if self._deferred is not None:
+            self._fill()
         store = self._oxigraph
         if store is None:
             self.check_open()
@@ -63,6 +69,16 @@ class Database:
                 " `rdfreach load` makes a whole store."
             )
         return store
+
+    def fill_on_demand(self, quads: Callable[[], Iterator[pyoxigraph.Quad]]) -> None:
+        """Have Oxigraph take these quads when it is first needed, which may be never."""
+        self._deferred, self.has_quads, self.defers_filling = quads, False, False
+
+    def _fill(self) -> None:
+        with self._mutex:
+            if self._deferred is not None and self._oxigraph is not None:
+                self._oxigraph.bulk_extend(self._deferred())
+            self._deferred = None
 
     def check_open(self) -> None:
         if self.closed:

@@ -11,13 +11,14 @@ from rdfreach.bulk.folder import read_marker
 from rdfreach.deadline import Deadline, holding
 from rdfreach.errors import StoreError
 from rdfreach.graph.adjacency import MAX_EDGES
-from rdfreach.graph.building import Scans, build_snapshot
+from rdfreach.graph.building import build_snapshot
 from rdfreach.graph.changes import fold, is_due_for_folding, with_changes
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.read_ahead import read_sparingly
 from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import as_stored
 from rdfreach.storage.database import Database
+from rdfreach.transactions.loaded import Loaded
 from rdfreach.transactions.rebuilding import BYTES_PER_EDGE, rebuilt
 from rdfreach.views.journal import Journal
 
@@ -47,7 +48,7 @@ class LiveGraph:
         self._mutex = threading.Lock()
         self._snapshot: Snapshot | None = None
         self._pending: dict[ox.Quad, bool] = {}
-        self._known: Scans = {}
+        self._loaded: Loaded | None = None
         self.journal = Journal()
         self._unopened = _saved_version(database)
         self.is_tracking = self._trusts_files = self._unopened is not None
@@ -80,19 +81,24 @@ class LiveGraph:
             if self._snapshot is not None and self._pending:
                 self._patch(self._snapshot)
             if self._snapshot is None or not self.is_tracking:
-                known, self._known = self._known, {}
                 self._snapshot, is_saved = rebuilt(
-                    self._database, self._memory_limit, deadline, known
+                    self._database, self._memory_limit, deadline, self._loaded
                 )
+                self._loaded = None
                 self._trusts_files |= is_saved
                 self.is_tracking, self.has_lapsed, self.loaded_bytes = True, False, 0
                 read_sparingly(self._snapshot.adjacency.edges)
             self._pending = {}
             return self._snapshot
 
+    def contents(self) -> Loaded | None:
+        """What the store holds, if that is known without reading Oxigraph."""
+        self.latest()
+        return Loaded(self.current(Deadline())) if self.is_tracking else self._loaded
+
     def note(self, changes: Mapping[ox.Quad, bool]) -> None:
         """Record that each of these quads is now present, or not."""
-        self._known = {}
+        self._loaded = None
         if len(changes) > self.patchable:
             self.invalidate()
         elif self.is_tracking:
@@ -103,20 +109,20 @@ class LiveGraph:
         """Mark the snapshot as out of step: anything may have changed."""
         self.has_lapsed |= self.is_tracking
         self.is_tracking = False
-        self._pending, self._known = {}, {}
+        self._pending, self._loaded = {}, None
 
     def release(self) -> None:
         """Drop the snapshot, for the store is closing."""
         self.invalidate()
         self._snapshot = self._unopened = None
 
-    def adopt(self, version: Version | None, known: Scans | None = None) -> None:
+    def adopt(self, version: Version | None, loaded: Loaded | None = None) -> None:
         """Invalidate the snapshot. If given, this version in the folder is the current one.
 
-        `known` saves the next build some reading, unless another write comes first.
+        `loaded` saves the next build its reading, unless another write comes first.
         """
         self.invalidate()
-        self._known = dict(known or {})
+        self._loaded = loaded
         if version is not None:
             self._snapshot, self._unopened, self.loaded_bytes = None, version, 0
             self.is_tracking, self._trusts_files, self.has_lapsed = True, True, False

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from rdfreach.deadline import Deadline
 from rdfreach.errors import StoreError
-from rdfreach.graph.building import Scans, build_snapshot
+from rdfreach.graph.building import build_snapshot
 from rdfreach.graph.files import open_snapshot, save_snapshot
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.storage.arrays import mapping_of
 from rdfreach.storage.database import Database
 from rdfreach.storage.files import remove
+from rdfreach.transactions.loaded import Loaded
 
 # What building or folding a snapshot in memory takes at most, with terms of ordinary length.
 BYTES_PER_EDGE = 600
@@ -22,9 +23,9 @@ _log = logging.getLogger("rdfreach")
 
 
 def rebuilt(
-    database: Database, memory_limit: int | None, deadline: Deadline, known: Scans
+    database: Database, memory_limit: int | None, deadline: Deadline, loaded: Loaded | None
 ) -> tuple[Snapshot, bool]:
-    """The snapshot, and whether the store's folder now holds it."""
+    """The snapshot, and whether the store's folder now holds it. `loaded` saves the reading."""
     if database.is_index_only:
         raise StoreError(
             f"The index in {database.path} is damaged or unfinished."
@@ -40,7 +41,10 @@ def rebuilt(
     try:
         if memory_limit is not None and len(database.oxigraph) > memory_limit // BYTES_PER_EDGE:
             return _spilled(database, folder, memory_limit, deadline), folder is not None
-        snapshot = build_snapshot(database.oxigraph, deadline.check, known)
+        if loaded is None:
+            snapshot = build_snapshot(database.oxigraph, deadline.check)
+        else:
+            snapshot = loaded.snapshot(deadline.check)
     except BaseException as error:
         traceback.clear_frames(error.__traceback__)  # they would keep the folder locked
         raise

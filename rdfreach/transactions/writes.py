@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 import pyoxigraph as ox
 
 from rdfreach.deadline import Deadline
-from rdfreach.graph.building import Scans
+from rdfreach.graph.merging import NumberedQuads
 from rdfreach.graph.snapshot import Version
 from rdfreach.graph.terms import GraphName
 from rdfreach.io.report import LoadReport, Progress
@@ -77,15 +78,12 @@ def clear_graph(core: OpenStore, graph: GraphName, forget: bool) -> None:
         core.live.note(dict.fromkeys(quads, False))
 
 
-def load(
-    core: OpenStore, run: Callable[..., _Report], source: Any = None, scans: Scans | None = None
-) -> _Report:
+def load(core: OpenStore, run: Callable[..., _Report], source: Any = None) -> _Report:
     """Run a load as one write.
 
-    `run` loads into the database it is given, and may fill `scans`.
-    `source` only tells whether the load is small.
+    `run` loads into the database it is given. `source` only tells whether the load is small.
     """
-    with core.writing():
+    with core.writing(), ThreadPoolExecutor(1) as pool:
         live = core.live
         known = live.latest()
         edges = 0 if known is None else known.edge_count
@@ -96,14 +94,22 @@ def load(
             live.note(dict.fromkeys(quads, True))
             core.database.remember_prefixes(staged.prefixes)
             return report
-        limited = _LimitedInsert(core)
-        report = run(core.database, insert=limited if limited.applies else None)
+        limited, loaded = _LimitedInsert(core), None
+
+        def on_read(quads: NumberedQuads) -> None:
+            """The snapshot is built while Oxigraph writes its files, and used only if it does."""
+            nonlocal loaded
+            if core.memory_limit is None and (before := live.contents()) is not None:
+                loaded = before.followed_by(quads, None if core.database.defers_filling else pool)
+
+        report = run(core.database, insert=limited if limited.applies else None, on_read=on_read)
         live.loaded_bytes += report.size
         live.has_lapsed = True
-        live.adopt(limited.snapshot, scans)
+        live.adopt(limited.snapshot, loaded)
     # Index now if the store has about doubled: many loads then cost a few rebuilds, not one each.
+    is_due = live.loaded_bytes >= edges * _BYTES_PER_TRIPLE or (loaded and loaded.merging)
     with core.lock:
-        if live.loaded_bytes >= edges * _BYTES_PER_TRIPLE and not core.database.closed:
+        if is_due and not core.database.closed:
             live.current(Deadline())
     return report
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfreach.bulk import job, lines, staging
+from rdfreach.bulk import job, staging
 from rdfreach.bulk.building import build_folder, snapshot_within
 from rdfreach.bulk.folder import read_marker
 from rdfreach.bulk.loading import insert_within
@@ -20,6 +20,7 @@ from rdfreach.errors import (
     StoreLockedError,
     UnknownTermError,
 )
+from rdfreach.graph import lines
 from rdfreach.graph.building import build_snapshot
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import open_snapshot

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfreach.errors import LoadError
-from rdfreach.io import formats, inserting, sources
+from rdfreach.io import batches, formats, sources
 from rdfreach.io.loading import load
+from rdfreach.io.report import NoTriples
 from rdfreach.storage.database import Database
 
 GOOD_LINES = ['<urn:s{}> <urn:p> "a . # b" .', "_:x <urn:p> <urn:o{}#.> . # it's fine"]
@@ -40,7 +41,7 @@ def test_exactly_the_bad_statements_are_skipped(
 ):
     monkeypatch.setattr(sources, "CHUNK_BYTES", data.draw(st.sampled_from([7, 1000])))
     monkeypatch.setattr(formats, "HEAD_BYTES", 8)
-    monkeypatch.setattr(inserting, "SMALL_BYTES", data.draw(st.sampled_from([8, 10_000])))
+    monkeypatch.setattr(batches, "LARGE_BYTES", data.draw(st.sampled_from([8, 10_000])))
     whole, clean, bad_spans = before, before, []
     for number, template in enumerate(data.draw(st.lists(st.sampled_from(good + bad), max_size=8))):
         statement = template.format(number) + "\n"
@@ -54,8 +55,9 @@ def test_exactly_the_bad_statements_are_skipped(
     expected.load(clean + after, formats.format_for(format))
     report = load(database, (whole + after).encode(errors="surrogateescape"), format, lenient=True)
     assert canonical(database.oxigraph) == canonical(expected)
-    assert report.skipped == len(report.problems) == len(bad_spans)
-    assert all(p.line in span for p, span in zip(report.problems, bad_spans, strict=True))
+    problems = [problem for problem in report.problems if not isinstance(problem, NoTriples)]
+    assert report.skipped == len(problems) == len(bad_spans)
+    assert all(p.line in span for p, span in zip(problems, bad_spans, strict=True))
 
 
 def test_the_first_hundred_problems_are_kept(database):

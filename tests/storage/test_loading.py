@@ -12,7 +12,7 @@ import pytest
 from pyoxigraph import RdfFormat
 
 from rdfreach.errors import ArgumentError, LoadError, StoreError
-from rdfreach.io import inserting, sources, streams
+from rdfreach.io import batches, inserting, sources, streams
 from rdfreach.io.archives import zstd
 from rdfreach.io.formats import format_for
 from rdfreach.io.loading import load
@@ -193,7 +193,8 @@ def test_a_folder(tmp_path):
 
 @pytest.mark.parametrize("on_disk", [False, True])
 @pytest.mark.parametrize("count", [3, 30_000])
-def test_a_failed_load_changes_nothing(tmp_path, on_disk, count):
+def test_a_failed_load_changes_nothing(tmp_path, monkeypatch, on_disk, count):
+    monkeypatch.setattr(inserting, "LARGE_QUADS", 10_000)
     database = Database(tmp_path / "kg.db" if on_disk else None)
     load(database, TRIPLE)
     good, bad = b"@prefix e: <urn:e:> .\n" + many(count), b"<urn:a> <urn:b> oops ."
@@ -213,7 +214,9 @@ def test_a_failed_load_changes_nothing(tmp_path, on_disk, count):
 
 
 @pytest.mark.parametrize("copies", [1, 2])
-def test_an_interrupted_load_changes_nothing(database, copies):
+def test_an_interrupted_load_changes_nothing(database, monkeypatch, copies):
+    monkeypatch.setattr(batches, "LARGE_BYTES", 100_000)
+
     def interrupt(done, total):
         if done == total:
             raise KeyboardInterrupt
@@ -230,24 +233,6 @@ def test_a_large_file_reports_progress_and_keeps_late_prefixes(database):
     assert (report.size, len(database.oxigraph)) == (len(content), 40_000)
     assert database.prefixes == {"a": "http://b/a#", "z": "http://b/z#"}
     assert len(calls) > 3 and calls == sorted(calls) and calls[-1] == (len(packed),) * 2
-
-
-def test_parallel_parsing_is_kept_from_blank_nodes(tmp_path, database, monkeypatch):
-    monkeypatch.setattr(inserting, "PARALLEL_BYTES", 0)
-    monkeypatch.setattr(inserting, "PARALLEL_CORES", 1)
-    path, plain = tmp_path / "data.nt", many(30_000)
-
-    def goes_parallel(content):
-        totals = []
-        path.write_bytes(content)
-        assert load(database, path, progress=lambda _, t: totals.append(t)).size == len(content)
-        return None in totals
-
-    assert goes_parallel(plain)
-    assert not goes_parallel(b"_:x <urn:p> <urn:1> .\n" + plain + b"_:x <urn:p> <urn:2> .\n")
-    assert database.oxigraph.query("ASK { ?x <urn:p> <urn:1>, <urn:2> }")
-    with pytest.raises(LoadError, match="line 30001, column 1"):
-        goes_parallel(plain + b"oops")
 
 
 def test_small_loads_make_no_table_files(tmp_path):

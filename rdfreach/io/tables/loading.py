@@ -1,17 +1,14 @@
-"""Loading a table, all or nothing: DuckDB writes its rows as Turtle, which Oxigraph reads."""
+"""Loading a table, all or nothing: DuckDB writes its rows as N-Triples, which are read."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
-import duckdb
-from pyoxigraph import NamedNode, RdfFormat
+from pyoxigraph import RdfFormat
 
 from rdfreach.errors import ArgumentError
-from rdfreach.graph.building import Scans
 from rdfreach.io.documents import Document
-from rdfreach.io.inserting import GraphName, check_graph, insert_document, quads_of
-from rdfreach.io.loading import Insert, check_base, keep_prefixes
+from rdfreach.io.inserting import GraphName, Insert, OnRead, check_graph, insert_documents
+from rdfreach.io.loading import check_base, keep_prefixes
 from rdfreach.io.remote.access import Access
 from rdfreach.io.report import Progress, TableReport, Tally
 from rdfreach.io.streams import Chunks
@@ -27,7 +24,6 @@ from rdfreach.vocabulary import RDF, RDFS, XSD
 DEFAULT_BASE = "http://example.org/"
 
 _BATCH_ROWS = 8192
-_MOST_SCANNED_ROWS = 5_000_000  # A scan is one value in DuckDB, which holds up to 4 GB.
 _DIGEST_DIGITS = 24
 
 
@@ -43,44 +39,34 @@ def load_table(
     progress: Progress | None = None,
     access: Access | None = None,
     insert: Insert | None = None,
-    scans: Scans | None = None,
+    on_read: OnRead | None = None,
 ) -> TableReport:
-    """Add a table's rows as edges with records, or as things. See `Store.load_table`.
-
-    If the database was empty, `scans` gets triples that its snapshot need not read back out.
-    """
+    """Add a table's rows as edges with records, or as things. See `Store.load_table`."""
     check_graph(graph)
-    check_base(base_iri)
-    base = base_iri or prefixes.get("", DEFAULT_BASE)
-    check_base(f"{base}%20")
+    base = table_base(base_iri, prefixes)
     # The total is known only when all rows are read; until then there is just a sign of life.
     tally = Tally(progress and (lambda *_: progress(0, None)))
     with writing(database), scratch(memory_limit) as work:
-        table = read_table(given, options, work, tally, access)
-        mapping = _Mapping(table, Identifiers(work, base, {"": base, **prefixes}), base)
-        (rows,) = work.counts("true")
-        tally.progress, tally.done, tally.total = progress, 0, rows
-        turtle = mapping.turtle(tally)
-        document = Document(table.name, RdfFormat.TURTLE, None, b"", turtle, None, False, True)
-        is_all = graph is None and memory_limit is None and not database.oxigraph
-        if insert is None:
-            insert_document(database, document, graph, False, tally)
-        else:
-            insert(database, quads_of(document, graph, False, tally))
-        if scans is not None and is_all and options.id is None and 0 < rows <= _MOST_SCANNED_ROWS:
-            with suppress(duckdb.Error):  # The data is in, and they only save time.
-                scans |= mapping.scans()
+        triples = TableTriples(read_table(given, options, work, tally, access), base, prefixes)
+        tally.progress, tally.done, tally.total = progress, 0, triples.rows
+        insert_documents(database, [triples.document()], graph, False, tally, insert, on_read)
     keep_prefixes(database, {"": base})
-    report = vars(tally.report())
-    return TableReport(
-        **report, rows=rows, base_iri=base, types=mapping.types, notes=tuple(table.notes)
-    )
+    return triples.report()
 
 
-class _Mapping:
+def table_base(base_iri: str | None, prefixes: Mapping[str, str]) -> str:
+    """What ids and column names are appended to."""
+    check_base(base_iri)
+    base = base_iri or prefixes.get("", DEFAULT_BASE)
+    check_base(f"{base}%20")
+    return base
+
+
+class TableTriples:
     """The triples of each row, as SQL. Making it checks every cell, so nothing fails later."""
 
-    def __init__(self, table: Table, identifiers: Identifiers, base: str) -> None:
+    def __init__(self, table: Table, base: str, prefixes: Mapping[str, str]) -> None:
+        identifiers = Identifiers(table.scratch, base, {"": base, **prefixes})
         self._table, self._identifiers, self._base = table, identifiers, base
         options = table.options
         by_key = {column_key(column.name): column for column in table.columns}
@@ -101,7 +87,7 @@ class _Mapping:
         self._properties = [
             (f"{RDFS}label", Values("text", column.cell)) for column in named(options.name)
         ]
-        self.types: dict[str, str] = {}
+        self._types: dict[str, str] = {}
         rest = [column for column in table.columns if column not in keys + named(options.name)]
         filled = table.scratch.counts("true", *(f"{column.cell} IS NOT NULL" for column in rest))
         for column, count in zip(rest, filled[1:], strict=True):
@@ -112,44 +98,35 @@ class _Mapping:
                 values = Values(kind, identifiers.of_column(table, column))
             else:
                 values = typed(table, column, kind, rest)
-            self.types[column.name] = values.type
+            self._types[column.name] = values.type
             self._properties.append((identifiers.of_name(column.name), values))
         if options.id is not None and not self._properties and filled[0]:
             raise ArgumentError(f"{table.name} has only ids, which say nothing of the things.")
         self._properties.sort(key=lambda pair: pair[0])
+        (self.rows,) = table.scratch.counts("true")
 
-    def turtle(self, tally: Tally) -> Chunks:
-        """The rows as Turtle. `tally` advances by rows."""
+    def document(self) -> Document:
+        """The rows as N-Triples. The table's tally advances by rows as it is read."""
+        name, format = self._table.name, RdfFormat.N_TRIPLES
+        return Document(name, format, None, b"", self._lines(), None, False, is_converted=True)
+
+    def report(self) -> TableReport:
+        counts, notes = vars(self._table.tally.report()), tuple(self._table.notes)
+        return TableReport(
+            **counts, rows=self.rows, base_iri=self._base, types=self._types, notes=notes
+        )
+
+    def _lines(self) -> Chunks:
         work = self._table.scratch
         text = self._things() if self._table.options.id else self._edges()
-        yield f"PREFIX xsd: <{XSD}> PREFIX : <{self._base}>\n".encode()
         ((last,),) = work.run("SELECT coalesce(max(n), 0) FROM mapped")
         for start in range(1, last + 1, _BATCH_ROWS):
             batch = f"n BETWEEN {start} AND {start + _BATCH_ROWS - 1}"
             ((chunk, rows),) = work.run(
-                f"SELECT encode(string_agg({text} || '\n', '')), count(*) FROM mapped WHERE {batch}"
+                f"SELECT encode(string_agg({text}, '')), count(*) FROM mapped WHERE {batch}"
             )
             yield chunk or b""
-            tally.advance(rows)
-
-    def scans(self) -> Scans:
-        """The edges and their rdf:reifies triples, once `turtle` has been read.
-
-        Literals are left out: Oxigraph alone says in which form it stores them.
-        """
-        work = self._table.scratch
-        reifies, base = f"<{RDF}reifies>", quoted(f"<{self._base}")
-        edges = "SELECT s, p, o, min(n) AS n FROM mapped GROUP BY ALL"
-        found = work.run(
-            f"SELECT p, encode(string_agg(concat(s, '\t', o, '\n'), '' ORDER BY n)) "
-            f"FROM ({edges}) GROUP BY p"
-        )
-        predicates = [reifies, *(p for p, _ in found), *{f"<{p}>" for p, _ in self._properties}]
-        if len(set(predicates)) < len(predicates):
-            return {}  # One predicate plays two parts, so no list would be all of it.
-        line = f"concat({base}, record, '>\t<<( ', s, ' ', p, ' ', o, ' )>>\n')"
-        ((lines,),) = work.run(f"SELECT encode(string_agg({line}, '' ORDER BY n)) FROM mapped")
-        return {NamedNode(p[1:-1]): b"?s\t?o\n" + rows for p, rows in [*found, (reifies, lines)]}
+            self._table.tally.advance(rows)
 
     def _ids(self, column: Column) -> str:
         self._table.reject(column, f"{column.cell} IS NULL", "is empty, and a row needs it.")
@@ -162,26 +139,26 @@ class _Mapping:
     def _lexical_forms(self) -> str:
         return "".join(f", {v.text} AS v{n}" for n, (_, v) in enumerate(self._properties))
 
-    def _statements(self) -> str:
-        """The SQL for `predicate object; …`, over the lexical forms v0, v1 and so on."""
-        pairs = []
+    def _statements(self, subject: str) -> list[str]:
+        """The SQL for each property's line, over the lexical forms v0, v1 and so on."""
+        lines = []
         for n, (iri, values) in enumerate(self._properties):
             if values.type == "text":
-                pairs.append(f"{quoted(f'<{iri}> ')} || to_json(v{n})::VARCHAR || ';'")
-                continue
-            before, after = (
-                ("<", ">") if values.type == "id" else ('"', f'"^^xsd:{values.xsd_name}')
-            )
-            pairs.append(f"{quoted(f'<{iri}> {before}')} || v{n} || '{after};'")
-        return f"concat({', '.join(pairs)})" if pairs else "''"
+                term = f"to_json(v{n})::VARCHAR"
+            elif values.type == "id":
+                term = f"'<' || v{n} || '>'"
+            else:
+                term = f"""'"' || v{n} || '"^^<{XSD}{values.xsd_name}>'"""
+            lines.append(f"{subject} || {quoted(f' <{iri}> ')} || {term} || ' .\n'")
+        return lines
 
     def _things(self) -> str:
-        """Fills the table `mapped`, and returns the SQL for the Turtle of one of its rows."""
+        """Fills the table `mapped`, and returns the SQL for the lines of one of its rows."""
         self._table.scratch.run(
-            f"""CREATE TABLE mapped AS SELECT n, s, {self._statements()} AS statements
-            FROM (SELECT n, {self._terms[0]} AS s{self._lexical_forms()} FROM cells)"""
+            f"CREATE TABLE mapped AS SELECT n, {self._terms[0]} AS s{self._lexical_forms()} "
+            "FROM cells"
         )
-        return "s || nullif(statements, '') || '.'"
+        return f"concat('', {', '.join(self._statements('s'))})"
 
     def _edges(self) -> str:
         """Likewise. A record is named by its row's content, and by the equal rows before it."""
@@ -192,8 +169,7 @@ class _Mapping:
         )
         self._table.scratch.run(
             f"""CREATE TABLE mapped AS
-            SELECT n, s, p, o, {self._statements()} AS statements,
-                   'record-' || md5(concat(s, p, o{content}))[:{_DIGEST_DIGITS}] AS record
+            SELECT *, 'record-' || md5(concat(s, p, o{content}))[:{_DIGEST_DIGITS}] AS record
             FROM (SELECT n, {ends}{self._lexical_forms()} FROM cells);
 
             UPDATE mapped SET record = record || '-' || copy
@@ -202,4 +178,7 @@ class _Mapping:
                  ) AS equal
             WHERE mapped.n = equal.n AND copy > 1"""
         )
-        return "concat(s, p, o, '~:', record, ' {|' || nullif(statements, '') || '|}', ' .')"
+        record = f"{quoted(f'<{self._base}')} || record || '>'"
+        triple = "s, ' ', p, ' ', o"
+        lines = [f"{triple}, ' .\n'", f"{record}, ' <{RDF}reifies> <<( ', {triple}, ' )>> .\n'"]
+        return f"concat({', '.join(lines + self._statements(record))})"

@@ -82,7 +82,7 @@ def transact(database: Database, text: str, **keywords: Any) -> None:
 
 def report(core: OpenStore, touched: Collection[ox.Quad] | None) -> None:
     """Tell the snapshot how these quads stand now."""
-    if touched is None or len(touched) > core.live.patchable:
+    if touched is None or len(touched) > core.live.patchable or not core.live.is_tracking:
         core.live.invalidate()
-    elif core.live.is_tracking:
+    else:
         core.live.note({quad: quad in core.database.oxigraph for quad in touched})

@@ -44,15 +44,20 @@ def _character_classes() -> Bytes:
 
 _CLASSES = _character_classes()
 _W3C = np.frombuffer(b"<http://www.w3.org/", np.uint8)
+_XSD = np.frombuffer(f"<{XSD}".encode(), np.uint8)
+_OPENING, _CLOSING = np.frombuffer(b"<<( ", np.uint8), np.frombuffer(b")>>", np.uint8)
 _INTEGER = np.frombuffer(f"<{XSD}integer>".encode(), np.uint8)
 _CRC_TABLE = np.array([zlib.crc32(bytes([byte]), 0xFFFFFFFF) ^ 0xFFFFFFFF for byte in range(256)])
 
 
-def tabulate_plain(block: bytes, with_graphs: bool) -> tuple[bytes, bytes]:
-    """The plain lines of valid UTF-8 as rows of four cells, and the other lines as they are."""
+def tabulate_plain(block: bytes, with_graphs: bool, as_stored: bool = True) -> tuple[bytes, bytes]:
+    """The plain lines of valid UTF-8 as rows of four cells, and the other lines as they are.
+
+    Without `as_stored`, a plain line may have an XSD literal that Oxigraph would rewrite.
+    """
     text = _ended(block)
     rows, others = np.empty(len(text), np.uint8), np.empty(len(text), np.uint8)
-    row_bytes, other_bytes = _sort_lines(text, with_graphs, rows, others)
+    row_bytes, other_bytes = _sort_lines(text, with_graphs, as_stored, rows, others)
     return rows[:row_bytes].tobytes(), others[:other_bytes].tobytes()
 
 
@@ -76,9 +81,10 @@ def _ended(block: bytes) -> Bytes:
     return np.frombuffer(block if block.endswith(b"\n") else block + b"\n", np.uint8)
 
 
+# An unsigned index is not tested for counting from the end, so these loops run faster.
 @kernel_helper
 def _skip(text: Bytes, at: int, flag: int) -> int:
-    while _CLASSES[text[at]] & flag:
+    while _CLASSES[text[np.uint64(at)]] & flag:
         at += 1
     return at
 
@@ -94,7 +100,7 @@ def _starts_with(text: Bytes, at: int, prefix: Bytes) -> bool:
 @kernel_helper
 def _copy(text: Bytes, start: int, end: int, target: Bytes, size: int) -> int:
     for place in range(end - start):
-        target[size + place] = text[start + place]
+        target[np.uint64(size + place)] = text[np.uint64(start + place)]
     return size + end - start
 
 
@@ -131,7 +137,7 @@ def _node_end(text: Bytes, start: int) -> int:
 
 
 @kernel
-def _literal_end(text: Bytes, start: int) -> int:
+def _literal_end(text: Bytes, start: int, as_stored: bool) -> int:
     at = start + 1
     while text[at] != _QUOTE:
         byte = text[at]
@@ -160,14 +166,27 @@ def _literal_end(text: Bytes, start: int) -> int:
         and _starts_with(text, at + 2, _INTEGER)
     )
     # Oxigraph rewrites or refuses literals of several datatypes, all of them the W3C's.
-    if _starts_with(text, at + 2, _W3C) and not is_canonical_integer:
+    may_pass = is_canonical_integer or (not as_stored and _starts_with(text, at + 2, _XSD))
+    if _starts_with(text, at + 2, _W3C) and not may_pass:
         return _NOT_PLAIN
     return _iri_end(text, at + 2)
 
 
 @kernel
+def _triple_end(text: Bytes, start: int) -> int:
+    """A plain triple term is three IRIs, as in the record of an edge."""
+    at = start + len(_OPENING)
+    for _ in range(3):
+        at = _iri_end(text, at)
+        if at == _NOT_PLAIN or text[at] != _SPACE:
+            return _NOT_PLAIN
+        at += 1
+    return at + len(_CLOSING) if _starts_with(text, at, _CLOSING) else _NOT_PLAIN
+
+
+@kernel
 def _plain_row(
-    text: Bytes, start: int, with_graphs: bool, rows: Bytes, size: int
+    text: Bytes, start: int, with_graphs: bool, as_stored: bool, rows: Bytes, size: int
 ) -> tuple[int, int]:
     """Append the row of a plain line. Gives the next line's start and the new size."""
     at = start
@@ -177,7 +196,9 @@ def _plain_row(
         if cell == 1:
             end = _iri_end(text, at)
         elif cell == 2 and text[at] == _QUOTE:
-            end = _literal_end(text, at)
+            end = _literal_end(text, at, as_stored)
+        elif cell == 2 and _starts_with(text, at, _OPENING):
+            end = _triple_end(text, at)
         else:
             end = _node_end(text, at)
         if end == _NOT_PLAIN or (text[end] != _SPACE and text[end] != _TAB):
@@ -197,10 +218,12 @@ def _plain_row(
 
 
 @kernel
-def _sort_lines(text: Bytes, with_graphs: bool, rows: Bytes, others: Bytes) -> tuple[int, int]:
+def _sort_lines(
+    text: Bytes, with_graphs: bool, as_stored: bool, rows: Bytes, others: Bytes
+) -> tuple[int, int]:
     start, row_bytes, other_bytes = int64(0), int64(0), int64(0)
     while start < len(text):
-        end, size = _plain_row(text, start, with_graphs, rows, row_bytes)
+        end, size = _plain_row(text, start, with_graphs, as_stored, rows, row_bytes)
         if end != _NOT_PLAIN:
             row_bytes = size
         else:
