@@ -23,7 +23,11 @@ class Error(Exception):
 
 
 def _rebuilt(kind: type[Error], arguments: tuple[Any, ...]) -> Error:
-    error = kind.__new__(kind)
+    # With several built-in bases, only the one that has the largest layout may allocate.
+    layout: Any = kind
+    while layout.__module__ != "builtins":
+        layout = layout.__base__
+    error: Error = layout.__new__(kind)
     error.args = arguments
     return error
 
