@@ -131,11 +131,22 @@ def test_against_a_plain_reading(rows, delimiter, copies):
         (CLEAN + HEADER, {}),
         (CLEAN.replace("007", '="007"'), {}),
         ("# a comment, long\n" + ROWS, {"columns": HEADER.strip().split(",")}),
+        (HEADER.upper() + ROWS, {}),
+        (HEADER.title() + ROWS, {}),
         (HEADER.upper() + ROWS, {"columns": HEADER.strip().split(",")}),
     ],
 )
 def test_as_spreadsheets_save_it(table, options):
     assert loaded(table, **EDGE, **options) == loaded(CLEAN)
+
+
+def test_exports_that_differ_in_case_share_their_properties():
+    store, edge = rdfreach.Store(), {"source": "From", "target": "To", "relation": ":note"}
+    assert "Amount" in store.load_table((HEADER.title() + ROWS).encode(), **edge).types
+    before = set(store)
+    report = store.load_table((HEADER.upper() + ROWS).encode(), **edge)
+    assert set(store) == before and "Column 'DAY' gives the property 'Day'." in report.notes
+    assert list(report.types) == ["Amount", "Day", "Note"]
 
 
 @pytest.mark.parametrize(

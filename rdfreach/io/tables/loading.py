@@ -1,9 +1,10 @@
 """Loading a table, all or nothing: DuckDB writes its rows as N-Triples, which are read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from pyoxigraph import RdfFormat
+from pyoxigraph import Literal, NamedNode, RdfFormat
 
 from rdfreach.errors import ArgumentError
 from rdfreach.io.documents import Document
@@ -15,6 +16,7 @@ from rdfreach.io.streams import Chunks
 from rdfreach.io.tables.identifiers import Identifiers
 from rdfreach.io.tables.options import TableOptions, column_key
 from rdfreach.io.tables.reading import Column, Table, read_table
+from rdfreach.io.tables.spelling import property_name
 from rdfreach.io.tables.sql import quoted, scratch
 from rdfreach.io.tables.suggestions import columns_error
 from rdfreach.io.tables.values import Values, typed
@@ -47,11 +49,17 @@ def load_table(
     # The total is known only when all rows are read; until then there is just a sign of life.
     tally = Tally(progress and (lambda *_: progress(0, None)))
     with writing(database), scratch(memory_limit) as work:
-        triples = TableTriples(read_table(given, options, work, tally, access), base, prefixes)
+        table = read_table(given, options, work, tally, access)
+        triples = TableTriples(table, base, prefixes, partial(_has_values, database))
         tally.progress, tally.done, tally.total = progress, 0, triples.rows
         insert_documents(database, [triples.document()], graph, False, tally, insert, on_read)
     keep_prefixes(database, {"": base})
     return triples.report()
+
+
+def _has_values(database: Database, iri: str) -> bool:
+    found = next(database.oxigraph.quads_for_pattern(None, NamedNode(iri), None), None)
+    return found is not None and isinstance(found.object, Literal)
 
 
 def table_base(base_iri: str | None, prefixes: Mapping[str, str]) -> str:
@@ -65,7 +73,14 @@ def table_base(base_iri: str | None, prefixes: Mapping[str, str]) -> str:
 class TableTriples:
     """The triples of each row, as SQL. Making it checks every cell, so nothing fails later."""
 
-    def __init__(self, table: Table, base: str, prefixes: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        base: str,
+        prefixes: Mapping[str, str],
+        is_known: Callable[[str], bool] = lambda _: False,
+    ) -> None:
+        """`is_known` says whether the store has values of the property with this IRI."""
         identifiers = Identifiers(table.scratch, base, {"": base, **prefixes})
         self._table, self._identifiers, self._base = table, identifiers, base
         options = table.options
@@ -98,8 +113,9 @@ class TableTriples:
                 values = Values(kind, identifiers.of_column(table, column))
             else:
                 values = typed(table, column, kind, rest)
-            self._types[column.name] = values.type
-            self._properties.append((identifiers.of_name(column.name), values))
+            name = property_name(table, column.name, lambda n: is_known(identifiers.of_name(n)))
+            self._types[name] = values.type
+            self._properties.append((identifiers.of_name(name), values))
         if options.id is not None and not self._properties and filled[0]:
             raise ArgumentError(f"{table.name} has only ids, which say nothing of the things.")
         self._properties.sort(key=lambda pair: pair[0])
