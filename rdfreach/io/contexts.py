@@ -9,9 +9,12 @@ from typing import Any
 from urllib.parse import urldefrag, urljoin
 
 from rdfreach.errors import ArgumentError
+from rdfreach.io.archives import unpack
 from rdfreach.io.nesting import shallow_json
 from rdfreach.io.remote.access import Access, is_web_url, without_secrets
-from rdfreach.io.report import load_error
+from rdfreach.io.report import Tally, load_error
+from rdfreach.io.sources import Input
+from rdfreach.io.streams import chunks_of
 
 MOST_BYTES = 256 << 20
 MOST_FETCHED = 100
@@ -70,8 +73,16 @@ class Contexts:
 
     @staticmethod
     def _open(file: Path) -> bytes:
+        """A copy may be packed, as any file to load may."""
         try:
-            return file.read_bytes()
+            with open(file, "rb") as packed:
+                content = bytearray()
+                for plain in unpack(Input(str(file), chunks_of(packed)), Tally()):
+                    for chunk in plain.chunks:
+                        content += chunk
+                        if len(content) > MOST_BYTES:
+                            raise load_error(str(file), f"It is over {MOST_BYTES >> 20} MB.")
+                return bytes(content)
         except OSError as error:
             raise load_error(str(file), f"Cannot read this context: {error.strerror}.") from None
 

@@ -81,6 +81,14 @@ def test_leave_to_fetch_opens_no_file(tmp_path):
     assert len(store) == 1
 
 
+def test_a_copy_may_be_packed_and_in_any_unicode_encoding(tmp_path):
+    (copy := tmp_path / "c.gz").write_bytes(
+        gzip.compress('{"@context": {"é": "urn:e"}}'.encode("utf-16"))
+    )
+    (store := Store()).load('{"@context": "urn:c", "é": 1}'.encode(), contexts={"urn:c": copy})
+    assert [quad.predicate.value for quad in store] == ["urn:e"]
+
+
 def test_a_link_is_followed_and_a_circle_is_not(site):
     document = '{{"@context": "{}/{}", "name": 1}}'.format
     (store := Store()).load(document(site[0], "page").encode(), allow_network=True)
@@ -90,11 +98,12 @@ def test_a_link_is_followed_and_a_circle_is_not(site):
 
 
 def test_schema_org(outside_data, tmp_path):
-    folder, copy = outside_data / "ontologies", tmp_path / "context.jsonld"
-    copy.write_bytes(gzip.decompress((folder / "schemaorgcontext.jsonld.gz").read_bytes()))
+    folder = outside_data / "ontologies"
+    copy = folder / "schemaorgcontext.jsonld.gz"
     arguments = [str(tmp_path / "db"), str(folder / "movie.jsonld")]
     CliRunner().invoke(app, ["load", *arguments, "--context", f"http://schema.org/={copy}"])
-    whole = json.loads((folder / "movie.jsonld").read_bytes()) | json.loads(copy.read_bytes())
+    whole = json.loads((folder / "movie.jsonld").read_bytes())
+    whole |= json.loads(gzip.decompress(copy.read_bytes()))
     expected = rdflib.Graph().parse(data=json.dumps(whole), format="json-ld")
     with Store(tmp_path / "db") as store:
         assert sorted(q.predicate.value for q in store) == sorted(str(p) for _, p, _ in expected)

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rdfreach
+from rdfreach.io.report import NoTriples
 from tests.store.checks import canonical
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -109,7 +110,8 @@ def test_generated_documents_read_as_in_rdflib(body, root):
     graph = rdflib.Graph().parse(io.BytesIO(text.encode()), format="xml", publicID=BASE)
     expected = comparable(ox.parse(graph.serialize(format="nt"), ox.RdfFormat.N_TRIPLES))
     store, report = loaded(text)
-    assert comparable(store) == expected and not report.problems
+    assert comparable(store) == expected
+    assert [type(problem) for problem in report.problems] == [NoTriples] * (not expected)
     assert canonical(loaded(store.dump(format="rdf").decode())[0]) == canonical(store)
 
 

@@ -5,10 +5,10 @@ Terms are N-Triples text throughout, so that Oxigraph's bulk loader reads the re
 
 import re
 from collections.abc import Iterable, Sequence
-from urllib.parse import quote
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal
 
+from rdfreach.io.mending import mended_node
 from rdfreach.vocabulary import OBO, OBO_IN_OWL, OWL, RDF, RDFS, SKOS, XSD
 
 Annotations = Sequence[tuple[str, str]]
@@ -26,7 +26,6 @@ _BUILT_IN_SPACES = {
     "foaf": "http://xmlns.com/foaf/0.1/",
 }
 _URL = re.compile(r"[a-zA-Z][\w+.-]*://|urn:|mailto:")
-_NOT_IN_IRI = re.compile(r'[\0- "<>\\^`{|}\[\]\x7f]|%(?![0-9a-fA-F]{2})')
 
 
 class BadAxiomError(Exception):
@@ -55,7 +54,7 @@ XREF = obo_in_owl("hasDbXref")
 def iri(text: str) -> str:
     """The term for an IRI, with the characters that no IRI may hold percent-encoded."""
     try:
-        return str(NamedNode(_NOT_IN_IRI.sub(lambda found: quote(found[0]), text)))
+        return str(mended_node(text))
     except ValueError as error:
         raise BadAxiomError(f"{text!r} is not a valid IRI: {error}.") from None
 
