@@ -27,7 +27,7 @@ class Role(IntEnum):
 
     PLAIN = 0
     INVERSE = 1  # entailed by an edge that runs the other way
-    PARALLEL = 2  # entailed, beside an edge between the same ends that says as much or more
+    PARALLEL = 2  # entailed by an edge beside it that says as much or more, or by one left out
     LEFT_OUT = 4  # a flag on any of these: at a vertex that "any predicate" does not visit
 
 

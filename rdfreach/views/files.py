@@ -13,7 +13,7 @@ from rdfreach.views.layers import Computed, Layer
 from rdfreach.views.source import Reads
 
 # Raised whenever the arrays change their meaning, or a built-in view its rules.
-LAYOUT = 1
+LAYOUT = 2
 COMPUTED_FOLDER = "views"
 _LAYERS_FILE = "layers.arrays"
 

@@ -26,6 +26,21 @@ def test_an_inverse_holds_between_individuals_only():
     assert reach(store, ":Foot", ":hasPart") == {":Toe"}
 
 
+def test_being_a_class_is_no_short_cut_to_the_top():
+    data = """:Class owl:equivalentClass rdfs:Class ; rdfs:subClassOf :Thing .
+        :Dentist a rdfs:Class ; rdfs:subClassOf :Business . :Business rdfs:subClassOf :Thing .
+        :ann a :Dentist, rdfs:Class ."""
+    store = store_of(data, "owl")
+    chain = [
+        (":Dentist", "rdfs:subClassOf", ":Business"),
+        (":Business", "rdfs:subClassOf", ":Thing"),
+    ]
+    assert triples(store.path(":Dentist", ":Thing")) == chain
+    assert triples(store.connect([":Dentist", ":Thing"])[0]) == chain
+    assert triples(store.path(":ann", ":Thing")) == [(":ann", "rdf:type", ":Thing")]
+    assert store.query("ASK { :Dentist a :Class, :Thing }")
+
+
 def test_a_transitive_property_is_not_closed():
     store = store_of(PARTS + ":partOf a owl:TransitiveProperty .", "owl")
     assert column(store, "SELECT ?x { :a :partOf ?x }") == [":b"]

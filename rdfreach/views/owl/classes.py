@@ -66,12 +66,15 @@ def _restrictions(axioms: Axioms, lower: Ints, upper: Ints) -> Triples:
 
 
 def inherited_types(source: Source, types: Triples, lower: Ints, upper: Ints) -> tuple[Ints, Ints]:
-    """Each thing with each class at or above one of its own. `upper[i]` is above `lower[i]`."""
+    """For each class above one of a thing's own: the place of that type in `types`, and the class.
+
+    `upper[i]` is above `lower[i]`.
+    """
     used = union(types.objects)
     classes, above = closure(source, used, used, lower, upper)
     is_other = (classes != above) & source.are_iris(above)
     left, right = source.matches(types.objects, classes[is_other])
-    return types.subjects[left], above[is_other][right]
+    return left, above[is_other][right]
 
 
 def mere_classes(axioms: Axioms) -> Ints:

@@ -14,8 +14,9 @@ from rdfreach.vocabulary import OWL
 
 # Where a triple follows in several ways, the first of these that applies gives its role. So of the
 # entailed edges from one vertex to another, "any predicate" has one unless another edge is there.
-STATED, BESIDE_STATED, STANDS_IN, TURNED, BESIDE_ENTAILED = range(5)
-ROLES = np.array([Role.PLAIN, Role.PARALLEL, Role.PLAIN, Role.INVERSE, Role.PARALLEL])
+# A type that follows from being a class or a property alone is no more followed than that one is.
+STATED, BESIDE_STATED, STANDS_IN, TURNED, BESIDE_ENTAILED, OF_VOCABULARY = range(6)
+ROLES = np.array([Role.PLAIN, Role.PARALLEL, Role.PLAIN, Role.INVERSE, *[Role.PARALLEL] * 2])
 
 
 class Entailed(NamedTuple):

@@ -8,7 +8,7 @@ from rdfreach.graph.derivation import LeftOut
 from rdfreach.views.owl.axioms import PREDICATES, SHACL, SUBCLASS, TYPE, Axioms
 from rdfreach.views.owl.classes import class_edges, inherited_types, mere_classes
 from rdfreach.views.owl.left_out import deprecated_terms, left_out_predicates, left_out_vertices
-from rdfreach.views.owl.properties import ROLES, STATED, Entailed, Properties
+from rdfreach.views.owl.properties import OF_VOCABULARY, ROLES, STATED, Entailed, Properties
 from rdfreach.views.source import Derived, Reads, Source, Triples, among, union
 from rdfreach.vocabulary import OWL
 
@@ -40,17 +40,22 @@ def owl_view(source: Source) -> Derived:
     subclasses, types = with_entailed(SUBCLASS), with_entailed(TYPE)
     (lower, upper), restricted = class_edges(axioms, subclasses)
     steps = np.append(lower, subclasses.subjects), np.append(upper, subclasses.objects)
-    things, inherited = inherited_types(source, types, *steps)
+    causes, inherited = inherited_types(source, types, *steps)
+    encoding = left_out_vertices(axioms, union(types.objects, inherited, upper))
     own = [restricted]
     if len(lower):
         own.append(Triples.of(lower, source.number(f"<{SUBCLASS}>".encode()), upper))
-    own.append(Triples.of(things, source.find(TYPE), inherited))
+    own.append(Triples.of(types.subjects[causes], source.find(TYPE), inherited))
     derived = Triples.joined(own)
     is_named = np.ones(derived.size, np.bool_)
     is_named[: restricted.size] = source.are_iris(restricted.predicates)
+    own_ranks = np.full(derived.size, STATED)
+    # schema.org makes rdfs:Class a subclass of Thing, which would be one step from every class.
+    is_meta = among(types.objects, encoding[source.are_iris(encoding)])
+    own_ranks[derived.size - len(causes) :][is_meta[causes]] = OF_VOCABULARY
 
     parts = [
-        Entailed(derived.where(is_named), np.full(int(is_named.sum()), STATED)),
+        Entailed(derived.where(is_named), own_ranks[is_named]),
         of_stated,
         properties.entailed(derived),
     ]
@@ -58,7 +63,6 @@ def owl_view(source: Source) -> Derived:
     source.check(triples.size)
     ranks = np.concatenate([part.ranks for part in parts])
     firsts = triples.firsts(ranks)
-    encoding = left_out_vertices(axioms, union(types.objects, inherited, upper))
     return Derived(
         triples.where(firsts),
         Reads(frozenset([*PREDICATES, *source.iris(properties.named)]), _VOCABULARY),
