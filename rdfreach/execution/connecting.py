@@ -1,5 +1,6 @@
 """Connection questions in a request's graphs: what the clause, functions and method all ask."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.connect.keywords import Connection, Context, class_similarity, find_connections
+from rdfreach.connect.keywords.match import notes_on
 from rdfreach.execution.dataset import Graphs
 from rdfreach.execution.request import Request
 from rdfreach.execution.vertex_sets import vertex_set
@@ -15,6 +17,8 @@ from rdfreach.graph.terms import Term
 from rdfreach.indexes.choice import CONNECT_STRATEGIES
 from rdfreach.syntax import tree as t
 from rdfreach.vocabulary import XSD
+
+_MOST_WARNINGS = 10
 
 
 def as_keyword(term: Term) -> Term | str:
@@ -44,13 +48,25 @@ def connections(
     query: Callable[[str], Any] | None = None,
     **options: Any,
 ) -> list[Connection]:
-    """`options` are those of `find_connections`."""
+    """`options` are those of `find_connections`. Without `query`, only rows reach the user."""
     # A query's strategy may be meant for its paths.
     strategy = request.strategy if request.strategy in CONNECT_STRATEGIES else "auto"
     context = context_of(request, graphs, query)
-    return find_connections(
+    found = find_connections(
         context, keywords, strategy=strategy, deadline=request.deadline, **options
     )
+    if query is None:
+        _warn_of_partial_matches(request, found)
+    return found
+
+
+def _warn_of_partial_matches(request: Request, found: list[Connection]) -> None:
+    """A row cannot say that a keyword matched only part of a name. The first few are told of."""
+    told = request.private.setdefault(_warn_of_partial_matches, set())
+    for match in (match for each in found for match in each.matches if match.partial):
+        if match.given not in told and len(told) < _MOST_WARNINGS:
+            told.add(match.given)
+            warnings.warn(next(notes_on(match, request.namer().full)), UserWarning, stacklevel=1)
 
 
 def similarity(request: Request, graphs: Graphs, first: Term, second: Term) -> float:

@@ -16,11 +16,12 @@ from rdfreach.names.prefixes import Prefixes
 from rdfreach.names.properties import naming_properties
 from rdfreach.names.text import local_name
 from rdfreach.printable import printable, view_mark
-from rdfreach.vocabulary import RDF, XSD
+from rdfreach.vocabulary import RDF, WIKIBASE, XSD
 
 SELF_EVIDENT_TYPES = {
     XSD + kind for kind in ("integer", "decimal", "double", "boolean", "date", "dateTime")
 }
+_BOOKKEEPING = (RDF + "type", WIKIBASE, "http://www.w3.org/ns/prov#")
 _LONGEST_GLOSS = 60
 _LONGEST_VALUE = 40
 
@@ -51,7 +52,7 @@ class Namer:
         return [snapshot.view_of(*map(snapshot.dictionary.find, triple)) for triple in triples]
 
     def properties(self, record: Term, scope: Scope) -> list[tuple[ox.NamedNode, Term]]:
-        """What is said of a record, except what it reifies: literals first, then by predicate."""
+        """What is said of a record, except what it reifies: literals first, bookkeeping last."""
         snapshot, dictionary = self._snapshot, self._snapshot.dictionary
         edges = row_edges(snapshot.adjacency, dictionary.find(record), FORWARD)
         reifies, labels = dictionary.find_iri(RDF + "reifies"), snapshot.labels
@@ -62,7 +63,12 @@ class Namer:
             and (scope is None or labels.graphs.item(edge >> LABEL_SHIFT) in scope)
         }
         found: list[Any] = [tuple(map(dictionary.term, pair)) for pair in pairs]
-        return sorted(found, key=lambda pair: (type(pair[1]) is not ox.Literal, *map(str, pair)))
+
+        def place(pair: tuple[ox.NamedNode, Term]) -> tuple[bool | str, ...]:
+            is_bookkeeping = pair[0].value.startswith(_BOOKKEEPING)
+            return type(pair[1]) is not ox.Literal, is_bookkeeping, *map(str, pair)
+
+        return sorted(found, key=place)
 
     def blank(self, term: Term) -> str | None:
         """A blank node's label in brackets, or else its description. None for any other term."""

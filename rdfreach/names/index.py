@@ -14,7 +14,7 @@ from rdfreach.errors import StoreError
 from rdfreach.graph.adjacency import BACKWARD, Bools, Ints, distinct
 from rdfreach.graph.catalog import IndexCatalog, StoredIndex
 from rdfreach.graph.dictionary import Dictionary
-from rdfreach.graph.rows import rows_of
+from rdfreach.graph.rows import label_mask, rows_of
 from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.spill import SpillAllocator
 from rdfreach.names.properties import LABEL, NAME_KINDS, naming_properties
@@ -157,9 +157,17 @@ class NameIndex:
         by_local_name = Hits.of(iris)
         if not len(literals):
             return by_local_name
-        named = rows_of(self._snapshot.adjacency, literals, BACKWARD, self._kinds >= LABEL)
-        by_label = Hits(named.neighbours, literals[named.places], self._kinds[named.labels])
-        return by_label.plus(by_local_name)
+        found = self._bearers(literals, literals)
+        if forms := naming_properties(self._snapshot).literal_forms:
+            is_form = label_mask(forms, len(self._kinds))
+            nodes = rows_of(self._snapshot.adjacency, literals, BACKWARD, is_form)
+            found = found.plus(self._bearers(nodes.neighbours, literals[nodes.places]))
+        return found.plus(by_local_name)
+
+    def _bearers(self, values: Ints, texts: Ints) -> Hits:
+        """The terms that have one of these values as a name. `texts` has the literal of each."""
+        named = rows_of(self._snapshot.adjacency, values, BACKWARD, self._kinds >= LABEL)
+        return Hits(named.neighbours, texts[named.places], self._kinds[named.labels])
 
     def _are_literals(self, terms: Ints) -> Bools:
         dictionary = self._snapshot.dictionary

@@ -1,5 +1,6 @@
 """The label and the description of a term. They need no index."""
 
+import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.graph.adjacency import BACKWARD
@@ -37,9 +38,12 @@ def description_of(snapshot: Snapshot, term: int, language: str) -> str | None:
 def _best_text(
     snapshot: Snapshot, term: int, properties: list[LabelSet], language: str, like: str
 ) -> str | None:
-    candidates = []
+    candidates, forms = [], naming_properties(snapshot).literal_forms
     for place, labels in enumerate(properties):
         values = snapshot.neighbours(term, labels)
+        if forms:
+            texts_of_nodes = (snapshot.neighbours(node, forms) for node in values.tolist())
+            values = np.concatenate([values, *texts_of_nodes])
         for value in snapshot.dictionary.terms(values) if len(values) else ():
             if isinstance(value, ox.Literal) and value.value.strip():
                 rank = language_rank(value.language, language), place

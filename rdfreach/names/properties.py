@@ -13,6 +13,7 @@ LABEL, SYNONYM, RELATED = range(3)
 NAME_KINDS = 3
 _NO_NAME = -1
 
+_SKOS_XL = "http://www.w3.org/2008/05/skos-xl#"
 _FOAF = "http://xmlns.com/foaf/0.1/"
 
 
@@ -56,6 +57,7 @@ _TOPICS = (
 _PAGES = (
     *_schema("mainEntityOfPage", "subjectOf", "url"),
     *(_FOAF + name for name in ("isPrimaryTopicOf", "page", "homepage")),
+    *(_SKOS_XL + name for name in ("prefLabel", "altLabel", "hiddenLabel")),
 )
 _EQUIVALENCES = (OWL + "equivalentClass", OWL + "sameAs", SKOS + "exactMatch")
 _DEPRECATIONS = (OWL + "deprecated",)
@@ -105,6 +107,8 @@ class NamingProperties:
         self.shown = each(tuple(iri for _, iri in sorted(shown)))
         self.descriptions = each(_DESCRIPTIONS)
         self.predicate_forms = each(_PREDICATE_FORMS)
+        # In SKOS-XL a name is a node, and this leads from it to its text.
+        self.literal_forms = merged((_SKOS_XL + "literalForm",))
         self.topics = merged(_TOPICS)
         self.pages = merged(_PAGES)
         self.equivalences = merged(_EQUIVALENCES)

@@ -2,6 +2,7 @@
 
 import pickle
 import unicodedata
+import warnings
 from contextlib import suppress
 from itertools import pairwise
 
@@ -266,6 +267,32 @@ def test_a_wikibase_property_lends_its_names(store_of):
         assert store.term(text) == iri("P69")
     assert store.connect(["ann", "educated at"])[0].keywords[1] == direct
     assert store.path("ann", "school").names[direct] == "educated at"
+
+
+def test_skos_xl_labels(store_of):
+    store = store_of("""PREFIX xl: <http://www.w3.org/2008/05/skos-xl#>
+        :c1 xl:prefLabel :l1, [ xl:literalForm "maïs"@fr ] ; skos:broader :c2 ;
+            xl:altLabel [ xl:literalForm "corn"@en ] ; xl:hiddenLabel [ xl:literalForm "maiz" ] .
+        :l1 xl:literalForm "maize"@en ; rdfs:label "maize"@en .
+        :c2 xl:prefLabel [ xl:literalForm "cereal crops"@en ] . :c3 xl:altLabel :l1 .""")
+    assert {store.term(name) for name in ("Maize", "mais", "corn", "maiz")} == {store.term(":c1")}
+    assert list(store.path("corn", "cereal crops").names.values())[:2] == ["maize", "cereal crops"]
+    assert store.path(":c1", ":c2", language="fr").names[store.term(":c1")] == "maïs"
+    assert store.connect(["corn", "crops"])[0].keywords[1] == store.term(":c2")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        'SELECT * { CONNECT ("Marsh" "nucleus") LENGTH ?n }',
+        'SELECT (reach:connectionSize("Marsh", "nucleus") AS ?n) {}',
+    ],
+)
+def test_sparql_warns_of_a_partial_match(store, query):
+    with pytest.warns(UserWarning, match='"Marsh" is only part of the name of Zoë Marsh'):
+        assert [row["n"].value for row in store.query(query)] == ["1"]
+    with warnings.catch_warnings(action="error"):
+        assert len(list(store.query(query.replace("Marsh", "Zoë Marsh")))) == 1
 
 
 def test_a_partial_match_is_marked_everywhere(store):
