@@ -33,10 +33,6 @@ class Sizes:
                 self._version = version
             return size
 
-    def graphs_overlap(self) -> bool:
-        """Whether some triple is in two graphs."""
-        return has_named_graphs(self._store) and self.of(None) != len(self._store)
-
     @contextmanager
     def following(self, quads: list[ox.Quad]) -> Iterator[None]:
         """Surrounds the one write that adds or removes these quads."""

@@ -108,8 +108,6 @@ class Call:
         store, options = self._store, self._options
         if query.dataset is None and self._scope is None:
             options["use_default_graph_as_union"] = has_named_graphs(store.reach)
-            if store.sizes.graphs_overlap():
-                text = self._printed(rewriting.over_merged_graphs(query))
         elif query.dataset is None and self._scope != DEFAULT:
             options["default_graph"] = self._scope
         try:
@@ -126,8 +124,6 @@ class Call:
             options["use_default_graph_as_union"] = True
             if rewriting.deletes_from_default(update):
                 self._offer_to_rdflib(is_update=True)  # it knows which graphs lose the triples
-            if rewriting.minds_repeated_rows(update) and store.sizes.graphs_overlap():
-                text = self._printed(update := rewriting.over_merged_graphs(update))
         if isinstance(target, ox.BlankNode):
             self._offer_to_rdflib(is_update=True)
             raise ArgumentError("this update needs a graph that is named by an IRI, or not at all")
@@ -208,14 +204,9 @@ class Call:
                 graph.add((to_rdflib(s), to_rdflib(p), to_rdflib(o)))
             kind = "DESCRIBE" if isinstance(query.form, t.Describe) else "CONSTRUCT"
             return SPARQLResult({"type_": kind, "graph": graph})
-        shown = [
-            (place, Variable(variable.value))
-            for place, variable in enumerate(answer.variables)
-            if not variable.value.startswith(rewriting.HIDDEN)
-        ]
+        variables = [Variable(variable.value) for variable in answer.variables]
         rows = [
-            {name: to_rdflib(term) for place, name in shown if (term := row[place]) is not None}
+            {n: to_rdflib(term) for n, term in zip(variables, row, strict=True) if term is not None}
             for row in answer
         ]
-        variables = [name for _, name in shown]
         return SPARQLResult({"type_": "SELECT", "vars_": variables, "bindings": rows})

@@ -1,7 +1,6 @@
 """`Graph(store="rdfreach")`."""
 
 import os
-import sys
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from rdfreach.api.rdflib_terms import as_predicate, as_quad, as_subject, from_rd
 from rdfreach.api.store import Store
 from rdfreach.errors import ArgumentError, StoreError
 from rdfreach.graph.terms import GraphName
+from rdfreach.rdflib_plugin.callers import is_called_by_parser, locals_of_caller
 from rdfreach.rdflib_plugin.names import DEFAULT, GraphNames
 from rdfreach.rdflib_plugin.paths import equip
 from rdfreach.rdflib_plugin.prefixes import is_worth_keeping
@@ -41,8 +41,7 @@ class RdfreachStore(rdflib.store.Store):
     def __init__(self, configuration: Any = None, identifier: Identifier | None = None) -> None:
         super().__init__()
         # rdflib does not tell a store which graph it is made for.
-        caller = sys._getframe(1)
-        made_for = caller.f_locals if caller.f_code is Graph.__init__.__code__ else {}
+        made_for = locals_of_caller(Graph.__init__)
         self.names = GraphNames(equip(made_for.get("self")), bool(made_for.get("identifier")))
         self._namespaces = SimpleMemory()
         self._namespaces.bind("reach", URIRef(REACH))
@@ -55,8 +54,7 @@ class RdfreachStore(rdflib.store.Store):
     @property
     def context_aware(self) -> bool:  # type: ignore[override]
         self.names.is_vacant = False  # Datasets ask, and their blank nodes name real graphs.
-        if (caller := sys._getframe(1)).f_code is ConjunctiveGraph.__init__.__code__:
-            equip(caller.f_locals["self"])
+        equip(locals_of_caller(ConjunctiveGraph.__init__).get("self"))
         return True
 
     @property
@@ -163,7 +161,7 @@ class RdfreachStore(rdflib.store.Store):
     def remove_graph(self, graph: Graph) -> None:
         name = self.graph_name(graph)
         # rdflib's N-Quads and HexTuples parsers drop the default graph, taking it to be unused.
-        if name != DEFAULT or not _is_called_by_parser():
+        if name != DEFAULT or not is_called_by_parser():
             self.reach.remove_graph(name)
 
     def query(
@@ -263,10 +261,3 @@ class RdfreachStore(rdflib.store.Store):
             None if target is None else from_rdflib(target),
             scope,
         )
-
-
-def _is_called_by_parser() -> bool:
-    """The frames above are `remove_graph`, `Dataset.remove_graph` and its caller."""
-    caller = sys._getframe(2).f_back
-    module = "" if caller is None else caller.f_globals.get("__name__", "")
-    return module.startswith("rdflib.plugins.parsers.")

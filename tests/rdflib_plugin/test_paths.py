@@ -88,3 +88,14 @@ def test_views_and_other_graphs_are_left_alone():
     assert list(ours.objects(NODES[1], P * "+")) == []
     assert list(ours.objects(URIRef("urn:absent"), P * "*")) == [URIRef("urn:absent")]
     assert theirs.triples.__func__ is Graph.triples and MulPath.eval.__module__ == "rdflib.paths"
+
+
+@pytest.mark.parametrize(("kind", "length"), [(Graph, 3000), (Dataset, 50)])
+def test_a_store_that_cannot_see_its_caller_still_works(monkeypatch, kind, length):
+    """A Dataset never passes itself to its store, so it keeps rdflib's recursive closures."""
+    monkeypatch.setattr("inspect.currentframe", lambda: None)
+    graph, chain = kind(store="rdfreach"), CHAIN[:length]
+    for near, far in pairwise(chain):
+        graph.add((near, P, far))
+    assert graph.store.reach.reachable(chain[0], chain[-1])  # so they are in the default graph
+    assert list(graph.transitive_objects(chain[0], P)) == chain
