@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Ints, T, check_size
-from rdfreach.graph.compiled import int64, kernel, trailing_zeros
+from rdfreach.graph.compiled import int64, kernel, prefetch, trailing_zeros
 from rdfreach.graph.labels import DEFAULT_GRAPH
 from rdfreach.graph.lines import Bytes
 from rdfreach.graph.merging import NumberedQuads
@@ -19,6 +19,7 @@ _HIGH_BITS = ~(0x7F * _EACH_BYTE)
 _SEPARATORS_END = 0x0B * _EACH_BYTE
 _LOW = (1 << 32) - 1
 _MULTIPLIER = 0x2545F4914F6CDD1D
+_AHEAD = 16  # cells between the steps of a look-up, each of which may miss the cache
 _FIRST_SLOTS = 1 << 16
 
 
@@ -28,7 +29,7 @@ class QuadNumbering:
     def __init__(self) -> None:
         self._count = 0
         self._text = np.empty(0, np.uint8)  # the terms, each followed by a line feed
-        self._starts = np.zeros(1, np.int64)
+        self._starts = np.zeros(2, np.int64)
         self._slots = np.zeros(_FIRST_SLOTS, np.int64)  # `hash << 32 | number + 1`, or 0
         self._seed = secrets.randbits(62)
         self._cells = [np.empty(0, np.int32)]
@@ -40,8 +41,11 @@ class QuadNumbering:
             return
         cells = np.empty(4 * np.count_nonzero(text == _NEWLINE), np.int32)
         self._reserve(len(cells), len(text))
+        words, bounds = _words(text), np.zeros(len(cells) + 1, np.int64)
+        codes = np.zeros(len(cells) + 3 * _AHEAD, np.int64)
+        _hash_cells(words, self._seed, bounds, codes)
         table = _words(self._text), self._starts, self._slots
-        self._count = _number(_words(text), cells, *table, self._count, self._seed)
+        self._count = _number(words, bounds, codes, cells, *table, self._count)
         self._cells.append(cells)
 
     def quads(self, graph: bytes | None) -> NumberedQuads:
@@ -90,22 +94,11 @@ def _rehash(old: Ints, slots: Ints) -> None:
 
 
 @kernel
-def _number(
-    rows: Ints,
-    cells: NDArray[np.int32],
-    text: Ints,
-    starts: Ints,
-    slots: Ints,
-    count: int,
-    seed: int,
-) -> int:
-    """Fill `cells`, adding the terms that are new. Gives the new number of terms.
-
-    `rows` and `text` are read a word at a time.
-    """
-    at, mask = int64(0), len(slots) - 1
-    for cell in range(len(cells)):
-        start, code, ends = at, seed, int64(0)
+def _hash_cells(rows: Ints, seed: int, bounds: Ints, codes: Ints) -> None:
+    """Find where each cell begins, and give it a hash of 32 bits."""
+    at = int64(0)
+    for cell in range(len(bounds) - 1):
+        code = seed
         while True:
             word = rows[at]
             ends = (word - _SEPARATORS_END) & ~word & _HIGH_BITS
@@ -114,22 +107,43 @@ def _number(
             code = (code ^ word) * _MULTIPLIER
             code ^= code >> 29
             at += _WORD
-        whole, rest = at - start, trailing_zeros(ends) >> 3
+        rest = trailing_zeros(ends) >> 3
         at += rest + 1
-        if not whole + rest:
+        code = (code ^ word & (1 << 8 * rest) - 1) * _MULTIPLIER
+        bounds[cell + 1], codes[cell] = at, (code ^ code >> 32) * _MULTIPLIER >> 32
+
+
+@kernel
+def _number(
+    rows: Ints,
+    bounds: Ints,
+    codes: Ints,
+    cells: NDArray[np.int32],
+    text: Ints,
+    starts: Ints,
+    slots: Ints,
+    count: int,
+) -> int:
+    """Fill `cells`, adding the terms that are new. Gives the new number of terms."""
+    mask = len(slots) - 1
+    for cell in range(len(cells)):
+        prefetch(slots, codes[cell + 3 * _AHEAD] & mask)
+        prefetch(starts, (slots[codes[cell + 2 * _AHEAD] & mask] & _LOW) - 1)
+        likely = max((slots[codes[cell + _AHEAD] & mask] & _LOW) - 1, 0)
+        prefetch(text, starts[likely] // _WORD)
+        prefetch(text, starts[likely + 1] // _WORD)
+        start, size, code = bounds[cell], bounds[cell + 1] - bounds[cell], codes[cell]
+        if size == 1:
             cells[cell] = DEFAULT_GRAPH
             continue
-        kept = (1 << 8 * rest) - 1
-        last = word & kept | _NEWLINE << 8 * rest
-        code = (code ^ last) * _MULTIPLIER
-        code = (code ^ code >> 32) * _MULTIPLIER >> 32
-        slot = code & mask
+        whole, rest_bits = (size - 1) & -_WORD, (size - 1) % _WORD * 8
+        kept, slot = (1 << rest_bits) - 1, code & mask
         while slots[slot]:
             if slots[slot] >> 32 == code:
                 number = (slots[slot] & _LOW) - 1
                 first = starts[number]
-                if starts[number + 1] - first == at - start:
-                    differences = (text[first + whole] ^ word) & kept
+                if starts[number + 1] - first == size:
+                    differences = (text[first + whole] ^ rows[start + whole]) & kept
                     for place in range(0, whole, _WORD):
                         differences |= text[first + place] ^ rows[start + place]
                     if not differences:
@@ -139,9 +153,9 @@ def _number(
             first = starts[count]
             for place in range(0, whole, _WORD):
                 text[first + place] = rows[start + place]
-            text[first + whole] = last
+            text[first + whole] = rows[start + whole] & kept | _NEWLINE << rest_bits
             count += 1
-            starts[count] = first + at - start
+            starts[count] = first + size
             slots[slot] = code << 32 | count
         cells[cell] = (slots[slot] & _LOW) - 1
     return count
