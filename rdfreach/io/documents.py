@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 from pyoxigraph import NamedNode, RdfFormat
 
@@ -106,6 +107,9 @@ def read_document(plain: Input, options: Options, tally: Tally) -> Document | No
     base_iri = options.base_iri or _if_valid(plain.iri)
     format = options.format or _detect(head, claimed, claimed_syntax)
     is_unclaimed = options.format is None and claimed is None and isinstance(format, RdfFormat)
+    if is_unclaimed and (kind := formats.lookalike(head, cast("RdfFormat", format))):
+        advice = f"Convert it, or give format= (--format) to read it as {format.name} all the same."
+        raise _other_format(name, f"This is {kind}, which is not read. {advice}")
     if is_unclaimed and formats.resembles_table(head, plain.file_name):
         advice = "load_table(), or `rdfreach load STORE FILE`, shows how to load it."
         raise TableGivenError(str(load_error(name, f"This is not RDF but a table. {advice}")))

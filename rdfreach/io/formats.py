@@ -40,6 +40,9 @@ _HTML = re.compile(
 _JSON = re.compile(rb'\s*(?:\[\s*)?\{\s*"(?:[^"\\]|\\.)*+"\s*:')
 _EMPTY_JSON = re.compile(rb"\s*[\[{][\s\[\]{},]*\Z")
 _JSON_LD_KEY = re.compile(rb'"(?:@\w+|[\w.+-]+:[^"\s]*)"\s*:')
+_RDF_JSON = re.compile(
+    rb'\s*\{\s*"\w+:[^"]*"\s*:\s*\{\s*"\w+:[^"]*"\s*:\s*\[\s*\{\s*"(?:type|value|lang|datatype)"'
+)
 _SKIP = rb"(?:\s|#[^\r\n]*+)*+"
 _DIRECTIVE = re.compile(_SKIP + rb"(?:@?prefix\s+[^\s:]*:\s*<|@?base\s*<|@?version\s*[\"'])", re.I)
 _STATEMENT = re.compile(
@@ -126,6 +129,13 @@ def foreign_kind(head: bytes) -> str | None:
     if re.match(_SKIP + rb"(?:Prefix|Ontology): ", head):
         return "OWL in Manchester syntax (save it as RDF/XML, Turtle or OWL/XML)"
     return None
+
+
+def lookalike(head: bytes, format: RdfFormat) -> str | None:
+    """What the file is, if it would pass as `format` and give triples that it does not mean."""
+    if format == RdfFormat.RDF_XML and b"22-rdf-syntax-ns#" not in head and b"</" in head:
+        return "TriX" if re.search(rb"<(\w+:)?TriX\b", head) else "XML without the RDF namespace"
+    return "RDF/JSON" if format in JSON_FORMATS and _RDF_JSON.match(head) else None
 
 
 def is_plain_json(content: bytes) -> bool:

@@ -112,11 +112,11 @@ class Namer:
         return printable(f"{label} ({self.brief(term)})")
 
     def readings(self, given: Iterable[Any], terms: Iterable[Term]) -> list[str]:
-        """What each name was taken to mean, unless it is that term's short name."""
+        """What each name was taken to mean, unless that would only repeat it."""
         return [
             f'"{printable(text)}" is {self.full(term)}'
             for text, term in zip(given, terms, strict=True)
-            if type(text) is str and text != self.short(term)
+            if type(text) is str and text != self.short(term) and f":{text}" != self.full(term)
         ]
 
     def kind(self, term: Term) -> str | None:

@@ -47,3 +47,19 @@ def test_zstandard_that_is_cut_off(tmp_path):
     file.write_bytes(b"\x50\x2a\x4d\x18\0\0\0\0" + packed)
     store.load(file)
     assert len(store) == 50_000
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "format"),
+    [
+        ('<TriX xmlns="urn:trix:"><graph/></TriX>', "TriX", "rdf"),
+        ('<graphml xmlns="urn:graphml:"><key/></graphml>', "without the RDF namespace", "rdf"),
+        ('{"urn:s": {"urn:p": [{"type": "uri", "value": "urn:o"}]}}', "RDF/JSON", "jsonld"),
+    ],
+)
+def test_what_only_passes_as_rdf_is_refused_unless_insisted_on(content, kind, format):
+    store = Store()
+    with pytest.raises(LoadError, match=kind):
+        store.load(content.encode())
+    store.load(content.encode(), format)
+    assert len(store) == 2

@@ -220,6 +220,10 @@ def test_what_the_owl_library_gets_wrong_alone():
     assert turtle("[] a owl:AllDifferent ; owl:members (e:a e:b e:c) .") <= loaded(
         functional % "DifferentIndividuals(:a :b :c)"
     )
+    labels = (
+        f'DataPropertyAssertion(:p :a "{x}"^^rdf:PlainLiteral)' for x in ("x@y@fr", "z@", "w")
+    )
+    assert turtle('e:a e:p "x@y"@fr, "z", "w" .') <= loaded(functional % " ".join(labels))
     store = rdfreach.Store()
     cycle = "ObjectPropertyAssertion(:p _:x _:y) ObjectPropertyAssertion(:p _:y _:x)"
     store.load((functional % cycle).encode())

@@ -140,6 +140,11 @@ def test_as_spreadsheets_save_it(table, options):
     assert loaded(table, **EDGE, **options) == loaded(CLEAN)
 
 
+def test_a_header_that_looks_like_data_is_pointed_out():
+    report = rdfreach.Store().load_table(b"6,2\n6,5\n", source="6", target="2", relation=":p")
+    assert report.rows == 1 and "taken for the header" in report.notes[0]
+
+
 def test_exports_that_differ_in_case_share_their_properties():
     store, edge = rdfreach.Store(), {"source": "From", "target": "To", "relation": ":note"}
     assert "Amount" in store.load_table((HEADER.title() + ROWS).encode(), **edge).types

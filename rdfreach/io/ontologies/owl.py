@@ -22,6 +22,11 @@ MAX_DEPTH = 100
 
 _STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#[^\n]*|(\w*)\s*\(|\)|[^\s()"<#]+', re.DOTALL)
+_TYPED_LITERAL = re.compile(
+    r'<[^<>\s]*>|#[^\n]*|"(?P<text>(?:[^"\\]|\\.)*+)"'
+    rf"(?P<type>\^\^(?:rdf:PlainLiteral\b|<{re.escape(RDF)}PlainLiteral>))?",
+    re.DOTALL,
+)
 _PREFIX = re.compile(r"Prefix\s*\(\s*([^\s:]*):\s*=\s*<([^<>]*)>\s*\)")
 _ABSOLUTE = re.compile(r"[a-zA-Z][\w+.-]*:")
 # py-horned-owl never finishes writing a cycle of anonymous individuals, so it is given IRIs.
@@ -119,9 +124,21 @@ def _stand_in(node_id: str) -> str:
     return _ANONYMOUS + node_id.removeprefix("_:").encode().hex()
 
 
+def _without_plain_literal_type(found: re.Match[str]) -> str:
+    """OWL's `"chat@fr"^^rdf:PlainLiteral` is RDF's `"chat"@fr`."""
+    if found["type"] is None:
+        return found[0]
+    text, at, tag = found["text"].rpartition("@")
+    if at and re.fullmatch(r"([a-zA-Z]+(-[a-zA-Z0-9]+)*)?", tag):
+        return f'"{text}"' + f"@{tag}" * bool(tag)
+    return f'"{found["text"]}"'
+
+
 def _split_functional(text: str, name: str) -> _Parts:
     if "_:" in text:
         text = _TOKEN.sub(lambda t: f"<{_stand_in(t[0])}>" if t[0][:2] == "_:" else t[0], text)
+    if "PlainLiteral" in text:
+        text = _TYPED_LITERAL.sub(_without_plain_literal_type, text)
     parts, names = _Parts("ofn", tail=")"), []
     cuts: list[int] = []  # Where the operands of the current axiom start.
     depth = start = counted = 0

@@ -18,7 +18,7 @@ from rdfreach.io.tables.options import TableOptions, column_key
 from rdfreach.io.tables.reading import Column, Table, read_table
 from rdfreach.io.tables.spelling import property_name
 from rdfreach.io.tables.sql import quoted, scratch
-from rdfreach.io.tables.suggestions import columns_error
+from rdfreach.io.tables.suggestions import NO_HEADER, columns_error, header_looks_like_data
 from rdfreach.io.tables.values import Values, typed
 from rdfreach.storage.database import Database, writing
 from rdfreach.vocabulary import RDF, RDFS, XSD
@@ -90,6 +90,8 @@ class TableTriples:
                 raise columns_error(table, name)
         if not options.is_complete:
             raise columns_error(table)
+        if header_looks_like_data(table) and table.columns[0].declared is None:
+            table.notes.append(f"The first row was taken for the header, but {NO_HEADER}")
 
         def named(*names: str | None) -> list[Column]:
             return [by_key[column_key(name)] for name in names if name is not None]

@@ -17,14 +17,20 @@ _LIKELY_WORDS = {
     "name": "name label title",
 }
 _COLUMNS_SHOWN = 40
+NO_HEADER = "looks like data. Name the columns with columns= (--columns)."
+
+
+def header_looks_like_data(table: Table) -> bool:
+    """Whether the first row was taken for the header though it starts with a number or date."""
+    return table.options.columns is None and any(
+        re.fullmatch(r"[-+]?[\d.,:/-]+", column.name) for column in table.columns[:3]
+    )
 
 
 def columns_error(table: Table, unknown: str | None = None) -> TableColumnsError:
     """Shows the columns with a value of each, and the arguments that are likely meant."""
     names = [column.name for column in table.columns]
-    lacks_header = table.options.columns is None and any(
-        re.fullmatch(r"[-+]?[\d.,:/-]+", name) for name in names[:3]
-    )
+    lacks_header = header_looks_like_data(table)
     if unknown is None:
         wanted = "Say what a row is: an edge (source, target and relation) or a thing (id)."
     else:
@@ -43,7 +49,7 @@ def columns_error(table: Table, unknown: str | None = None) -> TableColumnsError
     if len(names) > len(shown):
         lines.append(f"  … and {len(names) - len(shown):,} more")
     if lacks_header:
-        lines.append("That first row looks like data. Name the columns with columns= (--columns).")
+        lines.append(f"That first row {NO_HEADER}")
     return TableColumnsError("\n".join(map(printable, lines)), _likely(table, lacks_header))
 
 
