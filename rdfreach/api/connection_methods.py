@@ -107,13 +107,14 @@ def why_unconnected(
     through_values: bool = False,
     timeout: float | None = None,
     graph: GraphChoice = None,
+    views: ViewChoice = None,
 ) -> "Diagnosis":
     """For the front ends, when `connect` has found nothing with these arguments."""
     from rdfreach.connect.keywords import diagnose
     from rdfreach.execution.connecting import context_of
 
     with store._core.lock:
-        request = request_for(store._core, timeout, "auto", CONNECT_STRATEGIES, graph)
+        request = request_for(store._core, timeout, "auto", CONNECT_STRATEGIES, graph, views)
         return diagnose(
             context_of(request, request.graphs),
             keywords_of(request, keywords),

@@ -7,20 +7,21 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pyoxigraph as ox
 
 from rdfreach.api import why_not
-from rdfreach.api.arguments import resolver_for
 from rdfreach.api.obstacle import Obstacle
 from rdfreach.api.options import (
     GraphChoice,
-    keywords_of,
     request_for,
     search_by_keywords,
 )
+from rdfreach.api.path import Path as GraphPath
+from rdfreach.api.path import path_from
 from rdfreach.api.store import Store
 from rdfreach.deadline import Deadline
 from rdfreach.execution.request import Request
@@ -32,7 +33,6 @@ from rdfreach.graph.snapshot import Snapshot, Version
 from rdfreach.graph.terms import Term
 from rdfreach.names.display import Namer
 from rdfreach.names.prefixes import Prefixes
-from rdfreach.names.resolver import Position
 from rdfreach.transactions import writes
 from rdfreach.transactions.live import LiveGraph
 from rdfreach.transactions.updates import graphs
@@ -157,6 +157,15 @@ def views_on(store: Store) -> list[str]:
     return [view.name for view in store._core.views.on]
 
 
+def stored_views(store: Store) -> list[str]:
+    return [view.name for view in store._core.views.stored]
+
+
+def has_chosen_views(store: Store) -> bool:
+    """Whether `use_views` has said which are on."""
+    return store._core.views.is_overridden
+
+
 def use_views(store: Store, names: Iterable[str]) -> None:
     """Have just these views on by default until the store is closed. The folder is not told."""
     with store._core.lock.writing():
@@ -194,14 +203,6 @@ def namer_of(store: Store) -> Namer:
         return _request(store).namer()
 
 
-def completions(store: Store, text: str, limit: int, position: Position) -> list[tuple[Term, bool]]:
-    """Terms for a name that is still being typed, each with whether it is a predicate."""
-    with reading(store):
-        request = _request(store)
-        snapshot, numbers = request.snapshot, resolver_for(request).complete(text, limit, position)
-    return [(snapshot.dictionary.term(n), n in snapshot.labels.by_predicate) for n in numbers]
-
-
 def prefixes_of(store: Store) -> Prefixes:
     """The store's prefixes and the well-known ones. The data is read only if need be."""
 
@@ -220,12 +221,6 @@ def prefixes_for(
         return store._core.prefixes_for(sparql, given)
 
 
-def read_keywords(store: Store, texts: Iterable[str]) -> list[Term | str]:
-    """The keywords as `Store.connect` reads them: each a term, or text to match to names."""
-    with reading(store):
-        return keywords_of(_request(store), texts)
-
-
 def reach_tree(
     store: Store, origin: Term, reverse: bool, limit: int | None, keywords: Mapping[str, Any]
 ) -> "ReachTree":
@@ -235,6 +230,31 @@ def reach_tree(
     with reading(store):
         search = search_by_keywords(store._core, keywords)
         return ReachTree(search, search.terms.id_of(origin), reverse, limit)
+
+
+def best_paths(
+    store: Store,
+    origin: Term,
+    reverse: bool,
+    is_wanted: Callable[[Term], bool],
+    limit: int,
+    keywords: Mapping[str, Any],
+) -> list[GraphPath]:
+    """The best path to each of the nearest wanted terms, under the keywords of `Store.reach`."""
+    from rdfreach.paths.enumeration import Selector
+
+    with reading(store):
+        search = search_by_keywords(store._core, keywords)
+        start, far = search.terms.id_of(origin), 0 if reverse else -1
+        source, target = (None, start) if reverse else (start, None)
+        walks = search.walks(source, target, Selector())
+        found = (w for _, w in walks if w.moves and is_wanted(search.terms.term(w.vertices[far])))
+        return [path_from(search, walk) for walk in islice(found, limit)]
+
+
+def summary_of(path: GraphPath) -> str:
+    """The total cost and the span of time, as they stand under its picture."""
+    return path._picture().caption
 
 
 def obstacle_to_path(

@@ -92,7 +92,7 @@ def lay_out(boxes: Sequence[Size], links: Sequence[Link]) -> Layout:
 
 
 def _ranks(count: int, links: Sequence[Link]) -> list[int]:
-    """Longest-path ranks; then a vertex moves later if that shortens its edges in sum."""
+    """Longest-path ranks; then a vertex moves later unless that lengthens its edges in sum."""
     later: list[list[int]] = [[] for _ in range(count)]
     incoming = [0] * count
     for first, second, _ in links:
@@ -104,7 +104,7 @@ def _ranks(count: int, links: Sequence[Link]) -> list[int]:
         for other in later[vertex]:
             ranks[other] = max(ranks[other], ranks[vertex] + 1)
     for vertex in reversed(range(count)):
-        if len(later[vertex]) > incoming[vertex]:
+        if len(later[vertex]) >= max(incoming[vertex], 1):
             ranks[vertex] = min(ranks[other] for other in later[vertex]) - 1
     return ranks
 

@@ -5,10 +5,11 @@ from functools import cache
 import pyoxigraph as ox
 
 from rdfreach.api.store import Store
-from rdfreach.server.explorer import questions
+from rdfreach.server.explorer import answer
 
 _DATA = """INSERT DATA {
-  :a :p :b, :c . :b :p :d . :c :q :d . :d :p :e . :f :q :c . :b a :T ; rdfs:label "Bee" . :g :p :f
+  :a :p :b, :c . :b :p :d . :c :q :d . :d :p :e . :f :q :c . :b a :T ; rdfs:label "Bee" . :g :p :f .
+  :a :r :b {| :km 1 |} . :b :r :c {| :km 2 |} . :c :r :a {| :km 3 |}
 }"""
 _QUERIES = (
     "ASK { :a (:p|:q)* :e }",
@@ -28,6 +29,10 @@ def warm_up() -> None:
         for query in _QUERIES:
             store.query(query).serialize(format=ox.QueryResultsFormat.JSON)
         for via in ("", "Bee"):
-            questions.path(store, {"from": ":a", "to": ":e", "via": via})
+            answer(store, "path", {"from": ":a", "to": ":e", "via": via})
+        for key in ("cheapest", "ordered"):
+            for ends in ({"from": ":a"}, {"from": ":a", "to": ":c"}):
+                answer(store, "path", {**ends, key: ":km"})
+        answer(store, "cycles", {"ordered": ":km"})
         for keywords in ([":a", ":e"], ["Bee", ":e", ":g"], [":a", ":e", ":g", ":q"]):
-            questions.connect(store, {"keywords": keywords})
+            answer(store, "connect", {"keywords": keywords})

@@ -41,6 +41,11 @@ class ViewCatalog:
         """The views of a request that does not say which it wants."""
         return self.stored if self._default is None else self._default
 
+    @property
+    def is_overridden(self) -> bool:
+        """Whether `use_by_default` has been called."""
+        return self._default is not None
+
     def chosen(self, names: Iterable[str] | None) -> Views:
         """The views of a request that gives these names, or None."""
         return self.on if names is None else tuple(map(self.named, dict.fromkeys(names)))

@@ -134,7 +134,8 @@ def test_sparqlwrapper(server, method):
 
 def test_rdflib_reads(server):
     graph = rdflib.Graph(SPARQLStore(server.endpoint), rdflib.graph.DATASET_DEFAULT_GRAPH_ID)
-    assert set(rdflib.Graph().parse(FRAUD)) <= set(graph)
+    stated = rdflib.Graph().parse(FRAUD)  # rdflib cannot read the triple terms in the rest
+    assert all(set(stated[:p]) <= set(graph[:p]) for p in set(stated.predicates()))
     assert [str(row.who) for row in graph.query(REACHED)] == WHO
     assert graph.query("ASK { FILTER(reach:reachable(:carol, :pete, :wired)) }").askAnswer
 

@@ -1,109 +1,81 @@
-"""What the store holds, and example questions that have answers in it."""
+"""What the page needs to know before its first question."""
 
-from itertools import islice
-from typing import Any
+from functools import cache
 
-import numpy as np
 import pyoxigraph as ox
 
-from rdfreach.api.internals import allows_network, namer_of, remembered, snapshot_of
-from rdfreach.api.store import Store
-from rdfreach.graph.adjacency import BACKWARD, FORWARD
-from rdfreach.graph.rows import degrees_of
-from rdfreach.names.display import Namer
-from rdfreach.server.explorer import forms
+from rdfreach.api import internals
+from rdfreach.api.profiling import record_keys
 from rdfreach.server.explorer.forms import Form
-from rdfreach.vocabulary import OWL, RDF, RDFS
+from rdfreach.server.explorer.scenes import Json, Painter
+from rdfreach.syntax.functions import ARITY
+from rdfreach.syntax.tables import load_tables
 
-_QUADS_SAMPLED = 5000
-_STARTS_TRIED = 12
-_VERTICES_VISITED = 60
-_EDGES_PER_VERTEX = 60
-_LONGEST_WALK = 4
+# The grammar's words that standard SPARQL lacks.
+EXTENSIONS = """ACYCLIC AVOID CHEAPEST CONNECT COST EACH EARLIEST EDGE EDGES ID LENGTH LONGEST
+    OPTIMAL ORDERED PATH PATHS SHORTEST SIMPLE STRICTLY THROUGH TOP TRAIL VIA VIEW WITHIN"""
+
+_PURPOSES = {
+    "owl": "Reads OWL and RDFS axioms as edges, such as “part of” between classes.",
+    "wikidata": "Gives each Wikidata edge its statements, with their qualifiers.",
+    "reified": "Gives each edge the statements and axioms that describe it.",
+}
+_MOST_KEYS = 300
 
 
-def overview(store: Store, form: Form) -> dict[str, Any]:
-    known = remembered(store, overview, lambda: _overview(store))
-    return {"title": form["title"], **known}
+def overview(form: Form) -> Json:
+    store = form.store
+    facts = internals.remembered(store, overview, lambda: _facts(form))
+    return {"title": form.text("title"), "words": _words(), **facts}
 
 
-def _overview(store: Store) -> dict[str, Any]:
+def _facts(form: Form) -> Json:
+    store = form.store
     has_graphs = next(store.named_graphs(), None) is not None
-    namer = namer_of(store)
-    walks = (_walk_from(store, start, namer) for start in _starts(store, namer))
-    walk = max(walks, key=len, default=[])
+    has_default = next(store.quads_for_pattern(None, None, None, ox.DefaultGraph()), None)
+    is_union = has_graphs and has_default is None
+    internals.snapshot_of(store)
+    on = internals.views_on(store)
+    fitting = internals.views_that_apply(store, "union" if has_graphs else None)
+    # Whoever started the server with a choice of views gets that choice.
+    at_first = on if internals.has_chosen_views(store) else on + fitting
+    views = [
+        {"name": name, "on": name in at_first, "purpose": _PURPOSES.get(name, "A stored view.")}
+        for name in dict.fromkeys([*on, *internals.stored_views(store), *fitting])
+    ]
     return {
         "triples": len(store),
         "prefixes": store.prefixes,
         "graphs": has_graphs,
-        "network": allows_network(store),
-        "union": any(not isinstance(quad.graph_name, ox.DefaultGraph) for quad in walk),
-        "examples": _examples(walk, namer),
+        "union": is_union,
+        "network": internals.allows_network(store),
+        "views": views,
     }
 
 
-def _is_link(quad: ox.Quad) -> bool:
-    is_between_iris = isinstance(quad.subject, ox.NamedNode) and type(quad.object) is ox.NamedNode
-    return is_between_iris and not quad.predicate.value.startswith((RDF, RDFS, OWL))
+@cache
+def _words() -> Json:
+    """For the editor, from the parser's own tables."""
+    keywords = {word for word in load_tables().fixed if word.isalpha() and word.isupper()}
+    extensions = EXTENSIONS.split()
+    return {
+        "keywords": sorted(keywords.difference(extensions)),
+        "extensions": extensions,
+        "functions": sorted(ARITY),
+    }
 
 
-def _starts(store: Store, namer: Namer) -> list[ox.NamedNode]:
-    """Well-connected things with labels make examples that people recognise."""
-    sample = filter(_is_link, islice(store, _QUADS_SAMPLED))
-    things: list[Any] = sorted({quad.subject for quad in sample}, key=str)
-    snapshot = snapshot_of(store)
-    numbers = np.array([snapshot.dictionary.find(thing) for thing in things], np.int64)
-    degrees = degrees_of(snapshot.adjacency, numbers, FORWARD)
-    degrees = degrees + np.minimum(degrees, degrees_of(snapshot.adjacency, numbers, BACKWARD))
-    best = [things[place] for place in np.argsort(-degrees, kind="stable")[: 10 * _STARTS_TRIED]]
-    return sorted(best, key=lambda thing: namer.label(thing) is None)[:_STARTS_TRIED]
-
-
-def _walk_from(store: Store, start: ox.NamedNode, namer: Namer) -> list[ox.Quad]:
-    """The walk to the last vertex of a small breadth-first search."""
-    needs_labels = namer.label(start) is not None
-    walks: dict[Any, list[ox.Quad]] = {start: []}
-    layer: list[Any] = [start]
-    for _ in range(_LONGEST_WALK):
-        known = len(walks)
-        for vertex in layer[: _VERTICES_VISITED // _LONGEST_WALK]:
-            for quad in islice(store.quads_for_pattern(vertex, None, None), _EDGES_PER_VERTEX):
-                is_new = _is_link(quad) and quad.object not in walks
-                if is_new and (not needs_labels or namer.label(quad.object)):
-                    walks[quad.object] = [*walks[vertex], quad]
-        layer = list(walks)[known:]
-    return next(reversed(walks.values()))
-
-
-def _examples(walk: list[ox.Quad], namer: Namer) -> dict[str, list[dict[str, Any]]]:
-    queries = {"Some triples": "SELECT ?s ?p ?o WHERE {\n  ?s ?p ?o\n}\nLIMIT 25"}
-    paths, connections = [], []
-    if walk:
-        stops = [walk[0].subject, *(quad.object for quad in walk)]
-        first, middle, last = (forms.choice(namer, stops[i]) for i in (0, len(stops) // 2, -1))
-        predicates = list(dict.fromkeys(namer.short(quad.predicate) for quad in walk))
-        a, m, z = first["value"], middle["value"], last["value"]
-        title = f"{first['name']} to {last['name']}"
-        paths.append({"title": title, "form": {"from": a, "to": z}})
-        if len(walk) > 1:
-            paths.append(
-                {"title": f"… via {middle['name']}", "form": {"from": a, "to": z, "via": m}}
-            )
-        keywords = {each["value"]: each["name"] for each in (first, middle, last)}
-        connections.append(
-            {"title": " + ".join(keywords.values()), "form": {"keywords": [*keywords]}}
-        )
-        steps = f"({'|'.join(predicates)})+"
-        queries |= {
-            "A path, edge by edge": "SELECT ?step ?s ?p ?o WHERE {\n"
-            f"  PATH {a} {steps} {z}\n       EDGES (?s ?p ?o ?step)\n}}\nORDER BY ?step",
-            "What is in reach": "SELECT ?thing ?hops WHERE {\n"
-            f"  PATH {a} {steps} ?thing\n       WITHIN 3 LENGTH ?hops\n}}\n"
-            "ORDER BY ?hops\nLIMIT 100",
-            "A connection": "CONSTRUCT { ?s ?p ?o } WHERE {\n"
-            f"  CONNECT ({' '.join(keywords)})\n          EDGES (?s ?p ?o)\n}}",
-            "Distance, in plain SPARQL": "SELECT ?hops WHERE {\n"
-            f"  BIND(reach:distance({a}, {z}) AS ?hops)\n}}",
-        }
-    editor = [{"title": title, "form": {"query": text}} for title, text in queries.items()]
-    return {"path": paths, "connect": connections, "query": editor}
+def keys(form: Form) -> Json:
+    """The properties that records have, each with a typical value."""
+    painter = Painter(form.browser)
+    return {
+        "keys": [
+            {
+                "value": form.namer.short(key.predicate),
+                "name": painter.name(key.predicate),
+                "kind": key.kind,
+                "typical": (painter.cell(key.typical) or {})["text"],
+            }
+            for key in record_keys(form.browser)[:_MOST_KEYS]
+        ]
+    }

@@ -1,48 +1,61 @@
 // Everything from the data enters the page here, and only as text.
 
-export function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, attributes, ...children) {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+export function shape(tag, attributes, ...children) {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+function filled(made, attributes = {}, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") made.addEventListener(name, value);
-    else if (value !== undefined) made.setAttribute(name, value);
+    else if (value !== undefined && value !== null) made.setAttribute(name, value);
   }
-  made.append(...children.filter(Boolean));
-  return made;
+  return fill(made, children);
+}
+
+/** Replaces the children. Those that are false, null or empty are dropped. */
+export function fill(parent, ...children) {
+  parent.replaceChildren();
+  for (const child of children.flat(Infinity)) if (child) parent.append(child);
+  return parent;
 }
 
 export function button(text, click, attributes = {}) {
   return element("button", { type: "button", click, ...attributes }, text);
 }
 
+export function folded(title, ...content) {
+  return element("details", {}, element("summary", {}, title), content);
+}
+
+export const number = (count) => count.toLocaleString("en");
+
 export function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-const SMALLEST_SCALE = 0.75;
-
-/** The server's SVG. It shrinks to fit while it stays readable, and then scrolls. */
-export function picture(svg) {
-  const drawing = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-  const frame = element("div", { class: "picture", tabindex: "0" }, drawing);
-  drawing.style.minWidth = `${SMALLEST_SCALE * drawing.getAttribute("width")}px`;
-  return frame;
+export function clipped(text, most) {
+  return text.length > most ? `${text.slice(0, most).replace(/[\ud800-\udbff]$/, "")}…` : text;
 }
 
-export function table(columns, rows) {
-  const cell = (term) => term
-    ? element("td", { title: term.title }, element("bdi", {}, term.text),
-        term.note && " ", term.note && element("small", {}, term.note))
-    : element("td");
-  const head = element("tr", {}, ...columns.map((name) => element("th", { scope: "col" }, name)));
-  const body = rows.map((row) => element("tr", {}, ...row.map(cell)));
-  return element("div", { class: "rows", tabindex: "0" },
-    element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)));
+export function download(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export function saveButton(svg) {
-  return button("Save SVG", () => {
-    const href = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
-    element("a", { href, download: "rdfreach.svg" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  });
+/** Items by key, in order of first appearance. */
+export function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (groups.has(key)) groups.get(key).push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
 }
