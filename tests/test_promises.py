@@ -7,12 +7,20 @@ import inspect
 import tarfile
 from pathlib import Path
 
+import pyoxigraph
 import pytest
 import typer.main
 
 import rdfreach
+from rdfreach.api.obstacle import CONDITIONS
 from rdfreach.cli.app import app
+from rdfreach.execution.functions import SIGNATURES
+from rdfreach.io.ontologies.syntaxes import syntax_named
+from rdfreach.io.tables.options import TYPES
 from rdfreach.server.app import Settings, make_app
+from rdfreach.syntax.edge_options import MODES
+from tests.store.checks import canonical
+from tests.stores import views_and_records
 
 NAMES = """ArgumentError Connection Error Explanation LimitError LoadError LoadReport Path
     QuerySyntaxError QueryTimeoutError Solutions Store StoreError StoreLockedError Triples
@@ -58,6 +66,27 @@ METHODS = {
     "close": "",
 }
 PICTURES = "to_svg to_dot to_networkx names triples vertices views"
+LOAD_REPORT = "files size skipped mended problems ignored views"
+# Words that users pass as values.
+WORDS = [
+    (
+        TYPES,
+        "text integer decimal double boolean date datetime time epoch epoch_ms excel_date id skip",
+    ),
+    (MODES, "walk trail simple acyclic"),
+    (
+        SIGNATURES,
+        "reachable reachableVia distance path component connect connectionSize similarity",
+    ),
+    (CONDITIONS, "strict within ordered cheapest each_edge mode avoid via"),
+]
+CLAUSES = [
+    "EACH EDGE ?e { ?e :km [] } CHEAPEST BY :km COST ?c TOP 2",
+    "ORDERED BY :km EARLIEST ACYCLIC EDGES (?s ?p ?o ?i ?record)",
+    "STRICTLY ORDERED BY (:km :km) SIMPLE ALL SHORTEST",
+    "TRAIL ALL PATHS",
+    "LONGEST LENGTH ?n",
+]
 SEARCH_FLAGS = """--label -l --path --via --avoid --within --each-edge --cheapest --ordered --strict
     --earliest --longest --records --limit --format --graph --timeout --prefix --memory-limit
     --language --view --no-views"""
@@ -81,8 +110,17 @@ FLAGS = {
     "serve": """--host --port --allow-updates --allow-network --allow-host --allow-origin --timeout
         --workers --max-queue --max-body --worker-memory --prefix --language --view --no-views""",
 }
-# One folder for each store format, as the release that introduced it wrote it.
-OLD_STORES = sorted((Path(__file__).parent / "stores").glob("*.tar.xz"))
+# The page's own routes, under /explorer, are private.
+ROUTES = {
+    "/": "GET",
+    "/sparql": "GET POST",
+    "/query": "GET POST",
+    "/update": "POST",
+    "/store": "GET HEAD PUT POST DELETE",
+    "/store/{name:path}": "GET HEAD PUT POST DELETE",
+}
+# Each was written once, by the release that introduced what it holds.
+STORES = Path(__file__).parent / "stores"
 
 
 def test_names():
@@ -99,6 +137,12 @@ def test_signatures(name):
     assert names == METHODS[name].split()
 
 
+def test_every_method_is_pinned():
+    """The others are pyoxigraph's, and are compared with those."""
+    public = {name for name in dir(rdfreach.Store) if not name.startswith("_")}
+    assert public - set(dir(pyoxigraph.Store)) - {"prefixes"} <= METHODS.keys()
+
+
 def test_keywords_and_attributes(fraud):
     for answer, names in [
         (fraud.path(":carol", ":pete"), f"{PICTURES} via describe records cost values"),
@@ -107,9 +151,34 @@ def test_keywords_and_attributes(fraud):
             f"{PICTURES} optimal lower_bound keywords matches similarity sparql answers",
         ),
         (fraud.query("SELECT * {}"), "variables serialize to_pandas to_arrow to_polars"),
+        (fraud.query("SELECT * {}"), "__arrow_c_stream__"),
+        (fraud.query("CONSTRUCT {} {}"), "serialize to_svg"),
         (fraud.explain("ASK {}"), "sparql"),
+        (fraud.paths(":carol", ":pete"), "to_svg to_dot to_networkx append"),
+        (fraud.why_not(":pete", ":pete", via="?x :p :q"), "kind remedy pattern notes sought"),
+        (
+            fraud.connect(["Voss", ":pete"])[0].matches[0],
+            "given term is_predicate candidates refined_from name partial deprecated",
+        ),
+        (fraud.load(b"<urn:a> <urn:p> 1 ."), LOAD_REPORT),
+        (fraud.load_table(b"a,b\n1,2", id="a"), f"{LOAD_REPORT} rows base_iri types notes"),
     ]:
         assert set(names.split()) <= set(dir(answer))
+
+
+def test_words():
+    for known, words in WORDS:
+        assert set(words.split()) <= set(known)
+    assert all(map(syntax_named, ("obo", "obographs", "owx", "ofn")))
+
+
+@pytest.mark.parametrize("clause", CLAUSES)
+def test_syntax(clause):
+    store = rdfreach.Store()
+    store.bind("", "urn:x:")
+    store.update("INSERT DATA { :a :p :b {| :km 1 |} }")
+    views = "VIEW owl VIEW wikidata VIEW reified VIEW { ?a :q ?b } WHERE { ?a :p ?b }"
+    assert store.query(f"{views} ASK {{ :a :q :b . PATH :a :p+ :b {clause} }}")
 
 
 def test_flags():
@@ -123,17 +192,23 @@ def test_flags():
 def test_routes():
     settings = Settings("127.0.0.1", 0, 1, 1, 1, 1, None, (), (), False, None)
     routes = make_app(None, set(), settings, "")._app.routes
-    assert {"/", "/sparql", "/query", "/update", "/store"} <= {route.path for route in routes}
+    methods = {route.path: getattr(route, "methods", None) for route in routes}
+    for path, promised in ROUTES.items():
+        assert set(promised.split()) <= methods[path], path
+
+
+def unpacked(name, folder):
+    with tarfile.open(STORES / f"{name}.tar.xz") as packed:
+        packed.extractall(folder, filter="data")
+    return folder / "store"
 
 
 @pytest.mark.parametrize("read_only", [False, True])
-@pytest.mark.parametrize("archive", OLD_STORES, ids=lambda path: path.name)
-def test_a_released_store_opens_whole(archive, read_only, tmp_path, fraud):
+def test_a_released_store_opens_whole(read_only, tmp_path, fraud):
     """The fraud example with every index, and then two small writes."""
-    with tarfile.open(archive) as packed:
-        packed.extractall(tmp_path, filter="data")
+    folder = unpacked("format-1", tmp_path)
     fraud.update("INSERT DATA { :pete :paid :zoe . GRAPH :notes { :zoe rdfs:label 'Zoë'@nl } }")
-    with rdfreach.Store(tmp_path / "store", read_only=read_only) as store:
+    with rdfreach.Store(folder, read_only=read_only) as store:
         assert set(store) == set(fraud)
         assert store.prefixes[""] == fraud.prefixes[""]
         assert store.info()["indexes"].keys() == {
@@ -149,5 +224,22 @@ def test_a_released_store_opens_whole(archive, read_only, tmp_path, fraud):
         assert len(store.connect(["Carol", "Amy"], strategy="sketch")[0]) == 3
 
 
-def test_there_is_an_old_store():
-    assert OLD_STORES
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_store_with_views_and_records_opens_whole(read_only, tmp_path):
+    views_and_records.fill(fresh := rdfreach.Store())
+    with rdfreach.Store(unpacked("format-1-views", tmp_path), read_only=read_only) as store:
+        # So a table's records keep their names, and loading it again adds nothing.
+        assert canonical(store) == canonical(fresh)
+        facts = store.info()
+        queries = [(name, view["query"]) for name, view in facts["views"].items()]
+        assert queries == [("owl", None), ("transfers", views_and_records.VIEW)]
+        assert facts["indexes"]["2hop"]["views"] == ["owl", "transfers"]
+        assert store.reachable(":ann", ":eve", strategy="2hop")
+        assert not store.reachable(":ann", ":eve", views=[])
+        paths = store.paths(":ann", ":eve", ordered=":day", cheapest=":amount")
+        assert [(p.cost, p.views) for p in paths] == [(76.5, [None, "transfers", None])] * 2
+        assert store.why_not(":ann", ":cy", ordered=":day").kind == "ordered"
+        assert store.path(":Till", ":Shop", "part of").views == ["owl"]
+        if not read_only:
+            store.update("INSERT DATA { :t3 :debtor :eve ; :creditor :till . :key :partOf :till }")
+            assert store.path(":ann", ":key").views[-2:] == ["transfers", "owl"]
