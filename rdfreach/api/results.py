@@ -72,6 +72,9 @@ class _Stream(Generic[Row]):
         self._reader: _Reader | _Refusing
         self._read_from(rows)
 
+    def __dir__(self) -> list[str]:
+        return [*dir(type(self)), *vars(self)]  # not those of the class that it passes for
+
     def __iter__(self) -> Self:
         self._cursor.check_readable()
         return self
@@ -167,9 +170,6 @@ class Solutions(_Stream[ox.QuerySolution]):
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return ox.QuerySolutions
-
-    def __dir__(self) -> list[str]:
-        return [*dir(Solutions), *vars(self)]
 
     def __repr__(self) -> str:
         return f"<Solutions {' '.join(map(str, self.variables))}>"

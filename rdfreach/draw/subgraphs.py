@@ -19,7 +19,7 @@ ANSWERS_IN_A_NOTEBOOK = 10
 class Subgraphs(list[S], Drawable):
     """A list of paths or connections, as `Store.paths` and `Store.connect` give it.
 
-    A notebook draws its first ten, one below the other. `to_svg`, `to_dot` and `to_networkx` merge
+    A notebook draws its first ten, each on its own. `to_svg`, `to_dot` and `to_networkx` merge
     them all into one graph. In every other way it is a plain list.
 
     >>> store = Store()
@@ -59,11 +59,12 @@ def gallery(first: Sequence[Subgraph], total: int | None) -> str | None:
     shown = first[:ANSWERS_IN_A_NOTEBOOK]
     if not shown or not _are_drawable(shown):
         return None
-    parts = [
-        f"<p><b>[{place}]</b> {escape(answer._heading())}</p>"
-        f'<div style="overflow-x:auto">{answer._repr_svg_() or "Too large to draw here."}</div>'
-        for place, answer in enumerate(shown)
-    ]
+    figures = "".join(
+        f'<div style="max-width:100%;overflow-x:auto"><p><b>[{place}]</b> {escape(each._heading())}'
+        f"</p>{each._repr_svg_() or 'Too large to draw here.'}</div>"
+        for place, each in enumerate(shown)
+    )
+    parts = [f'<div style="display:flex;flex-wrap:wrap;gap:0 2em">{figures}</div>']
     if total is None:
         parts.append(f"<p>The first {len(shown)}; there are more.</p>")
     elif total > len(shown):

@@ -3,6 +3,8 @@
 import copy
 import inspect
 import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import pyoxigraph as ox
 import pytest
@@ -49,6 +51,9 @@ def everything_shown(answer):
         lambda store: store.path(":e", ":a", ":back"),
         lambda store: store.path(":c", ":e", ":road", cheapest=":km"),
         lambda store: store.path(":a", ":a"),
+        lambda store: store.path(":c", ":e", ordered=":km", earliest=True),
+        lambda store: store.cycles(through=":d", records=True, via="?x :road :e")[0],
+        lambda store: store.connect([":e", ":back", ":c"], top=2)[0],
         lambda store: store.connect(["Alpha", "End"])[0],
     ],
 )
@@ -58,6 +63,18 @@ def test_paths_and_connections(store, ask, clone):
     assert list(map(repr, getattr(other, "matches", []))) == list(
         map(repr, expected.get("matches", []))
     )
+
+
+def test_answers_come_back_from_a_fresh_process(store):
+    asked = [
+        store.paths(":c", ":e", cheapest=":km", top=2),
+        store.cycles([":road", ":back"], records=True),
+        store.connect(["Alpha", "End"]),
+    ]
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for answers, again in zip(asked, pool.map(list, asked), strict=True):
+            assert again and again == answers
+            assert list(map(everything_shown, again)) == list(map(everything_shown, answers))
 
 
 def test_only_a_copy_of_a_connection_can_ask_its_store(store):
