@@ -175,6 +175,7 @@ def run(store, text, way=None, union=False, **options):
     options.leaf = {"snapshot": False, "oxigraph": True}.get(way, None if way is None else False)
     order = {"as written": in_order(1), "backwards": in_order(-1)}.get(way, patterns.best_order)
     store._core.state.plans.clear()
+    store._core.state.shapes.clear()
     with patch.object(patterns, "best_order", order):
         return result_of(run_query(store._core, text, options))
 

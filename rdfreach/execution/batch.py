@@ -43,9 +43,9 @@ class Batch:
         size = len(range(self.size)[part])
         return Batch(size, {name: column[part] for name, column in self.columns.items()})
 
-    def pieces(self, first: int = CHUNK) -> Iterator["Batch"]:
+    def pieces(self, first: int = CHUNK, most: int = CHUNK) -> Iterator["Batch"]:
         """The batch in pieces of bounded size."""
-        return map(self.cut, slices(self.size, first))
+        return map(self.cut, slices(self.size, first, most))
 
     def only(self, names: Collection[str]) -> "Batch":
         return Batch(self.size, {n: column for n, column in self.columns.items() if n in names})

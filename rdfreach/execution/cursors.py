@@ -174,24 +174,21 @@ class BatchCursor:
             raise
 
     def stream(self, make_rows: Callable[..., Iterator[Row]]) -> Iterator[Row]:
-        """The result row by row. `make_rows` gets a number of rows, and their terms by column."""
-        return chain(self._read(make_rows), iter(self.check_readable, None))
+        """The result row by row. `make_rows` gets a number of rows, and their terms by column.
 
-    def _read(self, make_rows: Callable[..., Iterator[Row]]) -> Iterator[Row]:
-        thread = self._thread = get_ident()
+        Each thread that reads it must first call `check_readable`.
+        """
+        return chain(chain.from_iterable(self._read(make_rows)), iter(self.check_readable, None))
+
+    def _read(self, make_rows: Callable[..., Iterator[Row]]) -> Iterator[Iterator[Row]]:
+        self._thread = get_ident()
         size, as_terms = _FIRST_ROWS, self.terms.terms
         try:
             for batch in self.batches():
-                done = 0
-                while done < batch.size:
+                for part in (batch,) if batch.size <= size else batch.pieces(size, _MOST_ROWS):
                     self._deadline.check()
-                    part = batch.cut(slice(done, done + size))
-                    done, size = done + size, min(8 * size, _MOST_ROWS)
-                    columns = [as_terms(part.column(name)) for name in self.columns]
-                    for row in make_rows(part.size, columns):
-                        yield row
-                        if get_ident() != thread:
-                            raise StoreError(_WRONG_THREAD)
+                    yield make_rows(part.size, [as_terms(part.column(n)) for n in self.columns])
+                    size = min(8 * size, _MOST_ROWS)
         except BaseException:
             self._has_failed = True
             raise

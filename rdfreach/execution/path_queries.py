@@ -1,4 +1,4 @@
-"""From a property path and its conditions to a `Route` over integers."""
+"""From a property path and its conditions to a `PathQuery` over integers."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -115,3 +115,19 @@ def regex_of(path: t.Path, snapshot: Snapshot, scope: Scope, inverse: bool = Fal
 
 def _step(forward: LabelSet, backward: LabelSet, inverse: bool) -> Step:
     return Step(backward, forward) if inverse else Step(forward, backward)
+
+
+def matches_any_term(path: t.Path) -> bool:
+    """Whether the path leads from a term that is not in the graph to that term itself.
+
+    Fitting a walk of no edges is not enough. `:p*/:q*` fits one, but SPARQL joins the two steps on
+    a variable, and `?v :q* ?end` gives only nodes of the graph. So no sequence does.
+    """
+    match path:
+        case t.Repeat():
+            return path.least == 0 or matches_any_term(path.path)
+        case t.Inverse():
+            return matches_any_term(path.path)
+        case t.Alternative():
+            return any(map(matches_any_term, path.parts))
+    return False

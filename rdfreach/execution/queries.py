@@ -3,9 +3,9 @@
 import re
 import traceback
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import pyoxigraph as ox
@@ -18,6 +18,7 @@ from rdfreach.execution.cursors import BatchCursor, OxigraphCursor, batches_of
 from rdfreach.execution.dataset import GraphOptions
 from rdfreach.execution.executor import evaluate, start
 from rdfreach.execution.request import Request, Source
+from rdfreach.execution.shapes import ShapePlans, SharedPlan
 from rdfreach.execution.statistics import StoreStatistics
 from rdfreach.execution.terms import terms_without_snapshot
 from rdfreach.execution.views import turn_on, with_prologue
@@ -26,8 +27,10 @@ from rdfreach.planner.plan import Operator, Plan
 from rdfreach.planner.planning import plan_query
 from rdfreach.stacks import on_large_stack
 from rdfreach.syntax import tree as t
-from rdfreach.syntax.glance import is_long_and_plain, may_fetch
-from rdfreach.syntax.limits import check_text, fits_stack
+from rdfreach.syntax.glance import LONG_QUERY, is_long_and_plain, may_fetch
+from rdfreach.syntax.lexer import Refusal
+from rdfreach.syntax.limits import check_text, fits_stack, has_surrogate
+from rdfreach.syntax.shapes import split, template_of
 from rdfreach.syntax.terms import given_term
 from rdfreach.syntax.walk import mentioned, walk
 from rdfreach.views.snapshots import Views
@@ -60,10 +63,15 @@ class QueryOptions:
 class Prepared(NamedTuple):
     """A plan, the keywords for Oxigraph if it gets the text, unused bindings, and the views on."""
 
-    plan: Plan
+    shared: SharedPlan
+    parameters: Sequence[t.Term]
     keywords: dict[str, Any]
     unused: tuple[str, ...] = ()
     views: Views = ()
+
+    @property
+    def plan(self) -> Plan:
+        return self.shared.plan_for(self.parameters)
 
 
 def run_query(core: Source, text: str, options: QueryOptions) -> Answer:
@@ -91,9 +99,10 @@ def run_prepared(
 ) -> Answer:
     """The store's lock is held."""
     try:
-        if prepared.plan.root is not None:
-            return run_plan(prepared.plan, request, measured)
         request.deadline.check()
+        if prepared.shared.as_made.root is not None:
+            answer = _in_row_mode(prepared, request) if measured is None else None
+            return run_plan(prepared.plan, request, measured) if answer is None else answer
         if fits_stack(text):
             return _run_natively(prepared, request, text)
         return on_large_stack(
@@ -102,6 +111,21 @@ def run_prepared(
         )
     except SyntaxError as error:
         raise in_users_text(error, text, request.core, options, is_update=False) from None
+
+
+def _in_row_mode(prepared: Prepared, request: Request) -> BatchCursor | bool | None:
+    shared = prepared.shared
+    if shared.rows is None:
+        return None
+    plan, terms = shared.as_made, request.new_terms()
+    constants = list(map(terms.constant, shared.row_constants(prepared.parameters)))
+    if (found := shared.rows.run(request.snapshot.adjacency, constants)) is None:
+        return None
+    if plan.query is not None and type(plan.query.form) is t.Ask:
+        return found.size > 0
+    return BatchCursor(
+        plan.columns, iter([found] * bool(found.size)), terms, request.deadline, False
+    )
 
 
 def _run_natively(prepared: Prepared, request: Request, text: str) -> OxigraphCursor[Any] | bool:
@@ -205,8 +229,7 @@ def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
     if not isinstance(text, str):
         raise TypeError(f"a query is a str, not {type(text).__name__}")
     live = request.core.live
-    key = (
-        text,
+    settings = (
         options.strategy,
         options.graphs,
         options.base,
@@ -216,22 +239,71 @@ def prepare(request: Request, text: str, options: QueryOptions) -> Prepared:
         request.core.allows_network,
         request.aggregate_names if options.functions else (),
         tuple(options.prefixes.items()) if options.prefixes else None,
-        tuple(options.bindings.items()) if options.bindings else None,
     )
+    key = text, settings, tuple(options.bindings.items()) if options.bindings else None
     prepared: Prepared | None = request.stored_state.plans.get((key, live.is_tracking))
     if prepared is None:
         try:
-            prepared = _prepare_anew(request, text, options)
+            prepared = _prepare_by_shape(request, text, options, settings)
+            prepared = prepared or _prepare_anew(request, text, options)
         except SyntaxError as error:
             raise in_users_text(error, text, request.core, options, is_update=False) from None
-        longest = _LONGEST_TEXT_KEPT if prepared.plan.query is None else _LONGEST_TREE_KEPT
-        if len(text) <= longest:
+        has_tree = prepared.shared.as_made.query is not None
+        if len(text) <= (_LONGEST_TREE_KEPT if has_tree else _LONGEST_TEXT_KEPT):
             request.stored_state.plans.keep((key, live.is_tracking), prepared)
-    elif prepared.plan.root is not None:
-        _adopt(request, prepared.plan.query, options)
+    elif (plan := prepared.shared.as_made).root is not None:
+        _adopt(request, plan.query, options)
         turn_on(request, prepared.views)
     warn_of_unused(prepared.unused, options)
     return prepared
+
+
+class _Shape(NamedTuple):
+    plans: ShapePlans
+    keywords: dict[str, Any]
+    unused: tuple[str, ...]
+    views: Views
+
+
+def _prepare_by_shape(
+    request: Request, text: str, options: QueryOptions, settings: Hashable
+) -> Prepared | None:
+    """What `_prepare_anew` would give, or None if that has to read the text itself."""
+    if options.strategy == "native" or len(text) >= LONG_QUERY or has_surrogate(text):
+        return None
+    outline, constants = split(text)
+    bindings = bindings_of(options) if options.bindings else {}
+    key = outline, settings, tuple(options.bindings or ()), request.core.live.is_tracking
+    if (shape := request.stored_state.shapes.get(key)) is not None:
+        _adopt(request, shape.plans.template.query, options)
+    else:
+        prefixes = request.prefixes_for(text)
+        template = template_of(outline, len(constants), tuple(prefixes.items()), options.base)
+        if template is None:
+            return None
+        refuse_network(request.core, query := template.query)
+        _adopt(request, query, options)
+        views = with_prologue(request, request.core.views.chosen(options.views), query)
+        plans, keywords = ShapePlans(template, list(bindings)), _keywords(text, prefixes, options)
+        shape = _Shape(plans, keywords, unused_bindings(query, options), views)
+        request.stored_state.shapes.keep(key, shape)
+    turn_on(request, shape.views)
+    try:
+        found = shape.plans.plan(constants, bindings, request, partial(_plan, bindings, options))
+    except Refusal:
+        request.state, request.views = request.stored_state, ()
+        return None
+    return Prepared(*found, shape.keywords, shape.unused, shape.views)
+
+
+def _plan(
+    bindings: Mapping[t.Var, t.Term],
+    options: QueryOptions,
+    query: t.Query,
+    statistics: StoreStatistics,
+) -> Plan:
+    query = replace(query, views=()) if query.views else query
+    return plan_query(query, statistics, bindings, options.leaf)
 
 
 def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepared:
@@ -263,17 +335,20 @@ def _prepare_anew(request: Request, text: str, options: QueryOptions) -> Prepare
         else:
             _adopt(request, query, options)
             turn_on(request, with_prologue(request, views, query))
-            query = replace(query, views=()) if query.views else query
-            plan = plan_query(query, StoreStatistics(request), bindings_of(options), options.leaf)
+            plan = _plan(bindings_of(options), options, query, StoreStatistics(request))
             unused = unused_bindings(query, options)
+    shared = SharedPlan(plan, (), request)
     if plan.root is not None:
-        return Prepared(plan, {}, unused, request.views)
-    keywords = options.graphs.over(None).keywords()
+        return Prepared(shared, (), {}, unused, request.views)
+    keywords = _keywords(text, prefixes, options)
     if plan.query is None and options.bindings:
         keywords["substitutions"] = {ox.Variable(n): term for n, term in options.bindings.items()}
-    if options.base is not None:
-        keywords["base_iri"] = options.base
-    return Prepared(plan, keywords | {"prefixes": prefixes_used(text, prefixes)}, unused)
+    return Prepared(shared, (), keywords, unused)
+
+
+def _keywords(text: str, prefixes: Mapping[str, str], options: QueryOptions) -> dict[str, Any]:
+    keywords = options.graphs.over(None).keywords() | {"prefixes": prefixes_used(text, prefixes)}
+    return keywords if options.base is None else keywords | {"base_iri": options.base}
 
 
 def bindings_of(options: QueryOptions) -> dict[t.Var, t.Term]:

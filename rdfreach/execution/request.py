@@ -41,6 +41,7 @@ class State:
     def __init__(self, snapshot: Snapshot | None = None) -> None:
         self.snapshot = snapshot
         self.plans = Cache(512)
+        self.shapes = Cache(256)
         self.path_queries = Cache(128)
         self.vertex_sets = Cache(64)
         self.facts = Cache(1024)

@@ -1,5 +1,10 @@
 """Answers the planner's questions about the store and the request."""
 
+from bisect import bisect
+from collections.abc import Callable, Hashable
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from rdfreach.execution.path_queries import Conditions, conditions_of, path_query_for
@@ -7,13 +12,16 @@ from rdfreach.execution.request import Request
 from rdfreach.graph.adjacency import FORWARD
 from rdfreach.graph.labels import Scope
 from rdfreach.indexes.choice import decides_only_pairs
-from rdfreach.planner.estimates import Estimates, estimates_of
+from rdfreach.planner.estimates import Counts, Estimates, estimates_of
 from rdfreach.planner.plan import ActiveGraph, Search
 from rdfreach.syntax import tree as t
 
 _SAMPLED_STARTS = 4
 _SAMPLE_POOL = 512
 _SAMPLE_WORK = 3_000
+# Sizes are rounded to these, so that constants of about one size share a plan.
+_SIZES = (0, 1, 2, 3, 5, *(digit * 10**power for power in range(1, 12) for digit in (1, 2, 5)))
+_BORDERS = [(low * high) ** 0.5 or 0.5 for low, high in pairwise(_SIZES)]
 
 
 class StoreStatistics:
@@ -21,6 +29,8 @@ class StoreStatistics:
 
     def __init__(self, request: Request) -> None:
         self._request = request
+        # What was asked about constants: the method, its arguments and its answer.
+        self.questions: list[tuple[Callable[..., Hashable], tuple[Any, ...], Hashable]] = []
 
     @property
     def may_ask_oxigraph(self) -> bool:
@@ -65,7 +75,20 @@ class StoreStatistics:
     def scope(self, graph: ActiveGraph) -> Scope:
         return self._request.scope_of(graph)
 
+    def degree(self, term: t.Term, counts: Counts, direction: int) -> float:
+        return self._noted(StoreStatistics._degree, term, counts, direction)
+
     def count(self, search: Search, graph: ActiveGraph, limit: int) -> int | None:
+        return self._noted(StoreStatistics._count, search, graph, limit)
+
+    def _noted(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        self.questions.append((method, arguments, answer := method(self, *arguments)))
+        return answer
+
+    def _degree(self, term: t.Term, counts: Counts, direction: int) -> float:
+        return _SIZES[bisect(_BORDERS, self.estimates().degree(term, counts, direction))]
+
+    def _count(self, search: Search, graph: ActiveGraph, limit: int) -> int | None:
         from rdfreach.execution.path_search import PathSearch
 
         assert not isinstance(search, t.ConnectClause) and not isinstance(graph, t.Var)
@@ -79,7 +102,7 @@ class StoreStatistics:
         ):
             if (count := count + len(ends)) > limit:
                 return None
-        return count
+        return _SIZES[bisect(_BORDERS, count)]
 
     def typical_reach(self, path: t.Path, graph: ActiveGraph, backward: bool) -> float:
         fixed = "any" if isinstance(graph, t.Var) else graph

@@ -142,12 +142,12 @@ def _shares_a_predicate(snapshot: Snapshot, labels: LabelSet) -> bool:
     return bool(predicates) and not run_starts(np.sort(np.concatenate(predicates))).all()
 
 
-def slices(count: int, first: int = CHUNK) -> Iterator[slice]:
-    """Slices that cover `range(count)`, growing from `first` to `CHUNK`."""
-    start, size = 0, min(first, CHUNK)
+def slices(count: int, first: int = CHUNK, most: int = CHUNK) -> Iterator[slice]:
+    """Slices that cover `range(count)`, growing from `first` to `most`."""
+    start, size = 0, min(first, most)
     while start < count:
         yield slice(start, min(start + size, count))
-        start, size = start + size, min(8 * size, CHUNK)
+        start, size = start + size, min(8 * size, most)
 
 
 def expand(

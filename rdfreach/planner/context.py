@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from typing import Protocol, Self
 
 from rdfreach.graph.labels import Scope
-from rdfreach.planner.estimates import Estimates
+from rdfreach.planner.estimates import Counts, Estimates
 from rdfreach.planner.plan import ActiveGraph, Plan, Search
 from rdfreach.syntax import tree as t
 
 
 class Statistics(Protocol):
-    """What the planner may ask about the store, the request and its dataset."""
+    """What the planner may ask about the store, the request and its dataset.
+
+    Only `degree` and `count` may tell it of a constant end: plans are kept by their answers.
+    """
 
     @property
     def may_ask_oxigraph(self) -> bool:
@@ -48,8 +51,11 @@ class Statistics(Protocol):
     def scope(self, graph: ActiveGraph) -> Scope:
         """The graphs that a pattern is matched in; for a variable, all that it can name."""
 
+    def degree(self, term: t.Term, counts: Counts, direction: int) -> float:
+        """About how many of the edges a constant has."""
+
     def count(self, search: Search, graph: ActiveGraph, limit: int) -> int | None:
-        """The search's number of rows; None if there are more than `limit`."""
+        """About the search's number of rows; None if there are more than `limit`."""
 
     def typical_reach(self, path: t.Path, graph: ActiveGraph, backward: bool) -> float:
         """How many vertices the path leads to from one that it can start at."""

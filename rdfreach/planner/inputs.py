@@ -108,7 +108,7 @@ class Sizer:
         ends = (triple.subject, FORWARD), (triple.object, BACKWARD)
         constants = [(term, side) for term, side in ends if is_constant(term)]
         for term, side in constants:
-            size = min(size, self._estimates.degree(term, counts, side))
+            size = min(size, self._context.statistics.degree(term, counts, side))
         if len(constants) == 2:
             size = min(size, 1.0)
         distinct: dict[str, float] = {}

@@ -66,11 +66,11 @@ def _rows_of_star(survey: Survey, statistics: Statistics) -> float:
     estimates, scope = statistics.estimates(), statistics.scope(None)
     counts = [estimates.counts(triple.predicate, scope) for triple in triples]
     if is_constant(centre):
-        return prod(max(1.0, estimates.degree(centre, each, FORWARD)) for each in counts)
+        return prod(max(1.0, statistics.degree(centre, each, FORWARD)) for each in counts)
     anchors, fans = [], []
     for triple, each in zip(triples, counts, strict=True):
         if is_constant(triple.object):
-            anchors.append(estimates.degree(triple.object, each, BACKWARD))
+            anchors.append(statistics.degree(triple.object, each, BACKWARD))
         else:
             fans.append(max(1.0, each.biased_degree[FORWARD]))
     if len(elements) == 1 and _stops_early(form) and centre != triples[0].object:

@@ -105,7 +105,7 @@ class PatternPlanner:
         if type(tree) is t.Var:
             return p.Expression(tree, place.graph, frozenset([tree.name]))
         reads: set[str] = set()
-        exists = {}
+        exists = []
         for node in expression_nodes(tree):
             if type(node) is t.Var:
                 reads.add(node.name)
@@ -116,9 +116,9 @@ class PatternPlanner:
                 given = names(mentioned(node)) & place.possible | place.graph_column
                 root = self._lateral(node.pattern, replace(place, local=given, outer={}))
                 marker = self.context.column("row")
-                exists[id(node)] = p.Subplan(root, {name: name for name in given}, marker)
+                exists.append(p.Subplan(root, {name: name for name in given}, marker))
                 reads |= given
-        return p.Expression(tree, place.graph, frozenset(reads), exists)
+        return p.Expression(tree, place.graph, frozenset(reads), tuple(exists))
 
     def extend(self, column: str, value: t.Expression, place: Place) -> p.Extend:
         expression = self.expression(value, place)

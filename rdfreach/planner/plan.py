@@ -112,12 +112,12 @@ class Subplan:
 
 @dataclass(eq=False, slots=True)
 class Expression:
-    """An expression, with the plans of its EXISTS patterns by the `id` of their nodes."""
+    """An expression, with the plans of its EXISTS patterns in the order of `expression_nodes`."""
 
     tree: t.Expression
     graph: ActiveGraph
     reads: Names
-    exists: dict[int, Subplan] = field(default_factory=dict)
+    exists: tuple[Subplan, ...] = ()
 
 
 @dataclass(eq=False, slots=True)
@@ -234,5 +234,5 @@ def children(operator: Operator) -> list[Operator]:
             expressions = (expression,)
         case Group():
             expressions = tuple(each for total in operator.aggregates for each in total.arguments)
-    tests = [subplan.root for each in expressions for subplan in each.exists.values()]
+    tests = [subplan.root for each in expressions for subplan in each.exists]
     return [operator.child, *tests] if isinstance(operator, Modifier) else tests

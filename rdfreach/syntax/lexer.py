@@ -30,7 +30,7 @@ _LOCAL_CHAR = r"[^\x00-,./;-@\[-^`{-\x7f]"  # and :
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[_~.\-!$&'()*+,;=/?#@%]"
 _LOCAL_RUN = rf"(?:{_LOCAL_CHAR}++|{_LOCAL_ESCAPE})++"
 _NAME_TAIL = rf"{_NAME_CHAR}*+(?:\.++{_NAME_CHAR}++)*+"
-_SPACE = r"[ \t\r\n]*+(?:#[^\r\n]*+[ \t\r\n]*+)*+"
+SPACE = r"[ \t\r\n]*+(?:#[^\r\n]*+[ \t\r\n]*+)*+"
 IRI_FORBIDDEN = r'<>"{}|^`\x00-\x20'
 _STRING = "|".join(
     [rf"{q * 3}(?:{q}{{0,2}}+(?:[^{q}\\]++|\\.))*+{q * 3}" for q in "\"'"]
@@ -41,7 +41,7 @@ _STRING = "|".join(
 def token_pattern(dots: str) -> re.Pattern[str]:
     """Space, then one token. `dots` says how many runs of dots a local name may hold."""
     return re.compile(
-        rf"""{_SPACE}(?:
+        rf"""{SPACE}(?:
           (?P<VAR>[?$]{_WORD_CHAR}++)
         | (?P<IRIREF><[^{IRI_FORBIDDEN}]*+>)
         | (?P<mark>\{{\|?|\|[|}}]?|\)>>|<<\(?|>>|[<>!]=?|&&|\^\^?|\.(?![0-9])|[}}()\[\];,*/+\-=?~])

@@ -71,6 +71,10 @@ def check_text(text: str) -> None:
     _Scan(text).run()
 
 
+def has_surrogate(text: str) -> bool:
+    return not text.isascii() and _SURROGATE.search(text) is not None
+
+
 def fits_stack(text: str) -> bool:
     """Whether Oxigraph can safely run a text within the limits in this thread."""
     if not has_small_stack():

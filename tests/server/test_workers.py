@@ -86,12 +86,12 @@ def test_a_full_queue_refuses_and_a_crash_costs_one_request(small, background):
     assert next(others).result().json()["boolean"]
 
 
-def test_an_abort_inside_oxigraph_costs_one_request(server):
+def test_a_sort_that_would_abort_oxigraph_is_answered(server):
     """Oxigraph's order of mixed literals is not total, and Rust's sort aborts when it notices."""
     dice, kinds = random.Random(0), ["{}", "{}.5", '"{}"@en', '"{}"@fr', '"{}"^^<urn:t>']
     values = " ".join(dice.choice(kinds).format(dice.randrange(1000)) for _ in range(2000))
-    assert server.query(f"SELECT * {{ VALUES ?v {{ {values} }} }} ORDER BY ?v").status_code == 500
-    assert server.ask(GOOD)
+    answer = server.query(f"SELECT * {{ VALUES ?v {{ {values} }} }} ORDER BY ?v")
+    assert len(answer.json()["results"]["bindings"]) == 2000
 
 
 def test_a_large_body_is_refused(small):
@@ -181,7 +181,7 @@ def test_a_plain_oxigraph_folder_is_served_untouched_until_sigterm(tmp_path, bac
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces --worker-memory")
 def test_memory_is_limited_and_no_worker_outlives_a_killed_server(background):
     with serving(FRAUD, "--workers", "1", "--worker-memory", "600MB") as server:
-        assert server.query(ENDLESS_ROWS + " ORDER BY ?s0").status_code == 500
+        assert server.query(ENDLESS_ROWS + " ORDER BY ?s0").status_code == 422
         assert server.ask(GOOD)
         background(server.query, RUNAWAY)
         worker = server.busy_worker()

@@ -29,8 +29,8 @@ class Forced(rdfreach.Store):
         super().__init__()
         self.leaf = leaf
 
-    def _options(self, *keywords):
-        options = super()._options(*keywords)
+    def _options(self, *given, **keywords):
+        options = super()._options(*given, **keywords)
         options.leaf = self.leaf
         return options
 

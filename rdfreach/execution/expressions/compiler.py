@@ -73,6 +73,9 @@ class _Compiler:
     def __init__(self, searches: Searches, expression: p.Expression, run: Run) -> None:
         self._searches = searches
         self._expression, self._run, self._terms = expression, run, run.terms
+        nodes = expression_nodes(expression.tree) if expression.exists else ()
+        tests = (id(node) for node in nodes if type(node) is t.Exists)
+        self._exists = dict(zip(tests, expression.exists, strict=True))
         self._custom = run.request.functions.get("custom_functions", {})
 
     def compile(self, node: Any, may_share: bool) -> Evaluate:
@@ -81,7 +84,7 @@ class _Compiler:
         if type(node) is t.Var:
             return lambda batch: Vector(terms, batch.column(node.name))
         if type(node) is t.Exists:
-            return self._searches.exists(self._expression.exists[id(node)], node.negated, self._run)
+            return self._searches.exists(self._exists[id(node)], node.negated, self._run)
         if type(node) is t.TripleTerm:
             node = t.Call("TRIPLE", tuple(children(node)))  # type: ignore[arg-type]
         elif type(node) not in (t.Call, t.Operation):

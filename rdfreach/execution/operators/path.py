@@ -15,7 +15,7 @@ from rdfreach.execution.expressions.vector import Vector
 from rdfreach.execution.hashing import factorize
 from rdfreach.execution.operators.by_graph import ByGraph
 from rdfreach.execution.operators.hash_join import Buckets
-from rdfreach.execution.path_queries import conditions_of, path_query_for
+from rdfreach.execution.path_queries import conditions_of, matches_any_term, path_query_for
 from rdfreach.execution.path_search import PathSearch
 from rdfreach.execution.run import Run
 from rdfreach.graph.adjacency import Ints, runs
@@ -220,26 +220,10 @@ def _is_listing(search: t.Triple | t.PathClause) -> bool:
 def _search_in(search: t.Triple | t.PathClause, run: Run, graphs: Graphs) -> PathSearch:
     has_constant = type(search.subject) is not t.Var or type(search.object) is not t.Var
     takes_any_term = has_constant and (
-        isinstance(search, t.PathClause) or _matches_any_term(path_of(search))
+        isinstance(search, t.PathClause) or matches_any_term(path_of(search))
     )
     path_query = path_query_for(run.request, conditions_of(search), graphs)
     arguments = run.request, run.terms, path_query, graphs
     if isinstance(search, t.PathClause) and search.edge_options:
         return EdgeSearch(*arguments, search.edge_options, only_nodes=not takes_any_term)
     return PathSearch(*arguments, only_nodes=not takes_any_term)
-
-
-def _matches_any_term(path: t.Path) -> bool:
-    """Whether the path leads from a term that is not in the graph to that term itself.
-
-    Fitting a walk of no edges is not enough. `:p*/:q*` fits one, but SPARQL joins the two steps on
-    a variable, and `?v :q* ?end` gives only nodes of the graph. So no sequence does.
-    """
-    match path:
-        case t.Repeat():
-            return path.least == 0 or _matches_any_term(path.path)
-        case t.Inverse():
-            return _matches_any_term(path.path)
-        case t.Alternative():
-            return any(map(_matches_any_term, path.parts))
-    return False
