@@ -49,7 +49,7 @@ QUERIES = {
     "EXISTS": {
         "one pattern": _count("?o :buyer ?p FILTER EXISTS { ?p :email ?e }"),
         "NOT": _count("?i a :Product FILTER NOT EXISTS { ?o :item ?i }"),
-        "a join": _count("?p a :Person FILTER EXISTS { ?p :knows ?q . ?q :email ?e }"),
+        "a join": _count("?i :category ?c FILTER EXISTS { ?c :broader/:broader :category1 }"),
         "correlated": _count("?o :quantity ?q FILTER EXISTS { ?o :rating ?r FILTER(?r = ?q) }"),
     },
     "grouping": {

@@ -1,5 +1,7 @@
 """Look-ups, which start at a constant and run a row at a time, against the reference."""
 
+from itertools import pairwise
+
 import pyoxigraph as ox
 import pytest
 from hypothesis import given
@@ -75,7 +77,7 @@ def test_look_ups_agree_with_the_reference(runs):
 
 def test_too_much_work_goes_to_the_batches(runs):
     chain = [iri(f"n{number}") for number in range(row_mode.BUDGET)]
-    store = store_of(ox.Quad(a, PREDICATES[0], b) for a, b in zip(chain, chain[1:], strict=False))
+    store = store_of(ox.Quad(a, PREDICATES[0], b) for a, b in pairwise(chain))
     for start in (-5, 0):
         rows = store.query(f"SELECT ?end {{ {chain[start]} {PREDICATES[0]}* ?end }}")
         assert [row[0] for row in rows] == chain[start:]
