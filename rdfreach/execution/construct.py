@@ -11,7 +11,7 @@ from rdfreach.execution.hashing import KeyTable
 from rdfreach.execution.operators.project import distinct_batches
 from rdfreach.execution.run import Run
 from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.values import BLANK
+from rdfreach.graph.kinds import BLANK
 from rdfreach.planner import plan as p
 from rdfreach.syntax import tree as t
 

@@ -8,6 +8,7 @@ import numpy as np
 from rdfreach.execution.hashing import factorize
 from rdfreach.execution.ordering import comparable_sets
 from rdfreach.execution.terms import Terms
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.sorting import Check
@@ -29,7 +30,7 @@ def costs_of(terms: Terms, ids: Ints, refuse: Refuse) -> Costs:
     different, places = factorize(ids)
     kinds, floats = terms.kinds(different), terms.field("floats", different)
     for is_wrong, complaint in (
-        (kinds & v.NUMERIC == 0, "which is not a number"),
+        (kinds & k.NUMERIC == 0, "which is not a number"),
         (~np.isfinite(floats), "which is not a finite number"),
         (floats < 0, "and a cost cannot be negative"),
     ):
@@ -41,13 +42,13 @@ def costs_of(terms: Terms, ids: Ints, refuse: Refuse) -> Costs:
 
 def _scaled(terms: Terms, ids: Ints, kinds: v.Kinds, floats: v.Floats) -> Ints | None:
     largest = floats.max(initial=0)
-    has_long_decimals = bool((kinds == v.LONG_DECIMAL).any())
+    has_long_decimals = bool((kinds == k.LONG_DECIMAL).any())
     for scale in () if has_long_decimals else 10.0 ** np.arange(_MOST_PLACES):
         if largest * scale >= _EXACT_IN_A_DOUBLE:
             break
         if ((whole := np.rint(floats * scale)) / scale == floats).all():
             return whole.astype(np.int64)
-    if (kinds & (v.FLOAT | v.DOUBLE)).any():
+    if (kinds & (k.FLOAT | k.DOUBLE)).any():
         return None
     parts = [text.partition(".") for text in terms.strings(ids).tolist()]
     digits = max(len(fraction) for _, _, fraction in parts)

@@ -10,6 +10,7 @@ import pyoxigraph as ox
 
 from rdfreach.execution.batch import UNBOUND, Batch
 from rdfreach.execution.terms import Terms
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.values import Objects
@@ -59,15 +60,15 @@ class _Format:
         kinds, strings = terms.kinds(ids), terms.strings(ids)
         groups = terms.field("tags", ids) + _LITERALS
         for kind, group in (
-            (v.ERROR, _UNBOUND),
-            (v.IRI, _IRI),
-            (v.BLANK, _BLANK),
-            (v.TRIPLE, _TRIPLE),
+            (k.ERROR, _UNBOUND),
+            (k.IRI, _IRI),
+            (k.BLANK, _BLANK),
+            (k.TRIPLE, _TRIPLE),
         ):
             groups[kinds == kind] = group
         if self.HAS_BARE_NUMBERS:
-            is_fraction = (kinds == v.DECIMAL) & (terms.field("integers", ids) % v.MILLION != 0)
-            groups[(kinds & (v.INTEGER | v.BOOLEAN) != 0) | is_fraction] = _BARE
+            is_fraction = (kinds == k.DECIMAL) & (terms.field("integers", ids) % k.MILLION != 0)
+            groups[(kinds & (k.INTEGER | k.BOOLEAN) != 0) | is_fraction] = _BARE
         for place in np.flatnonzero(groups == _BLANK).tolist():
             strings[place] = strings[place][2:]
         self._escape_all(strings, groups)

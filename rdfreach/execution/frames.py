@@ -12,6 +12,7 @@ from rdfreach.execution.batch import UNBOUND, Batch
 from rdfreach.execution.expressions.vector import Vector
 from rdfreach.execution.hashing import factorize
 from rdfreach.execution.terms import Terms
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.terms import decode
@@ -20,7 +21,7 @@ from rdfreach.vocabulary import XSD
 # Reads the rows. It is called only once the library is known to be there.
 Read = Callable[[], tuple[Terms, Batch]]
 
-_TEXTUAL = v.ERROR | v.IRI | v.BLANK | v.TEXT
+_TEXTUAL = k.ERROR | k.IRI | k.BLANK | k.TEXT
 _READERS: dict[str, Any] = {
     f"^^<{XSD}{name}>": reader
     for name, reader in {
@@ -52,16 +53,16 @@ def pandas_frame(names: Sequence[str], read: Read, keeps_terms: bool) -> Any:
 
 def _pandas_array(pandas: Any, terms: Terms, ids: Ints) -> Any:
     vector, is_unbound = Vector(terms, ids), ids == UNBOUND
-    kinds = vector.present & ~v.ERROR
+    kinds = vector.present & ~k.ERROR
     if kinds and not kinds & ~_TEXTUAL:
         if find_spec("pyarrow") and pandas.StringDtype().storage == "pyarrow":
             return pandas.arrays.ArrowStringArray(
                 _arrow_text(extra("pyarrow", "to_pandas()"), terms, ids)
             )
         return pandas.array(np.where(is_unbound, None, vector.strings), "string")  # type: ignore[call-overload]
-    if kinds == v.INTEGER:
+    if kinds == k.INTEGER:
         return pandas.arrays.IntegerArray(vector.integers, is_unbound)
-    if kinds and not kinds & ~(v.NUMERIC & ~v.FLOAT):
+    if kinds and not kinds & ~(k.NUMERIC & ~k.FLOAT):
         return pandas.arrays.FloatingArray(vector.floats, is_unbound | np.isnan(vector.floats))
     different, places = factorize(ids)
     values = _python_values(terms, different)
@@ -83,8 +84,8 @@ def _python_values(terms: Terms, ids: Ints) -> list[Any]:
         try:
             values.append(_READERS[suffixes[tag]](text))
         except (KeyError, ValueError):
-            text = str(decode(text.encode())) if kind == v.TRIPLE else text
-            values.append(None if kind == v.ERROR else text)
+            text = str(decode(text.encode())) if kind == k.TRIPLE else text
+            values.append(None if kind == k.ERROR else text)
     return values
 
 
@@ -128,17 +129,17 @@ def polars_frame(names: Sequence[str], read: Read) -> Any:
 
 def _typed(vector: Vector) -> tuple[Any, bool] | None:
     """The column as NumPy values, if one type holds them all, and whether they are UTC times."""
-    kinds = vector.present & ~v.ERROR
-    if kinds == v.INTEGER:
+    kinds = vector.present & ~k.ERROR
+    if kinds == k.INTEGER:
         return vector.integers, False
-    if kinds == v.BOOLEAN:
+    if kinds == k.BOOLEAN:
         return vector.integers != 0, False
-    if kinds and not kinds & ~v.NUMERIC:
+    if kinds and not kinds & ~k.NUMERIC:
         return vector.floats, False
-    if kinds == v.DATE:
+    if kinds == k.DATE:
         return vector.integers.view("M8[us]").astype("M8[D]"), False
-    if kinds in (v.DATE_TIME, v.ZONED_DATE_TIME):
-        return vector.integers.view("M8[us]"), kinds == v.ZONED_DATE_TIME
+    if kinds in (k.DATE_TIME, k.ZONED_DATE_TIME):
+        return vector.integers.view("M8[us]"), kinds == k.ZONED_DATE_TIME
     return None
 
 
@@ -148,6 +149,6 @@ def _arrow_text(arrow: Any, terms: Terms, ids: Ints) -> Any:
     texts = terms.lexical_bytes(different[is_bound])
     offsets = np.zeros(len(different) + 1, np.int64)
     offsets[1:][is_bound] = texts.ends - texts.starts
-    buffers = arrow.py_buffer(offsets.cumsum()), arrow.py_buffer(texts.joined())
+    buffers = arrow.py_buffer(offsets.cumsum()), arrow.py_buffer(texts.packed().buffer)
     strings = arrow.LargeStringArray.from_buffers(len(different), *buffers)
     return strings.take(arrow.array(places, mask=None if is_bound.all() else ids == UNBOUND))

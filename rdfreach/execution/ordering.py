@@ -13,13 +13,14 @@ import numpy as np
 
 from rdfreach.execution.hashing import KeyTable, factorize
 from rdfreach.execution.terms import Terms
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.scans import slices
 from rdfreach.graph.sorting import STEP, Check, combined_key, dense_ranks, sort_order
 from rdfreach.vocabulary import RDF, XSD
 
-_ASCENDING_KINDS = (v.ERROR, v.BLANK, v.IRI, v.LITERAL, v.TRIPLE)
+_ASCENDING_KINDS = (k.ERROR, k.BLANK, k.IRI, k.LITERAL, k.TRIPLE)
 _ZONE = r"(?P<zone>Z|[+-]\d\d:\d\d)?"
 _YEAR, _MONTH, _DAY = r"(?P<year>-?\d{4,})", r"-(?P<month>\d\d)", r"-(?P<day>\d\d)"
 _TIME = r"(?P<hour>\d\d):(?P<minute>\d\d):(?P<second>\d\d(\.\d+)?)"
@@ -84,10 +85,10 @@ def _ranks(terms: Terms, ids: Ints, check: Check) -> Ints:
 
 
 def _ranks_within(kind: int, terms: Terms, ids: Ints, kinds: v.Kinds, check: Check) -> Ints:
-    if kind == v.TRIPLE:
+    if kind == k.TRIPLE:
         parts = (term_ranks(terms, part, check) for part in terms.triple_parts(ids))
         return dense_ranks(combined_key(parts, check), check)
-    if kind != v.LITERAL:
+    if kind != k.LITERAL:
         return terms.lexical_bytes(ids).ranks(check)
     comparable = list(comparable_sets(terms, ids, kinds, check))
     if len(comparable) == 1 and len(comparable[0][0]) == len(ids):
@@ -125,31 +126,31 @@ def comparable_sets(
 ) -> Iterator[tuple[Ints, Ints]]:
     """For each set of literals that compare by value: their places, and their ranks in it."""
     present = int(np.bitwise_or.reduce(kinds))
-    if present & v.NUMERIC:
+    if present & k.NUMERIC:
         floats = terms.field("floats", ids)
-        places = np.flatnonzero((kinds & v.NUMERIC != 0) & ~np.isnan(floats))
+        places = np.flatnonzero((kinds & k.NUMERIC != 0) & ~np.isnan(floats))
         if len(places):
             yield places, _number_ranks(terms, ids[places], kinds[places], floats[places], check)
-    if present & v.OTHER:
+    if present & k.OTHER:
         tags = terms.field("tags", ids)
-        rare = np.unique(tags[kinds == v.OTHER]).tolist()
+        rare = np.unique(tags[kinds == k.OTHER]).tolist()
         is_rare = np.isin(tags, [tag for tag in rare if terms.tags.suffixes[tag] in _RARE_TIMES])
         yield from _rare_time_sets(terms, ids, np.flatnonzero(is_rare), check)
-        kinds = np.where(is_rare, v.OTHER, kinds)
-    for kind in v.TEMPORAL_KINDS:
+        kinds = np.where(is_rare, k.OTHER, kinds)
+    for kind in k.TEMPORAL_KINDS:
         if present & kind and len(places := np.flatnonzero(kinds == kind)):
             yield places, dense_ranks(terms.field("integers", ids[places]), check)
 
 
 def _number_ranks(terms: Terms, ids: Ints, kinds: v.Kinds, floats: v.Floats, check: Check) -> Ints:
     ranks = dense_ranks(floats, check)
-    is_rounded = (kinds == v.LONG_DECIMAL) | ((kinds == v.INTEGER) & (np.abs(floats) >= 2.0**53))
+    is_rounded = (kinds == k.LONG_DECIMAL) | ((kinds == k.INTEGER) & (np.abs(floats) >= 2.0**53))
     if not is_rounded.any():
         return ranks
     # Those that round to the same double are told apart by their digits.
-    counts = np.bincount(ranks[kinds & (v.FLOAT | v.DOUBLE) == 0], minlength=len(ranks))
+    counts = np.bincount(ranks[kinds & (k.FLOAT | k.DOUBLE) == 0], minlength=len(ranks))
     is_doubtful = np.isin(ranks, ranks[is_rounded]) & (counts[ranks] > 1)
-    places = np.flatnonzero(is_doubtful & (kinds & (v.FLOAT | v.DOUBLE) == 0))
+    places = np.flatnonzero(is_doubtful & (kinds & (k.FLOAT | k.DOUBLE) == 0))
     finer = np.zeros(len(ids), np.int64)
     finer[places] = _exact_ranks(list(map(Fraction, terms.strings(ids[places]).tolist())), check)
     return dense_ranks(combined_key((ranks, finer), check), check)

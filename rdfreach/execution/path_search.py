@@ -223,7 +223,8 @@ class PathSearch:
 
     @cached_property
     def _ranges_in_scope(self) -> NDArray[np.int32]:
-        return label_ranges(self._labels_in_scope)
+        labels = self._labels_in_scope
+        return self.request.state.facts.get_or_make(labels, lambda: label_ranges(labels))
 
     def _reach(
         self, starts: Ints, backward: bool, with_lengths: bool

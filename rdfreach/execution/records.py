@@ -15,7 +15,7 @@ from rdfreach.execution.edge_keys import costs_of, ranks_of_times
 from rdfreach.execution.request import Request
 from rdfreach.execution.subqueries import pattern_matches
 from rdfreach.execution.vertex_sets import is_volatile
-from rdfreach.graph import values as v
+from rdfreach.graph import kinds as k
 from rdfreach.graph.adjacency import NO_INTS, Bools, Ints
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.scans import slices
@@ -222,7 +222,7 @@ class _Builder:
         is_record = np.zeros(self._snapshot.vertex_count, np.bool_)
         is_record[self._kept(Reifiers, self._reifiers).records] = True
         objects = edges.objects[~is_record[edges.subjects]]
-        return int(np.count_nonzero(self._terms.kinds(objects) & v.LITERAL == 0))
+        return int(np.count_nonzero(self._terms.kinds(objects) & k.LITERAL == 0))
 
     def _spans(self, edges: Edges, keys: tuple[Key, ...]) -> Ints:
         """A row of (start, end) for each edge, as ranks."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rdfreach.execution.batch import UNBOUND
 from rdfreach.execution.hashing import factorize
 from rdfreach.execution.memory import MemoryBudget
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.byte_strings import ByteStrings
@@ -31,7 +32,7 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.vocabulary import XSD
 
-_FEW = 12
+_FEW = 24
 _NO_TERMS = dictionary_arrays([])
 _BYTES_PER_LOCAL_TERM = 200
 # Lexical forms are kept as Python strings if the dictionary's text is no larger than this.
@@ -133,9 +134,11 @@ class Terms:
         """Likewise, as a list."""
         if self._later(ids) is None:
             return self.dictionary.texts_of(ids)
-        if ids.min() >= self.dictionary.count:
-            return list(map(self._local_texts.__getitem__, (ids - self.dictionary.count).tolist()))
-        return list(map(self.text, ids.tolist()))
+        is_local, texts = ids >= self.dictionary.count, np.empty(len(ids), object)
+        places = (ids[is_local] - self.dictionary.count).tolist()
+        texts[is_local] = v.objects(list(map(self._local_texts.__getitem__, places)))
+        texts[~is_local] = v.objects(self.dictionary.texts_of(ids[~is_local]))
+        return texts.tolist()
 
     def term(self, number: int) -> Term:
         return decode(self.text(number))
@@ -152,7 +155,7 @@ class Terms:
     def _term_objects(self, ids: Ints) -> list[Any]:
         kinds, strings = self.kinds(ids), self.strings(ids)
         # Literals go by their tag, and the other kinds below zero.
-        groups = np.where(kinds & v.LITERAL != 0, self.field("tags", ids), -kinds.astype(np.int32))
+        groups = np.where(kinds & k.LITERAL != 0, self.field("tags", ids), -kinds.astype(np.int32))
         if groups.min() == groups.max():
             return self._alike(int(groups[0]), strings.tolist())
         made = np.empty(len(ids), object)
@@ -164,7 +167,7 @@ class Terms:
     def _alike(self, group: int, strings: list[str]) -> list[Any]:
         if group >= 0:
             return list(map(literal_maker(self.tags.suffixes[group]), strings))
-        if group == -v.IRI:
+        if group == -k.IRI:
             try:
                 return list(map(ox.NamedNode, strings))
             except ValueError:
@@ -197,11 +200,9 @@ class Terms:
         if not len(escaped):
             return spans
         plain = ByteStrings.of([text.encode() for text in self.strings(ids[escaped]).tolist()])
-        whole, lengths = spans.joined(), spans.ends - spans.starts
-        ends = lengths.cumsum()
-        starts = ends - lengths
+        whole, starts, ends = spans.packed()
         starts[escaped], ends[escaped] = plain.starts + len(whole), plain.ends + len(whole)
-        return ByteStrings(np.frombuffer(whole + plain.buffer.tobytes(), np.uint8), starts, ends)
+        return ByteStrings(np.concatenate([whole, plain.buffer]), starts, ends)
 
     @cached_property
     def _values(self) -> TermValues:
@@ -241,7 +242,7 @@ class Terms:
     def triple_parts(self, ids: Ints) -> tuple[Ints, Ints, Ints]:
         """The subject, predicate and object of each triple term; UNBOUND for any other id."""
         different, places = factorize(ids)
-        triples = np.flatnonzero(self.kinds(different) == v.TRIPLE)
+        triples = np.flatnonzero(self.kinds(different) == k.TRIPLE)
         parts = np.full((3, len(different)), UNBOUND)
         if len(triples):
             found = TRIPLE_TERM.findall(self.texts(different[triples]).joined(as_lines=True))
@@ -258,8 +259,8 @@ class Terms:
 
     def are_triples(self, subjects: Ints, predicates: Ints, objects: Ints) -> Bools:
         """Where the three make an RDF triple."""
-        is_node = self.kinds(subjects) & (v.IRI | v.BLANK) != 0
-        return is_node & (self.kinds(predicates) == v.IRI) & (objects != UNBOUND)
+        is_node = self.kinds(subjects) & (k.IRI | k.BLANK) != 0
+        return is_node & (self.kinds(predicates) == k.IRI) & (objects != UNBOUND)
 
     def new_blank_nodes(self, count: int) -> Ints:
         """The ids of blank nodes that are found nowhere else."""

@@ -1,4 +1,4 @@
-"""Many byte strings as spans of one buffer, copied and ranked without an object for each."""
+"""Many byte strings as spans of one buffer, worked on without an object for each."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.sorting import STEP, Check, combined_key, dense_ranks, gathered
 
 _NEWLINE = ord("\n")
 _FEW = 48
 _WIDEST_WINDOW = 512
-_WINDOWS_AT_ONCE = 1 << 13
+_WINDOWS_AT_ONCE = 1 << 12
 _DIGIT_BYTES = 7
 
 
@@ -33,43 +33,95 @@ class ByteStrings(NamedTuple):
         return ByteStrings(self.buffer, self.starts[places], self.ends[places])
 
     def tolist(self) -> list[bytes]:
-        view = self.buffer.data
-        spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-        return [view[start:end].tobytes() for start, end in spans]
+        spans = map(slice, self.starts.tolist(), self.ends.tolist())
+        return list(map(bytes, map(self.buffer.data.__getitem__, spans)))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.starts
+
+    def packed(self, gap: int = 0) -> "ByteStrings":
+        """A copy, end to end, with this many line feeds after each string."""
+        lengths = self.lengths
+        if len(lengths) < _FEW:
+            whole = (b"\n" * gap).join([*self.tolist(), b""])
+            starts = (lengths + gap).cumsum() - lengths - gap
+            return ByteStrings(np.frombuffer(whole, np.uint8), starts, starts + lengths)
+        ends = (lengths + gap).cumsum() - gap
+        starts, size = ends - lengths, int(ends[-1]) + gap
+        buffer = np.empty(size + _WIDEST_WINDOW, np.uint8)
+        for at in range(0, len(lengths), _WINDOWS_AT_ONCE):
+            part = slice(at, at + _WINDOWS_AT_ONCE)
+            if (width := int(lengths[part].max())) > _WIDEST_WINDOW:
+                texts = (b"\n" * gap).join(self.take(part).tolist())
+                buffer[starts[at] : starts[at] + len(texts)] = np.frombuffer(texts, np.uint8)
+            elif width:
+                # Windows are written in order, so each covers what the last has in excess.
+                kind = f"V{width}"
+                _items(buffer, kind)[starts[part]] = self._windows(self.starts[part], kind)
+        for place in range(gap):
+            buffer[ends + place] = _NEWLINE
+        return ByteStrings(buffer[:size], starts, ends)
 
     def joined(self, as_lines: bool = False) -> bytes:
         """The strings end to end; with `as_lines`, each followed by a line feed."""
-        step = _WINDOWS_AT_ONCE
-        if len(self.starts) <= step:
-            return self._joined(as_lines)
-        parts = (self.take(slice(at, at + step)) for at in range(0, len(self.starts), step))
-        return b"".join([part._joined(as_lines) for part in parts])
+        if len(self.starts) < _FEW:
+            return (b"\n" * as_lines).join([*self.tolist(), b""])
+        return self.packed(as_lines).buffer.tobytes()
 
-    def _joined(self, as_lines: bool) -> bytes:
-        lengths = self.ends - self.starts
-        if len(lengths) < _FEW or (width := int(lengths.max()) + 1) > _WIDEST_WINDOW:
-            return b"\n".join([*self.tolist(), b""]) if as_lines else b"".join(self.tolist())
-        windows = self._windows(self.starts, f"V{width}").view(np.uint8).reshape(-1, width)
-        if as_lines:
-            windows[np.arange(len(lengths)), lengths] = _NEWLINE
-        kept = np.arange(width, dtype=np.int16) < (lengths + as_lines).astype(np.int16)[:, None]
-        return windows[kept].tobytes()
+    def decoded(self) -> list[str]:
+        """The strings, which are UTF-8."""
+        lines = self.joined(as_lines=True).decode().split("\n")[:-1]
+        return lines if len(lines) == len(self.starts) else [x.decode() for x in self.tolist()]
+
+    def columns(self, width: int) -> NDArray[np.uint8]:
+        """Row i has byte i of each string, or whatever lies there if the string is shorter."""
+        return self._windows(self.starts, f"V{width}").view(np.uint8).reshape(-1, width).T.copy()
+
+    def start_with(self, head: bytes) -> Bools:
+        return self._have_at(self.starts, head)
+
+    def end_with(self, tail: bytes) -> Bools:
+        return self._have_at(self.ends - len(tail), tail)
+
+    def _have_at(self, places: Ints, part: bytes) -> Bools:
+        fits, size = self.lengths >= len(part), len(part)
+        if not size:
+            return fits
+        dtype = f"u{size}" if size in (1, 2, 4, 8) else f"S{size}"
+        return fits & (self._windows(np.maximum(places, 0), dtype) == np.frombuffer(part, dtype))
+
+    def find(self, part: bytes) -> Ints:
+        """As `bytes.find` for each. The strings are `packed`."""
+        found = np.full(len(self.starts), -1 if part else 0)
+        if part and (last := len(self.buffer) - len(part)) >= 0:
+            is_hit = self.buffer[: last + 1] == part[0]
+            for place in {len(part) // 2, len(part) - 1} - {0}:
+                is_hit &= self.buffer[place : last + 1 + place] == part[place]
+            hits = np.flatnonzero(is_hit)
+            rows = self.starts.searchsorted(hits, "right") - 1
+            kept = np.flatnonzero(ByteStrings(self.buffer, hits, self.ends[rows]).start_with(part))
+            rows, hits = rows[kept][::-1], hits[kept][::-1]
+            found[rows] = hits - self.starts[rows]
+        return found
+
+    def tally(self, wanted: Bools) -> Ints:
+        """For each string, at how many of its bytes `wanted` is true. The strings are `packed`."""
+        rows = self.starts.searchsorted(np.flatnonzero(wanted), "right") - 1
+        return np.bincount(rows, minlength=len(self.starts))
 
     def _windows(self, starts: Ints, dtype: str) -> NDArray[Any]:
         """An item of this type read at each start, with zeros for what lies past the buffer."""
         width = np.dtype(dtype).itemsize
-
-        def items(buffer: NDArray[np.uint8]) -> NDArray[Any]:
-            return np.ndarray(len(buffer) - width + 1, dtype, buffer, strides=(1,))
-
         edge = max(len(self.buffer) - width, 0)
         if edge and starts.max(initial=0) <= edge:
-            return items(self.buffer)[starts]
-        tail = items(np.concatenate([self.buffer[edge:], np.zeros(width, np.uint8)]))
+            return _items(self.buffer, dtype)[starts]
+        tail = _items(np.concatenate([self.buffer[edge:], np.zeros(width, np.uint8)]), dtype)
         if not edge:
-            return tail[starts]
-        found, late = items(self.buffer)[np.minimum(starts, edge)], np.flatnonzero(starts > edge)
-        found[late] = tail[starts[late] - edge]
+            return tail.take(starts, mode="clip")
+        found = _items(self.buffer, dtype)[np.minimum(starts, edge)]
+        late = np.flatnonzero(starts > edge)
+        found[late] = tail.take(starts[late] - edge, mode="clip")
         return found
 
     def ranks(self, check: Check) -> Ints:
@@ -106,6 +158,11 @@ class ByteStrings(NamedTuple):
         words = self._windows(self.starts + depth, ">u8").astype(np.uint64)
         unused = (8 - np.minimum(left, _DIGIT_BYTES)) * 8
         return words >> unused << unused | left
+
+
+def _items(buffer: NDArray[np.uint8], dtype: str) -> NDArray[Any]:
+    """The buffer as overlapping items, one at each byte."""
+    return np.ndarray(len(buffer) - np.dtype(dtype).itemsize + 1, dtype, buffer, strides=(1,))
 
 
 def _refined(ranks: Ints, groups: Ints, check: Check) -> tuple[Ints, Ints]:

@@ -1,6 +1,8 @@
 """Reading the edges with given labels, in chunks, with NumPy alone. Pending changes count."""
 
+import sys
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +28,7 @@ _FEW_ROWS = 24
 _SHORT_ROW = 32
 # Looking at one vertex's row costs about as much as passing over this many edges.
 ROW_COST = 100
+_LABEL_HALF = int(sys.byteorder == "little")
 
 
 class Edges(NamedTuple):
@@ -92,7 +95,7 @@ class LabelScan:
             for places, edges in self.at(subjects[part], FORWARD):
                 yield Edges(subjects[part][places], edges)
 
-    @property
+    @cached_property
     def is_rare(self) -> bool:
         """Whether going by the subjects is cheaper than a pass over all edges."""
         subjects = self.snapshot.statistics.ends(self.labels, FORWARD)
@@ -107,13 +110,14 @@ class LabelScan:
             start = int(offsets[row])
             goal = np.uint32(min(start + size, len(all_edges)))
             end_row = max(row + 1, int(offsets.searchsorted(goal, "right")) - 1)
-            bounds = offsets[row : end_row + 1].astype(np.int64) - start
-            edges = all_edges[start : start + bounds[-1]]
+            bounds = offsets[row : end_row + 1]
+            edges = all_edges[start : bounds[-1]]
             positions = np.flatnonzero(self._is_wanted(edges))
             if 8 * len(positions) > len(edges):
                 rows = np.repeat(np.arange(row, end_row), np.diff(bounds))[positions]
             else:
-                rows = bounds.searchsorted(positions, "right") + (row - 1)
+                places = (positions + start).astype(np.uint32)
+                rows = bounds.searchsorted(places, "right") + (row - 1)
             wanted = rows & 1 == FORWARD
             if patches.shape[1]:
                 wanted &= patches[0].take(patches[0].searchsorted(rows), mode="clip") != rows
@@ -122,10 +126,11 @@ class LabelScan:
             row, size = end_row, min(8 * size, 4 * CHUNK)
 
     def _is_wanted(self, edges: Ints) -> Bools:
+        labels = edges.view(np.uint32)[_LABEL_HALF::2]
         if self._mask is not None:
-            return self._mask[edges >> LABEL_SHIFT]
+            return self._mask[labels]
         ((low, high),) = self.labels
-        return (edges >= low << LABEL_SHIFT) & (edges < high << LABEL_SHIFT)
+        return labels == low if self.is_single else labels - np.uint32(low) < high - low
 
     def _merged(self, found: Edges) -> Edges:
         if not self.merges or len(found.edges) < 2:

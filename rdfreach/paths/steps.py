@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import LABEL_SHIFT, NEIGHBOUR_MASK, Adjacency, Bools, Ints
 from rdfreach.graph.compiled import int64, kernel
-from rdfreach.graph.edges import edge_at, edge_range, next_allowed, seek_edge
+from rdfreach.graph.edges import edge_at, edge_range, next_allowed
 from rdfreach.graph.labels import LabelSet
 
 FIRST_CHUNK = 1 << 10
@@ -49,16 +49,6 @@ def one_step(
         size = min(8 * size, LARGEST_CHUNK)
 
 
-def edge_counts(
-    graph: Adjacency, vertices: Ints, direction: int, ranges: NDArray[np.int32], others: Ints
-) -> Ints:
-    """For each pair, how many edges with a label in `ranges` lead from the vertex to the other."""
-    counts = np.zeros(len(vertices), np.int64)
-    pairs = np.stack([vertices, others])
-    _count_edges(graph, pairs, direction, ranges, counts)
-    return counts
-
-
 def have_edges(graph: Adjacency, vertices: Ints, ranges: NDArray[np.int32]) -> Bools:
     """Which vertices have an edge with a label in `ranges`, in either direction."""
     answers = np.zeros(len(vertices), np.bool_)
@@ -92,25 +82,6 @@ def _step(
             position += 1
         place += 1
     return count, place, 0
-
-
-@kernel
-def _count_edges(
-    graph: Adjacency, pairs: Ints, direction: int, ranges: NDArray[np.int32], counts: Ints
-) -> None:
-    for place in range(pairs.shape[1]):
-        position, end = edge_range(graph, pairs[0, place], direction)
-        span = int64(0)
-        while True:
-            position, span = next_allowed(graph, position, end, ranges, span, len(ranges))
-            if position == end:
-                break
-            label = edge_at(graph, position) >> LABEL_SHIFT
-            wanted = label << LABEL_SHIFT | pairs[1, place]
-            position = seek_edge(graph, position, end, wanted)
-            if position < end and edge_at(graph, position) == wanted:
-                counts[place] += 1
-            position = seek_edge(graph, position, end, (label + 1) << LABEL_SHIFT)
 
 
 @kernel

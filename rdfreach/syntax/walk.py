@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import fields, is_dataclass
-from operator import is_
+from operator import attrgetter, is_
 from typing import Any, TypeAlias, TypeVar
 
 from rdfreach.syntax import tree as t
@@ -32,32 +32,32 @@ _FIELDS: dict[type, tuple[str, ...]] = {
     for kind in vars(t).values()
     if isinstance(kind, type) and is_dataclass(kind)
 }
-_BACKWARD_FIELDS = {kind: names[::-1] for kind, names in _FIELDS.items()}
+# For each kind of inner node, what gives its fields, last to first. The class makes that a tuple.
+_PARTS = {kind: attrgetter(*names[::-1], "__class__") for kind, names in _FIELDS.items() if names}
 
 
 def walk(node: Node) -> Iterator[Node]:
     """The node and all its descendants, parents first and in the order of their fields."""
     pending: list[Any] = [node]
     while pending:
-        current = pending.pop()
-        names = _BACKWARD_FIELDS.get(type(current))
-        if names is not None:
-            yield current
-            for name in names:
-                pending.append(getattr(current, name))
-        elif type(current) is tuple:
+        kind = type(current := pending.pop())
+        if kind is tuple:
             pending += current[::-1]
+        elif kind in _FIELDS:
+            yield current
+            if kind in _PARTS:
+                pending += _PARTS[kind](current)
 
 
 def children(node: Node) -> list[Node]:
     """The nodes one level down."""
     found: list[Node] = []
-    pending = [getattr(node, name) for name in _BACKWARD_FIELDS[type(node)]]
+    pending = list(_PARTS[type(node)](node)) if type(node) in _PARTS else []
     while pending:
-        current = pending.pop()
-        if type(current) in _FIELDS:
+        kind = type(current := pending.pop())
+        if kind in _FIELDS:
             found.append(current)
-        elif type(current) is tuple:
+        elif kind is tuple:
             pending += current[::-1]
     return found
 

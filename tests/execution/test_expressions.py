@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rdfreach
-from rdfreach.execution.expressions import compiler, judge
+from rdfreach.execution.expressions import compiler, judge, vector
 from tests.execution import values as v
 from tests.graphs import XSD, iri
 
@@ -126,6 +126,29 @@ def test_on_generated_values(terms, expressions, data):
     stores = v.stores_of(data.draw(st.lists(st.tuples(terms, terms), min_size=1, max_size=12)))
     for expression in data.draw(st.lists(st.sampled_from(expressions), min_size=8, max_size=8)):
         assert_same(stores, expression)
+
+
+ON_BYTES = [
+    f"{name}({text}, '{part}')"
+    for name in ("CONTAINS", "STRSTARTS", "STRENDS", "STRBEFORE", "STRAFTER")
+    for text in ("?a", "UCASE(STR(?a))")
+    for part in ("", "a", "ab", "A B", "é", "\\n", "\\u0000")
+] + ["REGEX(?a, 'a b?c')", "REGEX(?a, '(ab)c', 'i')", "STRLEN(STRAFTER(SUBSTR(?a, 2, 3), 'a'))"]
+
+
+@pytest.mark.parametrize("alphabet", ["ab AB\n\0\\", "abc Kk\u212aé"])
+@settings(max_examples=settings().max_examples // 8)
+@given(st.data())
+def test_long_columns_of_text_are_worked_on_as_bytes(monkeypatch, alphabet, data):
+    monkeypatch.setattr(vector, "_FEW_STRINGS", 0)
+    texts = st.builds(
+        ox.Literal, st.text(alphabet, max_size=6), language=st.sampled_from([None, "en"])
+    )
+    rows = [*data.draw(st.lists(texts, min_size=1, max_size=70)), iri("ab"), ox.Literal(1), None]
+    stores = v.stores_of([[a, ox.Literal("a")] for a in rows])
+    for kind in (ON_BYTES, ON_ANY, ON_TEXT):
+        for expression in data.draw(st.lists(st.sampled_from(kind), min_size=8, max_size=8)):
+            assert_same(stores, expression)
 
 
 def test_every_function_with_a_fast_path_is_compared():

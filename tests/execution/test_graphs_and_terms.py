@@ -55,3 +55,19 @@ def test_an_odd_term_comes_back_whole(tmp_path, odd):
         assert store.query(judged).to_pandas().shape == (1, 1)
         store.update("DELETE { :b :p ?o } WHERE { :a :p+ ?o }")
         assert len(store) == 1
+
+
+def test_a_count_of_whole_predicates_follows_writes_and_merged_graphs():
+    store = rdfreach.Store()
+    store.update(
+        "INSERT DATA { <urn:a> <urn:p> 1, 2; <urn:q> 1 GRAPH <urn:g> {<urn:a> <urn:p> 1} }"
+    )
+
+    def counts(**options):
+        patterns = "?s ?p ?o", "?s <urn:p> ?o", "?s <urn:p> ?o . ?a ?b ?c", "?s ?p ?s"
+        texts = (f"SELECT (COUNT(*) AS ?n) {{ {pattern} }}" for pattern in patterns)
+        return [int(next(run(store, text, "snapshot", **options))[0].value) for text in texts]
+
+    assert counts() == counts(union=True) == [3, 2, 6, 0]
+    store.update("DELETE DATA { <urn:a> <urn:p> 1 } ; INSERT DATA { <urn:b> <urn:r> <urn:b>, 7 }")
+    assert (counts(), counts(union=True)) == ([4, 1, 4, 1], [5, 2, 10, 1])

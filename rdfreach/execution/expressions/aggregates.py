@@ -1,8 +1,7 @@
 """The aggregates. As in Oxigraph, an error in any row of a group makes most of them unbound."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from rdfreach.execution.expressions.vector import Vector
 from rdfreach.execution.hashing import KeyTable, factorize
 from rdfreach.execution.ordering import term_ranks
 from rdfreach.execution.run import Run
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import NO_INTS, Ints, distinct
 from rdfreach.graph.scans import slices
@@ -76,7 +76,7 @@ class _Count(Accumulator):
         self._skips_errors = skips_errors
 
     def add(self, groups: Ints, values: Vector) -> None:
-        is_error = values.has(v.ERROR) if values.known_ids is None else values.ids == UNBOUND
+        is_error = values.has(k.ERROR) if values.known_ids is None else values.ids == UNBOUND
         if is_error.any():
             is_error = np.broadcast_to(is_error, len(groups))
             if not self._skips_errors:
@@ -113,7 +113,7 @@ class _Extreme(Accumulator):
     def add(self, groups: Ints, values: Vector) -> None:
         best = self.state["id"]
         touched, codes = factorize(np.ascontiguousarray(groups))
-        if values.size > 1 and values.present in (v.INTEGER, v.DECIMAL, *v.TEMPORAL_KINDS):
+        if values.size > 1 and values.present in (k.INTEGER, k.DECIMAL, *k.TEMPORAL_KINDS):
             rows = self._best_rows(values.integers, codes, len(touched))
             codes, values = np.arange(len(touched)), values.take(rows)
         ids = values.column(len(codes))
@@ -144,7 +144,7 @@ class Sum(Accumulator):
         ("count", 0),
         ("double", 0.0),
         ("float", np.float32(0)),
-        *((f"{kind} {half}", 0) for kind in (v.INTEGER, v.DECIMAL) for half in ("high", "low")),
+        *((f"{kind} {half}", 0) for kind in (k.INTEGER, k.DECIMAL) for half in ("high", "low")),
     )
 
     def __init__(self, is_mean: bool, run: Run) -> None:
@@ -161,24 +161,24 @@ class Sum(Accumulator):
         if self._is_mean:
             self.tally("count", groups)
         with np.errstate(all="ignore"):
-            if present & v.FLOAT:
+            if present & k.FLOAT:
                 self.tally(
                     "float",
                     groups,
-                    np.where(values.has(v.FLOAT), values.floats, 0).astype(np.float32),
+                    np.where(values.has(k.FLOAT), values.floats, 0).astype(np.float32),
                 )
-            if present & (v.DOUBLE | v.FLOAT):
+            if present & (k.DOUBLE | k.FLOAT):
                 self.tally(
-                    "double", groups, np.where(values.has(v.DOUBLE | v.FLOAT), values.floats, 0)
+                    "double", groups, np.where(values.has(k.DOUBLE | k.FLOAT), values.floats, 0)
                 )
-        for kind in (v.INTEGER, v.DECIMAL):
+        for kind in (k.INTEGER, k.DECIMAL):
             if present & kind:
                 amounts = values.integers if present == kind else values.integers * values.has(kind)
                 self.tally(f"{kind} low", groups, amounts & _LOW_HALF)
                 if (high := amounts >> 32).any():
                     self.tally(f"{kind} high", groups, high)
-        if present & v.LONG_DECIMAL:
-            rows = np.flatnonzero(np.broadcast_to(values.has(v.LONG_DECIMAL), len(groups)))
+        if present & k.LONG_DECIMAL:
+            rows = np.flatnonzero(np.broadcast_to(values.has(k.LONG_DECIMAL), len(groups)))
             for group, text in zip(
                 groups[rows].tolist(), values.take(rows).each_string(), strict=False
             ):
@@ -191,22 +191,25 @@ class Sum(Accumulator):
         terms, state = self.run.terms, {name: each[part] for name, each in self.state.items()}
         kinds, counts = state["kinds"], state["count"]
         ids = np.full(len(kinds), UNBOUND)
-        is_sound, is_real = kinds & ~v.NUMERIC == 0, kinds & (v.FLOAT | v.DOUBLE) != 0
-        high, low = state[f"{v.INTEGER} high"], state[f"{v.INTEGER} low"]
-        is_whole = (kinds & ~v.INTEGER == 0) & (counts == 0)
+        is_sound, is_real = kinds & ~k.NUMERIC == 0, kinds & (k.FLOAT | k.DOUBLE) != 0
+        high, low = state[f"{k.INTEGER} high"], state[f"{k.INTEGER} low"]
+        is_whole = (kinds & ~k.INTEGER == 0) & (counts == 0)
         fits = np.abs(high + (low >> 32) + 0.5) < 2.0**31
         rows = np.flatnonzero(is_whole & fits)
         ids[rows] = terms.integer_ids((high[rows] << 32) + low[rows])
         rows = np.flatnonzero(is_sound & ~is_real & ~is_whole)
         if len(rows):
+            everyone, places = rows, np.arange(len(rows))
+            if not self._long:  # groups with the same state share the work in Python
+                rows, places = _representatives(rows, state.values())
             totals = self._exact_totals(state, rows, part.start)
             is_small = [abs(total) < 1 << 127 for total in totals]
             if self._is_mean:
                 is_small = np.logical_and(
-                    is_small, fits[rows] | (kinds[rows] != v.INTEGER)
+                    is_small, fits[rows] | (kinds[rows] != k.INTEGER)
                 ).tolist()
                 totals = list(map(quotient, totals, counts[rows].tolist()))
-            ids[rows] = np.where(is_small, decimal_ids(terms, totals), UNBOUND)
+            ids[everyone] = np.where(is_small, decimal_ids(terms, totals), UNBOUND)[places]
         rows = np.flatnonzero(is_sound & is_real)
         if len(rows):
             ids[rows] = self._real_results(state, rows, part.start)
@@ -215,21 +218,32 @@ class Sum(Accumulator):
     def _exact_totals(self, state: dict[str, NDArray[Any]], rows: Ints, first: int) -> list[int]:
         """The sums of the integers and decimals, in units of the last decimal place."""
         totals = np.array([self._long.get(row + first, 0) for row in rows.tolist()], object)
-        for kind, scale in ((v.INTEGER, 1), (v.DECIMAL, v.MILLION)):
+        for kind, scale in ((k.INTEGER, 1), (k.DECIMAL, k.MILLION)):
             high, low = (state[f"{kind} {half}"][rows].astype(object) for half in ("high", "low"))
             totals += ((high << 32) + low) * (10**DECIMAL_PLACES // scale)
         return totals.tolist()
 
     def _real_results(self, state: dict[str, NDArray[Any]], rows: Ints, first: int) -> Ints:
         kinds, exact = state["kinds"][rows], np.zeros(len(rows))
-        if (kinds & ~(v.FLOAT | v.DOUBLE)).any():
+        if (kinds & ~(k.FLOAT | k.DOUBLE)).any():
             exact[:] = [x / 10**DECIMAL_PLACES for x in self._exact_totals(state, rows, first)]
-        counts, is_double = np.maximum(state["count"][rows], 1), kinds & v.DOUBLE != 0
+        counts, is_double = np.maximum(state["count"][rows], 1), kinds & k.DOUBLE != 0
         with np.errstate(all="ignore"):
             floats = (state["float"][rows] + exact.astype(np.float32)) / counts.astype(np.float32)
             values = np.where(is_double, (state["double"][rows] + exact) / counts, floats)
-        result_kinds = np.where(is_double, v.DOUBLE, v.FLOAT).astype(np.uint32)
+        result_kinds = np.where(is_double, k.DOUBLE, k.FLOAT).astype(np.uint32)
         return Vector(self.run.terms, None, kinds=result_kinds, floats=values).ids
+
+
+def _representatives(rows: Ints, columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
+    """One of each set of rows that agree in all columns, and the place of each row's."""
+    varying = [some for column in columns if np.ptp(some := column[rows]) != 0]
+    order = np.lexsort(varying) if varying else np.arange(len(rows))
+    is_first, places = np.arange(len(rows)) == 0, np.empty(len(rows), np.int64)
+    for column in varying:
+        is_first |= run_starts(column[order])
+    places[order] = is_first.cumsum() - 1
+    return rows[order[is_first]], places
 
 
 class _Concatenation(Accumulator):
@@ -245,7 +259,7 @@ class _Concatenation(Accumulator):
 
     def add(self, groups: Ints, values: Vector) -> None:
         state, size = self.state, len(groups)
-        is_text = np.broadcast_to(values.has(v.TEXT), size)
+        is_text = np.broadcast_to(values.has(k.TEXT), size)
         state["has_error"][groups[~is_text]] = True
         tags, is_new = np.broadcast_to(values.tags, size), state["count"][groups] == 0
         state["tag"][groups[is_new]] = tags[is_new]
@@ -267,9 +281,9 @@ class _Concatenation(Accumulator):
             self._strings[0][bounds[0] : bounds[-1]].tolist(),
             (bounds - bounds[0]).tolist(),
         )
-        joined = [self._separator.join(strings[a:b]) for a, b in pairwise(at)]
+        joined = list(map(self._separator.join, map(strings.__getitem__, map(slice, at, at[1:]))))
         tags = np.where(state["is_mixed"][part] | state["has_error"][part], 0, state["tag"][part])
-        kinds = np.where(state["has_error"][part], v.ERROR, v.STRING).astype(np.uint32)
+        kinds = np.where(state["has_error"][part], k.ERROR, k.STRING).astype(np.uint32)
         return Vector(self.run.terms, None, kinds=kinds, strings=v.objects(joined), tags=tags).ids
 
 

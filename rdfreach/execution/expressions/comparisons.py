@@ -10,14 +10,14 @@ import numpy as np
 from rdfreach.execution.batch import UNBOUND
 from rdfreach.execution.expressions.overloads import Overload
 from rdfreach.execution.expressions.vector import Vector, booleans, computed, unless
-from rdfreach.graph import values as v
+from rdfreach.graph import kinds as k
 
 Test = Callable[[Any, Any], Any]
 
 # Two of these are equal just if they are the same term.
-BY_TERM = v.IRI | v.BLANK | v.TEXT
-_BY_VALUE = v.BOOLEAN | v.NUMERIC | v.TEMPORAL | v.TRIPLE
-_ROUNDED = v.LONG_DECIMAL | v.FLOAT
+BY_TERM = k.IRI | k.BLANK | k.TEXT
+_BY_VALUE = k.BOOLEAN | k.NUMERIC | k.TEMPORAL | k.TRIPLE
+_ROUNDED = k.LONG_DECIMAL | k.FLOAT
 
 
 def same_term(left: Vector, right: Vector) -> Vector:
@@ -42,7 +42,7 @@ def _by_integer(test: Test, left: Vector, right: Vector) -> Vector:
 
 
 def _by_string(test: Test, left: Vector, right: Vector) -> Vector:
-    kinds = unless(v.BOOLEAN, left.tags != right.tags)
+    kinds = unless(k.BOOLEAN, left.tags != right.tags)
     return computed(left, kinds, integers=test(left.strings, right.strings))
 
 
@@ -52,54 +52,54 @@ def _by_number(test: Test, left: Vector, right: Vector) -> Vector:
     with np.errstate(invalid="ignore"):
         if present & _ROUNDED:
             # A double does not hold all of a long decimal, and a float rounds the other side.
-            tolerance = 1e-6 if present & v.FLOAT else 1e-14
+            tolerance = 1e-6 if present & k.FLOAT else 1e-14
             is_close = ~(np.abs(ones - others) > tolerance * np.abs(ones) + 1e-37)
             doubtful = is_close & (left.has(_ROUNDED) | right.has(_ROUNDED))
-        if present & (v.DOUBLE | v.FLOAT) and test not in (operator.eq, operator.ne):
+        if present & (k.DOUBLE | k.FLOAT) and test not in (operator.eq, operator.ne):
             is_nan = np.isnan(ones) | np.isnan(others)
             doubtful = is_nan if doubtful is None else doubtful | is_nan
-        if present & v.INTEGER:
+        if present & k.INTEGER:
             is_huge = np.abs(ones if len(ones) < len(others) else others) >= 2.0**53
             if is_huge.any():
                 is_huge = is_huge & (ones == others)
                 doubtful = is_huge if doubtful is None else doubtful | is_huge
-    return computed(left, unless(v.BOOLEAN, doubtful), integers=test(ones, others))
+    return computed(left, unless(k.BOOLEAN, doubtful), integers=test(ones, others))
 
 
 def _ordering(test: Test) -> list[Overload]:
     by_integer = partial(_by_integer, test)
     return [
-        Overload((v.INTEGER,), by_integer),
-        Overload((v.NUMERIC,), partial(_by_number, test)),
-        *(Overload((kind,), by_integer) for kind in v.TEMPORAL_KINDS),
+        Overload((k.INTEGER,), by_integer),
+        Overload((k.NUMERIC,), partial(_by_number, test)),
+        *(Overload((kind,), by_integer) for kind in k.TEMPORAL_KINDS),
     ]
 
 
 def _equality(test: Test) -> list[Overload]:
-    unequal, no_literal = partial(_unequal, test), BY_TERM & ~v.STRING
+    unequal, no_literal = partial(_unequal, test), BY_TERM & ~k.STRING
     return [
         Overload((BY_TERM,), partial(_by_term, test)),
         *_ordering(test),
-        Overload((v.BOOLEAN,), partial(_by_integer, test)),
+        Overload((k.BOOLEAN,), partial(_by_integer, test)),
         Overload((BY_TERM, _BY_VALUE), unequal),
         Overload((_BY_VALUE, BY_TERM), unequal),
-        Overload((no_literal, v.OTHER), unequal),
-        Overload((v.OTHER, no_literal), unequal),
-        Overload((v.NUMERIC, v.TEMPORAL), unequal),
-        Overload((v.TEMPORAL, v.NUMERIC), unequal),
+        Overload((no_literal, k.OTHER), unequal),
+        Overload((k.OTHER, no_literal), unequal),
+        Overload((k.NUMERIC, k.TEMPORAL), unequal),
+        Overload((k.TEMPORAL, k.NUMERIC), unequal),
     ]
 
 
 def _error(left: Vector, right: Vector) -> Vector:
-    return computed(left, v.ERROR, integers=np.zeros(1, np.int64))
+    return computed(left, k.ERROR, integers=np.zeros(1, np.int64))
 
 
 def _inequality(test: Test) -> list[Overload]:
     # Values of two of these sets are never in order.
-    sets = (v.IRI | v.BLANK, v.TEXT, v.NUMERIC, v.TEMPORAL)
+    sets = (k.IRI | k.BLANK, k.TEXT, k.NUMERIC, k.TEMPORAL)
     return [
         *_ordering(test),
-        Overload((v.TEXT,), partial(_by_string, test)),
+        Overload((k.TEXT,), partial(_by_string, test)),
         *(Overload((kinds, sum(sets) - kinds), _error) for kinds in sets),
     ]
 

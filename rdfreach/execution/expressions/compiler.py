@@ -20,7 +20,7 @@ from rdfreach.execution.expressions.strings import STRING_FUNCTIONS
 from rdfreach.execution.expressions.vector import Vector, booleans
 from rdfreach.execution.hashing import factorize
 from rdfreach.execution.run import Run
-from rdfreach.graph import values as v
+from rdfreach.graph import kinds as k
 from rdfreach.graph.terms import Term
 from rdfreach.planner import plan as p
 from rdfreach.planner.searches import is_reach_call
@@ -150,7 +150,7 @@ class _Compiler:
         is_listed = dict(zip(constants, listed.has(BY_TERM).tolist(), strict=True))
         ids = listed.ids[listed.has(BY_TERM)]
         # Some literals cannot be compared with a string. One string shows that.
-        for place in np.flatnonzero(listed.has(v.STRING))[:1].tolist():
+        for place in np.flatnonzero(listed.has(k.STRING))[:1].tolist():
             is_listed[constants[place]] = False
 
         def is_listed_member(batch: Batch) -> Vector:
@@ -211,7 +211,7 @@ class _Compiler:
                 return lambda batch: Vector(
                     terms,
                     None,
-                    kinds=np.full(batch.size, v.DOUBLE, np.uint32),
+                    kinds=np.full(batch.size, k.DOUBLE, np.uint32),
                     floats=np.random.default_rng().random(batch.size),
                 )
             case "UUID" | "STRUUID" as name, _:

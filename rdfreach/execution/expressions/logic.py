@@ -7,7 +7,7 @@ import numpy as np
 
 from rdfreach.execution.batch import UNBOUND, Batch
 from rdfreach.execution.expressions.vector import Vector, booleans, merged
-from rdfreach.graph import values as v
+from rdfreach.graph import kinds as k
 from rdfreach.graph.adjacency import Bools, Ints
 
 # A compiled expression. The batch is not empty.
@@ -16,14 +16,14 @@ Evaluate: TypeAlias = Callable[[Batch], Vector]
 
 def truth(vector: Vector) -> tuple[Bools, Bools]:
     """Where the effective boolean value is true, and where it is an error."""
-    if vector.present == v.BOOLEAN:
+    if vector.present == k.BOOLEAN:
         return vector.integers.astype(np.bool_, copy=False), np.zeros(vector.size, np.bool_)
-    is_true = vector.has(v.BOOLEAN) & (vector.integers != 0)
-    if vector.present & v.NUMERIC:
-        is_true |= vector.has(v.NUMERIC) & (np.abs(vector.floats) > 0)
-    if vector.present & v.STRING:
-        is_true |= vector.has(v.STRING) & (vector.strings != "")
-    return is_true, ~vector.has(v.BOOLEAN | v.NUMERIC | v.STRING)
+    is_true = vector.has(k.BOOLEAN) & (vector.integers != 0)
+    if vector.present & k.NUMERIC:
+        is_true |= vector.has(k.NUMERIC) & (np.abs(vector.floats) > 0)
+    if vector.present & k.STRING:
+        is_true |= vector.has(k.STRING) & (vector.strings != "")
+    return is_true, ~vector.has(k.BOOLEAN | k.NUMERIC | k.STRING)
 
 
 def negation(vector: Vector) -> Vector:
@@ -62,7 +62,7 @@ def first_without_error(operands: Sequence[Evaluate], batch: Batch) -> Vector:
     for operand in operands:
         vector = operand(batch if len(rows) == batch.size else batch.take(rows))
         parts.append((rows, vector))
-        is_error = vector.has(v.ERROR) if vector.known_ids is None else vector.ids == UNBOUND
+        is_error = vector.has(k.ERROR) if vector.known_ids is None else vector.ids == UNBOUND
         if not len(rows := rows[np.flatnonzero(np.broadcast_to(is_error, len(rows)))]):
             break
     return vector if len(parts) == 1 else merged(vector.terms, batch.size, parts)

@@ -11,16 +11,17 @@ import numpy as np
 from rdfreach.execution.expressions.overloads import Overload
 from rdfreach.execution.expressions.vector import Vector, computed, decimal_text, unless
 from rdfreach.execution.terms import Terms
-from rdfreach.graph import values as v
+from rdfreach.graph import kinds as k
 from rdfreach.graph.adjacency import Ints
 from rdfreach.vocabulary import XSD
 
 # Oxigraph's decimals have 18 places.
 DECIMAL_PLACES = 18
-_EXACT = v.INTEGER | v.DECIMAL
-_SHORT = _EXACT | v.DOUBLE
+_EXACT = k.INTEGER | k.DECIMAL
+_SHORT = _EXACT | k.DOUBLE
 # A DECIMAL is below this in magnitude. Beyond _LARGEST a product or sum may have overflowed.
 _LARGEST_DECIMAL, _LARGEST = 1e9, 2.0**62
+_DAY = 86_400 * k.MILLION
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,18}")
 _REAL_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 
@@ -38,27 +39,27 @@ def quotient(scaled: int, divisor: int) -> int:
 
 def millionths(vector: Vector) -> Ints:
     """INTEGERs and DECIMALs on one scale. A large integer overflows."""
-    if vector.present == v.DECIMAL:
+    if vector.present == k.DECIMAL:
         return vector.integers
-    return vector.integers * np.where(vector.kinds == v.INTEGER, v.MILLION, 1)
+    return vector.integers * np.where(vector.kinds == k.INTEGER, k.MILLION, 1)
 
 
 def _on_integers(operate: Any, left: Vector, right: Vector) -> Vector:
     may_overflow = ~(np.abs(operate(left.floats, right.floats)) < _LARGEST)
     values = operate(left.integers, right.integers)
-    return computed(left, unless(v.INTEGER, may_overflow), integers=values)
+    return computed(left, unless(k.INTEGER, may_overflow), integers=values)
 
 
 def _on_doubles(operate: Any, left: Vector, right: Vector) -> Vector:
     with np.errstate(all="ignore"):
-        return computed(left, v.DOUBLE, floats=operate(left.floats, right.floats))
+        return computed(left, k.DOUBLE, floats=operate(left.floats, right.floats))
 
 
 def _on_floats(operate: Any, left: Vector, right: Vector) -> Vector:
     with np.errstate(all="ignore"):
         values = operate(left.floats.astype(np.float32), right.floats.astype(np.float32))
-    is_rounded = (left.has(v.INTEGER) & _is_large(left)) | (right.has(v.INTEGER) & _is_large(right))
-    return computed(left, unless(v.FLOAT, is_rounded), floats=values.astype(np.float64))
+    is_rounded = (left.has(k.INTEGER) & _is_large(left)) | (right.has(k.INTEGER) & _is_large(right))
+    return computed(left, unless(k.FLOAT, is_rounded), floats=values.astype(np.float64))
 
 
 def _is_large(vector: Vector) -> Any:
@@ -70,12 +71,12 @@ def _on_decimals(operate: Any, left: Vector, right: Vector) -> Vector:
     doubtful = _is_large(left) | _is_large(right) | (estimate > _LARGEST_DECIMAL - 1)
     if operate is not operator.mul:
         values = operate(millionths(left), millionths(right))
-    elif v.INTEGER in (left.present, right.present):
+    elif k.INTEGER in (left.present, right.present):
         values = left.integers * right.integers
     else:
-        values, rest = np.divmod(millionths(left) * millionths(right), v.MILLION)
-        doubtful |= (rest != 0) | (estimate > _LARGEST / v.MILLION**2)
-    return computed(left, unless(v.DECIMAL, doubtful), integers=values)
+        values, rest = np.divmod(millionths(left) * millionths(right), k.MILLION)
+        doubtful |= (rest != 0) | (estimate > _LARGEST / k.MILLION**2)
+    return computed(left, unless(k.DECIMAL, doubtful), integers=values)
 
 
 def _divide_exactly(left: Vector, right: Vector) -> Vector:
@@ -83,7 +84,7 @@ def _divide_exactly(left: Vector, right: Vector) -> Vector:
     pairs = np.stack(np.broadcast_arrays(left.integers, left.kinds, right.integers), axis=1)
     rows = list(map(tuple, pairs.tolist()))
     different = [row for row in dict.fromkeys(rows) if row[2]]
-    scales = {v.INTEGER: 10**DECIMAL_PLACES, v.DECIMAL: 10**DECIMAL_PLACES // v.MILLION}
+    scales = {k.INTEGER: 10**DECIMAL_PLACES, k.DECIMAL: 10**DECIMAL_PLACES // k.MILLION}
     ids = decimal_ids(left.terms, (quotient(a * scales[kind], b) for a, kind, b in different))
     known = dict(zip(different, ids.tolist(), strict=True))
     return Vector(left.terms, np.array([known.get(row, -1) for row in rows]))
@@ -92,18 +93,18 @@ def _divide_exactly(left: Vector, right: Vector) -> Vector:
 def _arithmetic(operate: Callable[[Any, Any], Any]) -> list[Overload]:
     doubles, floats = partial(_on_doubles, operate), partial(_on_floats, operate)
     if operate is operator.truediv:
-        exact = [Overload((_EXACT, v.INTEGER), _divide_exactly)]
+        exact = [Overload((_EXACT, k.INTEGER), _divide_exactly)]
     else:
         exact = [
-            Overload((v.INTEGER,), partial(_on_integers, operate)),
+            Overload((k.INTEGER,), partial(_on_integers, operate)),
             Overload((_EXACT,), partial(_on_decimals, operate)),
         ]
     return [
         *exact,
-        Overload((v.DOUBLE, _SHORT | v.FLOAT), doubles),
-        Overload((_SHORT | v.FLOAT, v.DOUBLE), doubles),
-        Overload((v.FLOAT, v.FLOAT | v.INTEGER), floats),
-        Overload((v.INTEGER, v.FLOAT), floats),
+        Overload((k.DOUBLE, _SHORT | k.FLOAT), doubles),
+        Overload((_SHORT | k.FLOAT, k.DOUBLE), doubles),
+        Overload((k.FLOAT, k.FLOAT | k.INTEGER), floats),
+        Overload((k.INTEGER, k.FLOAT), floats),
     ]
 
 
@@ -115,21 +116,21 @@ def _signed(operate: Any, vector: Vector) -> Vector:
 
 
 def _sign(operate: Any) -> list[Overload]:
-    return [Overload((kinds,), partial(_signed, operate)) for kinds in (_EXACT, v.FLOAT | v.DOUBLE)]
+    return [Overload((kinds,), partial(_signed, operate)) for kinds in (_EXACT, k.FLOAT | k.DOUBLE)]
 
 
 def _rounding(added: int, of_doubles: Any) -> list[Overload]:
     """To a whole number: the largest that is at most the value plus `added` millionths."""
 
     def of_decimals(vector: Vector) -> Vector:
-        values = (vector.integers + added) // v.MILLION * v.MILLION
-        kinds = unless(v.DECIMAL, np.abs(vector.floats) > _LARGEST_DECIMAL - 1)
+        values = (vector.integers + added) // k.MILLION * k.MILLION
+        kinds = unless(k.DECIMAL, np.abs(vector.floats) > _LARGEST_DECIMAL - 1)
         return computed(vector, kinds, integers=values)
 
     return [
-        Overload((v.INTEGER,), lambda vector: vector),
-        Overload((v.DECIMAL,), of_decimals),
-        Overload((v.DOUBLE,), of_doubles),
+        Overload((k.INTEGER,), lambda vector: vector),
+        Overload((k.DECIMAL,), of_decimals),
+        Overload((k.DOUBLE,), of_doubles),
     ]
 
 
@@ -137,28 +138,34 @@ def _round(vector: Vector) -> Vector:
     nearest = np.rint(vector.floats)
     with np.errstate(invalid="ignore"):
         is_half = np.abs(vector.floats - nearest) == 0.5
-    return computed(vector, unless(v.DOUBLE, is_half), floats=nearest)
+    return computed(vector, unless(k.DOUBLE, is_half), floats=nearest)
 
 
 def _parsed(pattern: re.Pattern[str], kind: int, vector: Vector) -> Vector:
     texts = vector.strings.tolist()
     fits = np.fromiter(map(bool, map(pattern.fullmatch, texts)), np.bool_, len(texts))
     numbers = np.where(fits, vector.strings, "0").tolist()
-    if kind == v.INTEGER:
+    if kind == k.INTEGER:
         return computed(vector, unless(kind, ~fits), integers=np.array(list(map(int, numbers))))
     return computed(vector, unless(kind, ~fits), floats=np.array(list(map(float, numbers))))
 
 
 def _part_of_date(unit: str, larger: str | None, start: int, vector: Vector) -> Vector:
     """In the date's own zone."""
-    local = (vector.integers + vector.floats.astype(np.int64) * 60 * v.MILLION).view("M8[us]")
+    local = (vector.integers + vector.floats.astype(np.int64) * 60 * k.MILLION).view("M8[us]")
+    places = None
+    if unit in "YMD":  # the calendar is slow, and days tend to repeat
+        days = local.view(np.int64) // _DAY
+        if (last := int(days.max())) - (first := int(days.min())) < len(days):
+            local, places = np.arange(first, last + 1).view("M8[D]"), days - first
     counted = local.astype(f"M8[{unit}]")
     if larger is not None:
         counted = counted - local.astype(f"M8[{larger}]").astype(counted.dtype)
-    return computed(vector, v.INTEGER, integers=counted.view(np.int64) + start)
+    parts = counted.view(np.int64) + start
+    return computed(vector, k.INTEGER, integers=parts if places is None else parts[places])
 
 
-_TIMES = v.DATE_TIME | v.ZONED_DATE_TIME
+_TIMES = k.DATE_TIME | k.ZONED_DATE_TIME
 
 ARITHMETIC = {
     "+": _arithmetic(operator.add),
@@ -166,23 +173,23 @@ ARITHMETIC = {
     "*": _arithmetic(operator.mul),
     "/": _arithmetic(operator.truediv),
 }
-PREFIX_OPERATORS = {"-": _sign(np.negative), "+": [Overload((v.NUMERIC,), lambda vector: vector)]}
+PREFIX_OPERATORS = {"-": _sign(np.negative), "+": [Overload((k.NUMERIC,), lambda vector: vector)]}
 NUMBER_FUNCTIONS = {
     "ABS": _sign(np.abs),
-    "CEIL": _rounding(v.MILLION - 1, lambda x: computed(x, v.DOUBLE, floats=np.ceil(x.floats))),
-    "FLOOR": _rounding(0, lambda x: computed(x, v.DOUBLE, floats=np.floor(x.floats))),
-    "ROUND": _rounding(v.MILLION // 2, _round),
-    "YEAR": [Overload((v.TEMPORAL,), partial(_part_of_date, "Y", None, 1970))],
-    "MONTH": [Overload((v.TEMPORAL,), partial(_part_of_date, "M", "Y", 1))],
-    "DAY": [Overload((v.TEMPORAL,), partial(_part_of_date, "D", "M", 1))],
+    "CEIL": _rounding(k.MILLION - 1, lambda x: computed(x, k.DOUBLE, floats=np.ceil(x.floats))),
+    "FLOOR": _rounding(0, lambda x: computed(x, k.DOUBLE, floats=np.floor(x.floats))),
+    "ROUND": _rounding(k.MILLION // 2, _round),
+    "YEAR": [Overload((k.TEMPORAL,), partial(_part_of_date, "Y", None, 1970))],
+    "MONTH": [Overload((k.TEMPORAL,), partial(_part_of_date, "M", "Y", 1))],
+    "DAY": [Overload((k.TEMPORAL,), partial(_part_of_date, "D", "M", 1))],
     "HOURS": [Overload((_TIMES,), partial(_part_of_date, "h", "D", 0))],
     "MINUTES": [Overload((_TIMES,), partial(_part_of_date, "m", "h", 0))],
     XSD + "integer": [
-        Overload((v.INTEGER,), lambda vector: vector),
-        Overload((v.STRING,), partial(_parsed, _WHOLE_NUMBER, v.INTEGER)),
+        Overload((k.INTEGER,), lambda vector: vector),
+        Overload((k.STRING,), partial(_parsed, _WHOLE_NUMBER, k.INTEGER)),
     ],
     XSD + "double": [
-        Overload((_SHORT | v.FLOAT,), lambda x: computed(x, v.DOUBLE, floats=x.floats)),
-        Overload((v.STRING,), partial(_parsed, _REAL_NUMBER, v.DOUBLE)),
+        Overload((_SHORT | k.FLOAT,), lambda x: computed(x, k.DOUBLE, floats=x.floats)),
+        Overload((k.STRING,), partial(_parsed, _REAL_NUMBER, k.DOUBLE)),
     ],
 }

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from rdfreach.execution.expressions.vector import UNDECIDED, Vector, merged
-from rdfreach.graph.values import ERROR
+from rdfreach.graph.kinds import ERROR
 
 Function: TypeAlias = Callable[..., Vector]
 

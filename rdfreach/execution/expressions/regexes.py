@@ -6,14 +6,16 @@ which it is sure to be quick. Oxigraph's takes linear time.
 
 import re
 from functools import lru_cache, partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from rdfreach.execution.expressions.overloads import Overload
 from rdfreach.execution.expressions.vector import UNDECIDED, Vector, computed, unless
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
-from rdfreach.graph.adjacency import Bools
+from rdfreach.graph.adjacency import Bools, Ints
 
 _TOKEN = re.compile(
     r"(?P<atom>[^\\.\[\](){}|^$*+?]|\\[\\.\[\](){}|^$*+?\-nrt]|\."
@@ -31,7 +33,9 @@ class _Regex(NamedTuple):
     compiled: re.Pattern[str]
     longest: int
     needs_ascii: bool
-    literal: str | None
+    # What every match holds, in lower case if case is ignored; and whether that is all it takes.
+    required: str
+    is_literal: bool
 
     def is_doubtful(self, strings: list[str]) -> Bools | None:
         doubtful = None
@@ -68,8 +72,28 @@ def _translated(pattern: str, flags: str) -> _Regex | None:
     except re.error:
         return None
     needs_ascii = "i" in flags or any(token["class"] for token in tokens)
-    is_literal = not flags and re.escape(pattern).replace("\\ ", " ") == pattern
-    return _Regex(compiled, longest, needs_ascii, pattern if is_literal else None)
+    required = "" if "|" in pattern else _longest_literal(tokens)
+    is_literal = required == pattern and not flags
+    required = required.lower() if "i" in flags else required
+    return _Regex(compiled, longest, needs_ascii, required, is_literal)
+
+
+def _longest_literal(tokens: list[re.Match[str]]) -> str:
+    """The longest run of plain characters that are not repeated. No group is."""
+    runs = groupby(tokens, lambda token: token["atom"] == token[0] != "." and len(token[0]) == 1)
+    texts = ("".join(token[0] for token in run) for is_plain, run in runs if is_plain)
+    return max(texts, key=len, default="")
+
+
+def _candidates(regex: _Regex, text: Vector) -> Ints | None:
+    """The rows that may match, by their bytes alone; None for all."""
+    if not regex.required or text.spans is None:
+        return None
+    packed, required = text.spans.packed(), regex.required.encode()
+    if not regex.compiled.flags & re.I:
+        return np.flatnonzero(packed.find(required) >= 0)
+    lower = packed._replace(buffer=np.frombuffer(packed.buffer.tobytes().lower(), np.uint8))
+    return np.flatnonzero((lower.find(required) >= 0) | (packed.tally(packed.buffer > 0xBF) > 0))
 
 
 def _regex_of(pattern: Vector, flags: Vector | None) -> _Regex | None:
@@ -93,18 +117,24 @@ def _safe(regex: _Regex, text: Vector) -> tuple[list[str], Bools | None]:
 def _matches(text: Vector, pattern: Vector, flags: Vector | None = None) -> Vector:
     if (regex := _regex_of(pattern, flags)) is None:
         return _undecided(text)
-    if (literal := regex.literal) is not None:
-        found, doubtful = [literal in each for each in text.strings.tolist()], None
-    else:
-        strings, doubtful = _safe(regex, text)
-        source = regex.compiled.pattern
-        is_anchored = source[0] == "^" and "|" not in source
-        found = list(
-            map(bool, map(regex.compiled.match if is_anchored else regex.compiled.search, strings))
-        )
-    return computed(
-        text, unless(v.BOOLEAN, doubtful), integers=np.frombuffer(bytes(found), np.bool_)
-    )
+    if (rows := _candidates(regex, text)) is None:
+        found, doubtful = _searched(regex, text)
+        return computed(text, unless(k.BOOLEAN, doubtful), integers=found)
+    found, doubtful = np.zeros((2, text.size), np.bool_)
+    if regex.is_literal:
+        found[rows] = True
+    elif len(rows):
+        found[rows], some = _searched(regex, text.take(rows))
+        doubtful[rows] = False if some is None else some
+    return computed(text, unless(k.BOOLEAN, doubtful), integers=found)
+
+
+def _searched(regex: _Regex, text: Vector) -> tuple[Bools, Bools | None]:
+    strings, doubtful = _safe(regex, text)
+    source = regex.compiled.pattern
+    is_anchored = source[0] == "^" and "|" not in source
+    matches = map(regex.compiled.match if is_anchored else regex.compiled.search, strings)
+    return np.frombuffer(bytes(map(bool, matches)), np.bool_), doubtful
 
 
 def _replaced(text: Vector, pattern: Vector, new: Vector, flags: Vector | None = None) -> Vector:
@@ -122,6 +152,6 @@ def _replaced(text: Vector, pattern: Vector, new: Vector, flags: Vector | None =
 
 
 REGEX_FUNCTIONS = {
-    "REGEX": [Overload((v.TEXT, v.STRING), _matches)],
-    "REPLACE": [Overload((v.TEXT, v.STRING), _replaced)],
+    "REGEX": [Overload((k.TEXT, k.STRING), _matches)],
+    "REPLACE": [Overload((k.TEXT, k.STRING), _replaced)],
 }

@@ -10,19 +10,22 @@ from numpy.typing import NDArray
 
 from rdfreach.execution.batch import UNBOUND
 from rdfreach.execution.terms import Terms
+from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Bools, Ints
+from rdfreach.graph.byte_strings import ByteStrings
 from rdfreach.graph.terms import as_stored, escaped
 from rdfreach.graph.values import Floats, Kinds, Objects
 from rdfreach.vocabulary import XSD
 
 # A kind that only a function gives: it cannot be sure of this row, and leaves it to Oxigraph.
-UNDECIDED = v.OTHER << 1
-_NO_VALUE = v.ERROR | UNDECIDED
+UNDECIDED = k.OTHER << 1
+_FEW_STRINGS = 200
+_NO_VALUE = k.ERROR | UNDECIDED
 _FIELDS = {"tags": np.int32, "integers": np.int64, "floats": np.float64, "strings": object}
 _SUFFIXES = {
     kind: f'"^^<{XSD}{name}>'
-    for kind, name in {v.DECIMAL: "decimal", v.FLOAT: "float", v.DOUBLE: "double"}.items()
+    for kind, name in {k.DECIMAL: "decimal", k.FLOAT: "float", k.DOUBLE: "double"}.items()
 }
 
 
@@ -33,7 +36,7 @@ class Vector:
     of computed fields, which become terms only if ids are asked for.
     """
 
-    __slots__ = ("_fields", "_present", "known_ids", "size", "terms")
+    __slots__ = ("_fields", "_present", "_spans", "known_ids", "size", "terms")
 
     def __init__(self, terms: Terms, ids: Ints | None, **fields: NDArray[Any]) -> None:
         self.terms = terms
@@ -41,6 +44,7 @@ class Vector:
         self.size = len(fields["kinds"] if ids is None else ids)
         self._fields = fields
         self._present = 0
+        self._spans: ByteStrings | None = None
 
     @property
     def kinds(self) -> Kinds:
@@ -75,6 +79,13 @@ class Vector:
     def strings(self) -> Objects:
         return self._field("strings")
 
+    @property
+    def spans(self) -> ByteStrings | None:
+        """The strings as UTF-8, where that saves making many objects. No row is an error."""
+        if self._spans is None and self.known_ids is not None and self.size > _FEW_STRINGS:
+            self._spans = self.terms.lexical_bytes(self.known_ids)
+        return self._spans
+
     def _field(self, name: str) -> NDArray[Any]:
         if (found := self._fields.get(name)) is None:
             if self.known_ids is None:
@@ -88,9 +99,11 @@ class Vector:
         return found
 
     def _derived(self, name: str) -> NDArray[Any]:
+        if name == "strings" and self._spans is not None:
+            return v.objects(self._spans.decoded())
         if name == "floats" and "integers" in self._fields:
             whole = self.integers.astype(np.float64)
-            return np.where(self.kinds == v.DECIMAL, whole / v.MILLION, whole)
+            return np.where(self.kinds == k.DECIMAL, whole / k.MILLION, whole)
         return np.zeros(self.size, _FIELDS[name])
 
     def each_string(self) -> Iterable[str]:
@@ -106,7 +119,7 @@ class Vector:
         if self.known_ids is not None:
             return self.known_ids
         ids = np.full(self.size, UNBOUND)
-        for kind in (v.INTEGER, v.BOOLEAN, v.TEXT, v.IRI, v.DECIMAL, v.FLOAT, v.DOUBLE):
+        for kind in (k.INTEGER, k.BOOLEAN, k.TEXT, k.IRI, k.DECIMAL, k.FLOAT, k.DOUBLE):
             if self.present & kind:
                 is_all = not self.present & ~kind
                 rows: Any = slice(None) if is_all else np.flatnonzero(self.has(kind))
@@ -119,18 +132,23 @@ class Vector:
 
     def _interned(self, kind: int, rows: Any) -> Ints:
         terms = self.terms
-        if kind == v.INTEGER:
+        if kind == k.INTEGER:
             return terms.integer_ids(self.integers[rows])
-        if kind == v.BOOLEAN:
-            texts = [f'"{word}"^^<{XSD}boolean>'.encode() for word in ("false", "true")]
-            return terms.intern(texts)[self.integers[rows].astype(np.int64)]
-        if kind == v.IRI:
+        if kind == k.BOOLEAN:
+            words = [f'"{word}"^^<{XSD}boolean>'.encode() for word in ("false", "true")]
+            return terms.intern(words)[self.integers[rows].astype(np.int64)]
+        if kind == k.IRI:
             return terms.intern([f"<{iri}>".encode() for iri in self.strings[rows].tolist()])
-        if kind == v.TEXT:
-            suffixes = v.by_tag(self.tags[rows], terms.tags.suffixes.__getitem__, object).tolist()
-            pairs = zip(escaped(self.strings[rows].tolist()), suffixes, strict=True)
+        if kind == k.TEXT:
+            tags, lexicals = self.tags[rows], escaped(self.strings[rows].tolist())
+            if tags.min() == tags.max():
+                end = '"' + terms.tags.suffixes[tags[0]]
+                lines = '"' + f'{end}\n"'.join(lexicals) + end
+                return terms.intern(lines.encode().split(b"\n"))
+            suffixes = v.by_tag(tags, terms.tags.suffixes.__getitem__, object).tolist()
+            pairs = zip(lexicals, suffixes, strict=True)
             return terms.intern([f'"{lexical}"{suffix}'.encode() for lexical, suffix in pairs])
-        if kind == v.DECIMAL:
+        if kind == k.DECIMAL:
             numbers, places = np.unique(self.integers[rows], return_inverse=True)
             lexicals = [decimal_text(number, 6) for number in numbers.tolist()]
         else:
@@ -143,13 +161,15 @@ class Vector:
             return self
         if self.known_ids is not None:
             return Vector(self.terms, self.known_ids[rows])
-        return Vector(self.terms, None, **{name: each[rows] for name, each in self._fields.items()})
+        some = Vector(self.terms, None, **{name: each[rows] for name, each in self._fields.items()})
+        some._spans = self._spans and self._spans.take(rows)
+        return some
 
     def spread(self, rows: Ints) -> "Vector":
         """`take` for many more rows than there are: what costs by the row is done first."""
         return (
             self.take(rows)
-            if not self.present & ~(_NO_VALUE | v.BOOLEAN | v.NUMERIC)
+            if not self.present & ~(_NO_VALUE | k.BOOLEAN | k.NUMERIC)
             else Vector(self.terms, self.ids).take(rows)
         )
 
@@ -165,9 +185,16 @@ def computed(like: Vector, kinds: Any, **fields: Any) -> Vector:
     return Vector(like.terms, None, kinds=np.broadcast_to(kinds, size).astype(np.uint32), **whole)
 
 
+def in_bytes(like: Vector, kinds: Any, spans: ByteStrings, tags: Any = None) -> Vector:
+    """A vector of strings in UTF-8, by default without a language."""
+    vector = computed(like, kinds, tags=np.zeros(like.size, np.int32) if tags is None else tags)
+    vector._spans = spans
+    return vector
+
+
 def booleans(like: Vector, values: Bools, errors: Bools | None = None) -> Vector:
     """Truth values, but for the rows that are errors."""
-    return computed(like, unless(v.BOOLEAN, errors, v.ERROR), integers=values)
+    return computed(like, unless(k.BOOLEAN, errors, k.ERROR), integers=values)
 
 
 def unless(kinds: Any, exceptions: Bools | None, other: int = UNDECIDED) -> Any:
@@ -179,7 +206,7 @@ def unless(kinds: Any, exceptions: Bools | None, other: int = UNDECIDED) -> Any:
 
 def merged(terms: Terms, size: int, parts: Sequence[tuple[Ints, Vector]]) -> Vector:
     """One vector from those for some rows each, later ones winning. Other rows are errors."""
-    plain = _NO_VALUE | v.BOOLEAN | v.INTEGER
+    plain = _NO_VALUE | k.BOOLEAN | k.INTEGER
     if all(part.known_ids is not None for _, part in parts) or any(
         part.known_ids is not None and part.present & ~plain for _, part in parts
     ):
@@ -190,11 +217,11 @@ def merged(terms: Terms, size: int, parts: Sequence[tuple[Ints, Vector]]) -> Vec
     present = 0
     for _, part in parts:
         present |= part.present
-    names = ["integers"] * bool(present & (v.BOOLEAN | v.INTEGER | v.DECIMAL))
-    names += ["floats"] * bool(present & (v.FLOAT | v.DOUBLE))
-    names += ["strings", "tags"] * bool(present & (v.TEXT | v.IRI))
+    names = ["integers"] * bool(present & (k.BOOLEAN | k.INTEGER | k.DECIMAL))
+    names += ["floats"] * bool(present & (k.FLOAT | k.DOUBLE))
+    names += ["strings", "tags"] * bool(present & (k.TEXT | k.IRI))
     fields: dict[str, Any] = {name: np.zeros(size, _FIELDS[name]) for name in names}
-    fields["kinds"] = np.full(size, v.ERROR, np.uint32)
+    fields["kinds"] = np.full(size, k.ERROR, np.uint32)
     for rows, part in parts:
         for name, field in fields.items():
             field[rows] = getattr(part, name)
@@ -210,7 +237,7 @@ def decimal_text(scaled: int, places: int) -> str:
 
 def _real_texts(numbers: Floats, kind: int) -> list[str]:
     """As Oxigraph writes them: the fewest digits that read back, and no exponent."""
-    values: Any = numbers.tolist() if kind == v.DOUBLE else numbers.astype(np.float32)
+    values: Any = numbers.tolist() if kind == k.DOUBLE else numbers.astype(np.float32)
     texts = [text.removesuffix(".0") for text in map(str, values)]
     for place, text in enumerate(texts):
         if "e" in text:
@@ -222,7 +249,7 @@ def _real_texts(numbers: Floats, kind: int) -> list[str]:
         may_tie = (numbers * 2.0**26 % 1 == 0) & (numbers % 1 != 0)
     datatype = ox.NamedNode(_SUFFIXES[kind][4:-1])
     for place in np.flatnonzero(may_tie).tolist():
-        if len(texts[place]) > (16 if kind == v.DOUBLE else 7):
+        if len(texts[place]) > (16 if kind == k.DOUBLE else 7):
             stored: Any = as_stored(ox.Literal(texts[place], datatype=datatype))
             texts[place] = stored.value
     return texts

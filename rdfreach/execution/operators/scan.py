@@ -118,6 +118,12 @@ class Scan:
             columns = [(far, far_ends)] if wanted else []
             return columns + [(name, self._read_off(name, labels)) for name in from_label]
 
+        is_free = type(near) is type(far) is str and near not in batch.columns
+        if is_free and not (wanted or from_label or near in self._keep or scan.merges):
+            # Only the number of matches is needed.
+            count = round(self._snapshot.statistics.edges(scan.labels))
+            yield from (rows for rows, _ in carried.times(count, self._run.first))
+            return
         if type(near) is not str or near not in batch.columns:
             for near_ends, labels, far_ends in self._unjoined(scan, near, far, direction):
                 columns = added(labels, far_ends)

@@ -8,7 +8,7 @@ from rdfreach.execution.expressions.vector import Vector, computed
 from rdfreach.execution.operators.hash_join import parameter_rows
 from rdfreach.execution.operators.pipeline import Pipeline
 from rdfreach.execution.run import Run
-from rdfreach.graph.values import BOOLEAN
+from rdfreach.graph.kinds import BOOLEAN
 from rdfreach.planner import plan as p
 
 

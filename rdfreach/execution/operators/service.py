@@ -13,7 +13,7 @@ from rdfreach.execution.memory import Reservation
 from rdfreach.execution.operators.hash_join import JoinTable
 from rdfreach.execution.run import Run
 from rdfreach.graph.adjacency import Ints
-from rdfreach.graph.values import BLANK
+from rdfreach.graph.kinds import BLANK
 from rdfreach.io.remote.access import is_web_url, without_secrets
 from rdfreach.planner import plan as p
 from rdfreach.syntax import tree as t
