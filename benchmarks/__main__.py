@@ -9,6 +9,7 @@ NAMES = (
     "edges",
     "standard",
     "queries",
+    "latency",
     "connections",
     "writes",
     "tables",

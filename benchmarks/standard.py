@@ -176,10 +176,10 @@ _HEADER = (
 )
 
 
-def wdbench(place, quick):
-    file = outside_file("kg/wikidata.nt.gz")
+def wdbench_patterns(file, quick):
+    """The paths and the joins whose IRIs are all in the file."""
     known = set(re.findall(r"<[^>]*>", gzip.decompress(file.read_bytes()).decode()))
-    paths, joins = (
+    return (
         [
             pattern
             for line in outside_file(f"wdbench/{name}.txt").read_text().splitlines()
@@ -187,10 +187,21 @@ def wdbench(place, quick):
         ][:: 40 if quick else 1]
         for name in ("paths", "c2rpqs")
     )
-    texts = [f"SELECT * {{ {pattern} }} LIMIT {ROW_LIMIT}" for pattern in paths + joins]
+
+
+def has_constant_end(pattern):
+    return pattern.startswith("<") or pattern.split()[-1][0] == "<"
+
+
+def wdbench_query(pattern):
+    return f"SELECT * {{ {pattern} }} LIMIT {ROW_LIMIT}"
+
+
+def wdbench(place, quick):
+    paths, joins = wdbench_patterns(file := outside_file("kg/wikidata.nt.gz"), quick)
+    texts = list(map(wdbench_query, paths + joins))
     pairs = compare(both_engines(file, "wikidata", place), texts)
-    has_constant = [pattern.startswith("<") or pattern.split()[-1][0] == "<" for pattern in paths]
-    constant = [pair for pair, wanted in zip(pairs, has_constant, strict=False) if wanted]
+    constant = [pair for pair, path in zip(pairs, paths, strict=False) if has_constant_end(path)]
     rows = [
         summary("paths", pairs[: len(paths)], 20),
         summary("paths with a constant end", constant, 20),

@@ -289,11 +289,12 @@ def _prepare_by_shape(
         request.stored_state.shapes.keep(key, shape)
     turn_on(request, shape.views)
     try:
-        found = shape.plans.plan(constants, bindings, request, partial(_plan, bindings, options))
+        make = partial(_plan, bindings, options)
+        shared, parameters = shape.plans.plan(constants, bindings, request, make)
     except Refusal:
         request.state, request.views = request.stored_state, ()
         return None
-    return Prepared(*found, shape.keywords, shape.unused, shape.views)
+    return Prepared(shared, parameters, shape.keywords, shape.unused, shape.views)
 
 
 def _plan(

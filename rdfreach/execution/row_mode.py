@@ -73,7 +73,7 @@ class RowProgram:
         root, self._part = plan.root, slice(None)
         if type(root) is p.Slice:
             end = None if root.limit is None else root.offset + root.limit
-            root, self._part = root.child, slice(root.offset, end)
+            self._part, root = slice(root.offset, end), root.child
         if type(root) is not p.Project:
             raise _NeedsBatches
         self._steps = self._compiled(root.child, request, set())
@@ -122,7 +122,7 @@ class RowProgram:
     ) -> _Hop:
         path, near, far = triple.predicate, triple.subject, triple.object
         is_known = [type(end) is not t.Var or end.name in bound for end in (near, far)]
-        if type(path) is t.Var or type(graph) is t.Var or not any(is_known):
+        if isinstance(path, t.Var) or type(graph) is t.Var or not any(is_known):
             raise _NeedsBatches
         snapshot, scope = request.snapshot, request.scope_of(graph)
         is_closure = type(path) is t.Repeat
@@ -141,7 +141,7 @@ class RowProgram:
             self._slot(near),
             self._slot(far),
             not all(is_known),
-            regex_of(path, snapshot, scope, backward),  # type: ignore[arg-type]
+            regex_of(path, snapshot, scope, backward),
             is_closure,
             snapshot.labels.other_than((), scope) if needs_node else None,
         )

@@ -81,8 +81,10 @@ def template_of(
         return None
     found: dict[str, Any] = {}
     for node in walk(query.form):
-        if type(node) is t.Iri or type(node) is t.Literal:
-            found[(node.value if type(node) is t.Iri else node.lexical)[-len(_MARK) - 2 :]] = node
+        if isinstance(node, t.Iri | t.Literal):
+            found[(node.value if isinstance(node, t.Iri) else node.lexical)[-len(_MARK) - 2 :]] = (
+                node
+            )
     placeholders = [found.get(mark) for mark in marks]
     for placeholder, before, mark in zip(placeholders, outline, marks, strict=False):
         is_iri = before.endswith(("<", ":"))

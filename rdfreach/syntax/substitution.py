@@ -21,7 +21,7 @@ def substitution(tree: Any, places: Sequence[object]) -> Substitution:
 def _compiled(node: Any, getters: Mapping[int, Substitution]) -> Substitution | None:
     if (getter := getters.get(id(node))) is not None:
         return getter
-    kind = type(node)
+    kind: Any = type(node)
     if kind is tuple or kind is list:
         parts: Any = dict(enumerate(node))
     elif names := _field_names(kind):
