@@ -264,7 +264,9 @@ def test_small_numbers_are_not_rounded_away():
     assert (float(value), kind) == (1e-30, "double")
 
 
-@pytest.mark.parametrize(("number", "kind"), [("1289241912", "epoch"), ("45293.75", "excel_date")])
+@pytest.mark.parametrize(
+    ("number", "kind"), [("1289241912", "epoch"), ("45293.75", "excel_date"), ("20240313", "date")]
+)
 def test_numbers_that_may_be_dates_are_pointed_out(number, kind):
     report = rdfreach.Store().load_table(f"id,time\na,{number}".encode(), id="id")
     assert f"--type time={kind})" in report.notes[0]

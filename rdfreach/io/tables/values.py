@@ -27,7 +27,12 @@ _WANTED = {
 # These do not count against a type, but only the user can say that they mean "no value".
 _PLACEHOLDER = r"(?i)n/?a|n\.a\.|nan|nat|null|none|nil|unknown|[-?.\x{2013}\x{2014}]+|#.*"
 _ADDRESS = r"\d{1,3}(\.\d{1,3}){3}"  # Some IP addresses would pass for numbers.
-_LIKELY_RANGES = {"epoch": (3e8, 4e9), "epoch_ms": (3e11, 4e12), "excel_date": (29e3, 55e3)}
+_LIKELY_RANGES = {
+    "epoch": (3e8, 4e9),
+    "epoch_ms": (3e11, 4e12),
+    "excel_date": (29e3, 55e3),
+    "date": (1900_01_01, 2100_01_01),
+}
 _TIME_NAME = re.compile(r"time|date|(^|[_ ])(ts|at|when|day)$|epoch", re.IGNORECASE)
 
 
@@ -161,7 +166,8 @@ def _note_epoch(table: Table, column: Column, text: str) -> None:
     ((least, most),) = table.scratch.run(f"SELECT min({number}), max({number}) FROM cells")
     for kind, (low, high) in _LIKELY_RANGES.items():
         if least is not None and low <= least and most <= high:
+            meaning = "dates such as 20240313" if kind == "date" else _WANTED[kind]
             table.notes.append(
-                f"Column {column.name!r} was loaded as numbers. If they are {_WANTED[kind]}, "
+                f"Column {column.name!r} was loaded as numbers. If they are {meaning}, "
                 f"{type_advice(column, kind)} makes them dates."
             )
