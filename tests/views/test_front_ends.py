@@ -87,7 +87,8 @@ def test_the_server_answers_plain_sparql_with_views():
         assert server.ask("ASK { :north :fedBy+ :ahu1 }")
         assert server.ask("VIEW { ?b :p ?a } WHERE { ?a :fedBy ?b } ASK { :ahu1 :p+ :north }")
         found = server.explore("path", {"from": "north", "to": "ahu1"})
-        assert "fed by [owl]" in found.text
+        edges = found.json()["answers"][0]["scene"]["edges"]
+        assert ("fed by", "owl") in [(edge["name"], edge["view"]) for edge in edges]
         assert server.query("VIEW nothing ASK {}").status_code == 400
 
 
