@@ -1,8 +1,10 @@
 """Results as TSV, CSV, JSON, XML and N-Triples, written by column from the terms' text."""
 
 import json
+import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,17 @@ from rdfreach.execution.terms import Terms
 from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Ints
+from rdfreach.graph.terms import unescaped
 from rdfreach.graph.values import Objects
 
 _ROWS_AT_ONCE = 1 << 13
+_FEW_CELLS = 32
 # The groups of cells that are written alike. A literal's is _LITERALS plus its tag.
 _UNBOUND, _IRI, _BLANK, _TRIPLE, _BARE, _LITERALS = range(6)
 _XML_ENTITIES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&apos;", "\r": "&#13;"}
 )
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
 _XML_EDGES = re.compile(r"\A[ \t\n]+|[ \t\n]+\Z")
 _ITS = ' xmlns:its="http://www.w3.org/2005/11/its" its:version="2.0"'
 
@@ -56,6 +61,10 @@ class _Format:
 
     def cells(self, ids: Ints, before: str = "", after: str = "") -> list[Objects]:
         """Heads, strings and tails. `before` and `after` go around the cells that are bound."""
+        if len(ids) <= _FEW_CELLS:
+            whole = [self._cell(number, before, after) for number in ids.tolist()]
+            if None not in whole:
+                return [v.objects(whole)]
         terms = self.terms
         kinds, strings = terms.kinds(ids), terms.strings(ids)
         groups = terms.field("tags", ids) + _LITERALS
@@ -73,10 +82,7 @@ class _Format:
             strings[place] = strings[place][2:]
         self._escape_all(strings, groups)
         if len(triples := np.flatnonzero(groups == _TRIPLE)):
-            parts = (
-                sum(self.cells(part)[1:], self.cells(part)[0])
-                for part in terms.triple_parts(ids[triples])
-            )
+            parts = map(self.whole_cells, terms.triple_parts(ids[triples]))
             strings[triples] = v.objects(list(map(self.triple, *parts)))
 
         def around(group: int) -> tuple[str, str]:
@@ -87,6 +93,25 @@ class _Format:
 
         heads, tails = (v.by_tag(groups, lambda g, s=side: around(g)[s], object) for side in (0, 1))  # type: ignore[misc]
         return [heads, strings, tails]
+
+    def whole_cells(self, ids: Ints, before: str = "") -> Objects:
+        return reduce(operator.add, self.cells(ids, before))
+
+    def _cell(self, number: int, before: str, after: str) -> str | None:
+        """A whole cell, from the term's text alone; None if that is not enough."""
+        if not (text := self.terms.text(number).decode()):
+            return ""
+        if text[0] == '"':
+            lexical, _, suffix = text[1:].rpartition('"')
+            group, string = _LITERALS, unescaped(lexical)
+        else:
+            group, string, suffix = (
+                (_IRI, text[1:-1], "") if text[0] == "<" else (_BLANK, text[2:], "")
+            )
+        if text.startswith("<<") or (self.HAS_BARE_NUMBERS and suffix.startswith("^")):
+            return None
+        head, tail = self.wrapping(group, suffix)
+        return f"{before}{head}{self.escape(string, group)}{tail}{after}"
 
     def _escape_all(self, strings: Objects, groups: Any) -> None:
         listed = strings.tolist()
@@ -177,12 +202,16 @@ class _Json(_Format):
         return f'{{"type":"{kind}","value":"', f'"{more}}}'
 
     def escape(self, text: str, group: int) -> str:
-        return json.dumps(text, ensure_ascii=False)[1:-1]
+        return _as_json(text)[1:-1]
 
     def triple(self, subject: str, predicate: str, target: str) -> str:
         return f'{{"subject":{subject},"predicate":{predicate},"object":{target}}}'
 
     def rows(self, batch: Batch, is_first: bool) -> str:
+        if batch.size <= _FEW_CELLS:
+            cells = (self.whole_cells(batch.column(name), f'"{name}":') for name in self.names)
+            rows = zip(*cells, [""] * batch.size, strict=True)
+            return "".join([f",{{{','.join(filter(None, row))}}}" for row in rows])[is_first:]
         columns: list[Any] = [",{"]
         has_one = np.zeros(batch.size, np.bool_)
         for name in self.names:
@@ -273,5 +302,5 @@ def triples_as_lines(
 
 def _short_batches(batches: Iterable[Batch]) -> Iterator[Batch]:
     for batch in batches:
-        for start in range(0, batch.size, _ROWS_AT_ONCE):
-            yield batch.cut(slice(start, start + _ROWS_AT_ONCE))
+        is_short = 0 < batch.size <= _ROWS_AT_ONCE
+        yield from (batch,) if is_short else batch.pieces(_ROWS_AT_ONCE, _ROWS_AT_ONCE)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyoxigraph as ox
 from numpy.typing import NDArray
 
 from rdfreach.execution.batch import UNBOUND
@@ -16,6 +15,7 @@ from rdfreach.graph import kinds as k
 from rdfreach.graph import values as v
 from rdfreach.graph.adjacency import Bools, Ints
 from rdfreach.graph.byte_strings import ByteStrings
+from rdfreach.graph.decoding import decode_all
 from rdfreach.graph.dictionary import ABSENT, Dictionary, dictionary_arrays
 from rdfreach.graph.spill import UNLIMITED, SpillAllocator
 from rdfreach.graph.terms import (
@@ -24,8 +24,6 @@ from rdfreach.graph.terms import (
     as_stored,
     decode,
     encode,
-    literal_maker,
-    named_node,
 )
 from rdfreach.graph.values import Kinds, Objects, Tags, TermValues
 from rdfreach.syntax import tree as t
@@ -153,26 +151,11 @@ class Terms:
         return v.objects(self._term_objects(different))[places].tolist()
 
     def _term_objects(self, ids: Ints) -> list[Any]:
-        kinds, strings = self.kinds(ids), self.strings(ids)
-        # Literals go by their tag, and the other kinds below zero.
-        groups = np.where(kinds & k.LITERAL != 0, self.field("tags", ids), -kinds.astype(np.int32))
-        if groups.min() == groups.max():
-            return self._alike(int(groups[0]), strings.tolist())
-        made = np.empty(len(ids), object)
-        for group in np.unique(groups).tolist():
-            places = np.flatnonzero(groups == group)
-            made[places] = v.objects(self._alike(group, strings[places].tolist()))
-        return made.tolist()
-
-    def _alike(self, group: int, strings: list[str]) -> list[Any]:
-        if group >= 0:
-            return list(map(literal_maker(self.tags.suffixes[group]), strings))
-        if group == -k.IRI:
-            try:
-                return list(map(ox.NamedNode, strings))
-            except ValueError:
-                return list(map(named_node, strings))
-        return [decode(text.encode()) if text else None for text in strings]
+        if ids.min() > UNBOUND:
+            return decode_all(self.texts(ids))
+        made, place = decode_all(self.texts(ids[ids != UNBOUND])), int(ids.argmin())
+        made.insert(place, None)
+        return made
 
     # Values
 

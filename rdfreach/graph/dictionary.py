@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Ints, runs
 from rdfreach.graph.byte_strings import ByteStrings
+from rdfreach.graph.decoding import decode_all
 from rdfreach.graph.terms import Term, as_stored, decode, encode
 
 ABSENT = -1
@@ -157,7 +158,9 @@ class Dictionary:
         return decode(self.text_of(number))
 
     def terms(self, numbers: Ints) -> list[Term]:
-        return list(map(decode, self.texts_of(numbers)))
+        if len(numbers) < _FEW_TERMS or numbers.max() >= self.stored_count:
+            return list(map(decode, self.texts_of(numbers)))
+        return decode_all(self.stored_texts(numbers))
 
     def literal_mask(self, out: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
         """For each term, whether it is a literal."""

@@ -1,8 +1,7 @@
 """The typed values of terms: kind, language or datatype, number and lexical form."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,13 @@ from numpy.typing import NDArray
 
 from rdfreach.graph.adjacency import Ints, distinct
 from rdfreach.graph.byte_strings import ByteStrings
+from rdfreach.graph.decoding import by_suffix
 from rdfreach.graph.kinds import BLANK, ERROR, IRI, LITERAL, OTHER, TEXT, TRIPLE
 from rdfreach.graph.lexical_forms import parsed
 from rdfreach.graph.spill import UNLIMITED, SpillAllocator
 from rdfreach.graph.terms import unescaped
 
 _BYTES_PER_TERM = 26
-_COMMON_SUFFIXES, _FEW_LITERALS = 8, 64
 
 Kinds = NDArray[np.uint32]
 Floats = NDArray[np.float64]
@@ -113,7 +112,7 @@ class TermValues:
         first, last = texts.buffer[texts.starts], texts.buffer[texts.starts + 1]
         kinds = np.where(first == ord("_"), BLANK, np.where(last == ord("<"), TRIPLE, IRI))
         literals = np.flatnonzero(first == ord('"'))
-        for suffix, group in _by_suffix(texts.take(literals)) if len(literals) else ():
+        for suffix, group in by_suffix(texts.take(literals)) if len(literals) else ():
             chosen = literals[group]
             at, (buffer, starts, ends) = places[chosen], texts.take(chosen)
             lexicals = ByteStrings(buffer, starts + 1, ends - 1 - len(suffix))
@@ -145,19 +144,3 @@ def by_tag(tags: NDArray[Any], function: Callable[[int], Any], dtype: Any) -> ND
 def objects(items: list[Any]) -> Objects:
     """The items as an array."""
     return np.fromiter(items, object, len(items))
-
-
-def _by_suffix(literals: ByteStrings) -> Iterator[tuple[bytes, Ints]]:
-    """What follows the last quote, with the places of the literals that have it."""
-    left = np.arange(len(literals.starts))
-    for _ in range(_COMMON_SUFFIXES):
-        if len(left) < _FEW_LITERALS:
-            break
-        suffix = literals.take(left[:1]).tolist()[0].rpartition(b'"')[2]
-        has_it = literals.take(left).end_with(b'"' + suffix)
-        yield suffix, left[has_it]
-        left = left[~has_it]
-    groups = defaultdict(list)
-    for place, text in zip(left.tolist(), literals.take(left).tolist(), strict=True):
-        groups[text.rpartition(b'"')[2]].append(place)
-    yield from ((suffix, np.array(places)) for suffix, places in groups.items())

@@ -66,6 +66,8 @@ def _rows_of_star(survey: Survey, statistics: Statistics) -> float:
     estimates, scope = statistics.estimates(), statistics.scope(None)
     counts = [estimates.counts(triple.predicate, scope) for triple in triples]
     if is_constant(centre):
+        if len(triples) == len(elements) and _is_look_up(survey):
+            return unbounded
         return prod(max(1.0, statistics.degree(centre, each, FORWARD)) for each in counts)
     anchors, fans = [], []
     for triple, each in zip(triples, counts, strict=True):
@@ -79,6 +81,12 @@ def _rows_of_star(survey: Survey, statistics: Statistics) -> float:
     if anchors:  # Oxigraph has no statistics, so it may start with any of them
         return max(anchors) * prod(fans)
     return max(each.edges for each in counts) * prod(fans)
+
+
+def _is_look_up(survey: Survey) -> bool:
+    """Whether the operators would run a star around a constant row by row, which is quicker."""
+    is_plain = isinstance(survey.form, t.Select | t.Ask) and t.Bind not in survey.kinds
+    return is_plain and all(type(triple.predicate) is t.Iri for triple in survey.triples)
 
 
 def _stops_early(form: t.Form) -> bool:

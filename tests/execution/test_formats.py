@@ -16,6 +16,7 @@ from rdfreach.execution import frames
 from rdfreach.execution.terms import Terms
 from tests.execution import values as v
 from tests.graphs import iri
+from tests.queries import run
 
 Format = ox.QueryResultsFormat
 SELECT = f"SELECT ?a ?none ?b {{ {v.ROWS} }} ORDER BY ?n"
@@ -46,6 +47,24 @@ def test_ordinary_terms_are_written_as_oxigraph_writes_them(format):
     stores = v.stores_of(v.some_rows(terms, 2, 400))
     ours, theirs = (s.query(SELECT, prefixes=v.PREFIXES).serialize(format=format) for s in stores)
     assert ours == theirs
+
+
+@pytest.mark.parametrize("format", [Format.JSON, Format.XML, Format.TSV, Format.CSV])
+def test_a_few_cells_are_written_as_many_are(format, monkeypatch):
+    store, _ = v.stores_of(
+        [[term, other] for term in [*v.EVERYTHING, None] for other in (term, None)]
+    )
+    pages = [f"{SELECT} LIMIT 3 OFFSET {start}" for start in range(0, 2 * len(v.EVERYTHING) + 2, 3)]
+
+    def written():
+        return [
+            run(store, page, "snapshot", prefixes=v.PREFIXES).serialize(format=format)
+            for page in pages
+        ]
+
+    one_by_one = written()
+    monkeypatch.setattr("rdfreach.execution.formats._FEW_CELLS", 0)
+    assert one_by_one == written()
 
 
 def test_every_csv_cell_is_one_cell():
