@@ -38,7 +38,8 @@ _QUOTE = ord('"')
 class Bundle(NamedTuple):
     """The edges at one vertex that share a predicate and a direction, and lead to no literal.
 
-    They are `aside` if a view keeps them out of "any predicate". `neighbours` are term ids.
+    They are `aside` if a view keeps them out of "any predicate", or gives them only by turning
+    others round. `neighbours` are term ids.
     """
 
     predicate: ox.NamedNode
@@ -127,7 +128,7 @@ class Browser:
             labels, others = self._row(term, direction)
             kept = self._is_link[labels] & ~self.are_literals(others)
             labels, others = labels[kept], others[kept]
-            keys = 2 * self.snapshot.labels.predicates[labels] + ~self.is_followed[labels]
+            keys = 2 * self.snapshot.labels.predicates[labels] + ~self.is_main[labels]
             for key in distinct(keys).tolist():
                 neighbours = distinct(others[keys == key])
                 predicate = self._iri(key // 2)
@@ -142,11 +143,11 @@ class Browser:
         return [ox.Triple(s, bundle.predicate, o) for s, o in pairs]  # type: ignore[arg-type]
 
     def among(self, terms: Sequence[Term], most: int) -> list[ox.Triple]:
-        """Up to `most` of the edges between these vertices that "any predicate" follows."""
+        """Up to `most` of the edges between these vertices, except those that are aside."""
         snapshot, term = self.snapshot, self.snapshot.dictionary.term
         ids = distinct(np.array(list(map(snapshot.dictionary.find, terms)), np.int64))
         ids = ids[ids != ABSENT]
-        places, labels, objects = rows_of(snapshot.adjacency, ids, FORWARD, self.is_followed)
+        places, labels, objects = rows_of(snapshot.adjacency, ids, FORWARD, self.is_main)
         edges = np.stack([ids[places], snapshot.labels.predicates[labels], objects], axis=1)
         inside = np.unique(edges[np.isin(objects, ids)], axis=0)[:most]
         return [ox.Triple(*map(term, edge)) for edge in inside.tolist()]  # type: ignore[arg-type]
@@ -196,19 +197,15 @@ class Browser:
         return self.labels_of(RDF + "reifies")
 
     @cached_property
-    def is_followed(self) -> Bools:
-        """By label: whether it is a link that "any predicate" follows."""
-        return self._mask(self.snapshot.any_predicate(self.scope)) & self._is_link
+    def is_main(self) -> Bools:
+        """By label: whether "any predicate" follows it, and it is not another edge turned round."""
+        is_followed = self._mask(self.snapshot.any_predicate(self.scope))
+        return is_followed & self._is_link & (self.snapshot.labels.roles != Role.INVERSE)
 
     @cached_property
     def is_visible(self) -> Bools:
         """By label: whether it is in the chosen graphs."""
         return self._mask(self.snapshot.labels.other_than((), self.scope))
-
-    @cached_property
-    def is_inverse(self) -> Bools:
-        """By label: whether a view gives it only by turning another edge round."""
-        return self.snapshot.labels.roles == Role.INVERSE
 
     @cached_property
     def _is_link(self) -> Bools:

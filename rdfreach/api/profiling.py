@@ -9,6 +9,7 @@ import numpy as np
 import pyoxigraph as ox
 
 from rdfreach.api.browsing import Browser
+from rdfreach.deadline import Deadline
 from rdfreach.graph.adjacency import FORWARD, NO_INTS, Ints, distinct
 from rdfreach.graph.labels import LabelSet, label_set, members
 from rdfreach.graph.rows import edges_with, rows_of
@@ -97,10 +98,10 @@ def _rank(term: Term) -> tuple[float, str]:
     return number_of(term) or 0, str(term)
 
 
-def relations(browser: Browser) -> list[Relation]:
+def relations(browser: Browser, deadline: Deadline) -> list[Relation]:
     """Those of the commonest predicates that link things, and that "any predicate" follows."""
     snapshot, dictionary = browser.snapshot, browser.snapshot.dictionary
-    is_stated = browser.is_followed & ~browser.is_inverse
+    is_stated = browser.is_main
     sizes, predicates = snapshot.edges_by_label() * is_stated, snapshot.labels.predicates
     ids, places = np.unique(predicates, return_inverse=True)
     totals = np.bincount(places, sizes, len(ids))
@@ -108,6 +109,7 @@ def relations(browser: Browser) -> list[Relation]:
     classes = distinct(np.concatenate(_edges(browser, browser.labels_of(SUBCLASS))))
     found: list[Relation] = []
     for predicate in ids[np.argsort(-totals, kind="stable")][:_PREDICATES_READ].tolist():
+        deadline.check()
         iri = cast("ox.NamedNode", dictionary.term(predicate))
         if iri in of_records or (iri.value.startswith(_VOCABULARIES) and iri.value != SUBCLASS):
             continue

@@ -22,7 +22,7 @@ FAULTS_IN_THE_PICTURE = """svg => {
     && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
   const meet = (a, b) => a.left < b.right && b.left < a.right
     && a.top < b.bottom && b.top < a.bottom;
-  const boxes = [...svg.querySelectorAll(".box, .label, .tags text")]
+  const boxes = [...svg.querySelectorAll(".node, .label, .tags text")]
     .map((group) => [group, (group.querySelector("rect") ?? group).getBoundingClientRect()])
     .filter(([, frame]) => frame.width);
   if (!boxes.length) return ["no text"];
@@ -256,6 +256,9 @@ def test_the_editor_colours_completes_and_points_at_errors(page, server):
         expect(choices.first).to_contain_text(first)
         page.keyboard.press("Tab")
     expect(editor).to_have_value("SELECT ?who { PATH :carol ^rdf:type ?who")
+    for _ in range(16):
+        page.keyboard.press("ArrowLeft")
+    expect(tab.locator("#editor-meaning")).to_have_text(":carol Carol Voss")
     expect(tab.locator(".token-extension")).to_have_text("PATH")
     editor.fill('SELECT * {\n  ?s ?p "😀" oops .\n}')
     editor.press("Control+Enter")
@@ -333,6 +336,8 @@ def test_500_edges_fit_the_screen_with_names_that_can_be_read(page, server):
     canvas = page.locator("#canvas")
     assert (canvas.evaluate(FAULTS_IN_THE_PICTURE), canvas.evaluate(OVERLAPPING_NODES)) == ([], 0)
     assert page.locator(".tags text").count() > 30
+    (tag := page.locator(".tags text").first).click()
+    expect(page.locator("#inspector h3")).to_have_text(tag.text_content())
 
 
 def test_a_link_does_not_run_by_itself_where_service_is_allowed(page, open_server, neighbour):

@@ -70,3 +70,14 @@ def test_the_pages_of_a_hub_have_each_neighbour_once():
             pages = [answer(store, "neighbours", form | {"offset": n}) for n in (0, 20, 40)]
             assert sorted(edge for page in pages for edge in drawn(page)) == sorted(expected)
             assert pages[0]["scene"]["edges"][0]["to"] == ":n44"  # the best connected
+
+
+def test_entailed_inverses_are_set_aside():
+    with rdfreach.Store() as store:
+        store.bind("", EX)
+        store.update("INSERT DATA { :a :feeds :b . :feeds owl:inverseOf :fedBy }")
+        form = {"thing": ":a", "things": [":a", ":b"], "views": ["owl"]}
+        links = answer(store, "thing", form)["links"]
+        assert [(x["name"], x["aside"]) for x in links] == [("feeds", False), ("fedBy", True)]
+        for question in ("neighbours", "among"):
+            assert drawn(answer(store, question, form)) == [(":a", ":feeds", ":b")]

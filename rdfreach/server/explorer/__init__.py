@@ -23,6 +23,7 @@ QUESTIONS: dict[str, Callable[[Form], dict[str, Any]]] = {
     "keys": overview.keys,
     "examples": examples.examples,
     "complete": completion.complete,
+    "label": completion.label,
     "path": paths.path,
     "cycles": paths.cycles,
     "connect": connections.connect,

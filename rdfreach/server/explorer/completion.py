@@ -39,3 +39,9 @@ def complete(form: Form) -> Json:
     names = (name for name in sorted({*form.store.prefixes, *WELL_KNOWN}) if name.startswith(typed))
     prefixes = {name: iri for name in names if (iri := namer.prefixes.namespace(name))}
     return {"choices": choices, "prefixes": prefixes}
+
+
+def label(form: Form) -> Json:
+    """The label of the term that a text spells, if it spells one."""
+    (term,) = form.browser.keywords([form.text("text")])
+    return {"label": None if isinstance(term, str) else form.namer.label(term)}

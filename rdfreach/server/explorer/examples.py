@@ -11,6 +11,7 @@ import pyoxigraph as ox
 from rdfreach.api import internals
 from rdfreach.api.path import Path
 from rdfreach.api.profiling import SUBCLASS, RecordKey, Relation, record_keys, relations
+from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, LimitError, QueryTimeoutError
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.terms import Term
@@ -21,7 +22,8 @@ _THINGS_IN_A_PICTURE = 40
 _CANDIDATES = 12
 _PATHS_READ = 3000
 _GOOD_LENGTH = 4
-_SECONDS = 5
+# For all of them together. A store that needs longer gets fewer.
+_SECONDS = 10
 # A number is taken for a time or a cost only if its name says so.
 _TIME = re.compile(r"\b(time|timestamp|date|day|step|year|when|start|depart\w*)\b")
 _END = re.compile(r"\b(end|until|arriv\w*)\b")
@@ -51,10 +53,17 @@ class _Maker:
     def __init__(self, form: Form) -> None:
         self._form, self._browser = form, form.browser
         self._short, self._name = form.namer.short, Painter(form.browser).name
-        self._options: Json = form.dataset | {"timeout": _SECONDS}
+        self._deadline = Deadline(_SECONDS)
+
+    @property
+    def _options(self) -> Json:
+        self._deadline.check()
+        return self._form.dataset | {"timeout": self._deadline.remaining()}
 
     def examples(self) -> Iterator[Example]:
-        found = relations(self._browser)
+        found: list[Relation] = []
+        with suppress(QueryTimeoutError):
+            found = relations(self._browser, self._deadline)
         main = self._main(found)
         makers = [self._about_records(each) for each in main[:1] if each.has_records]
         makers += [self._about(each, is_first=each is main[0]) for each in main]

@@ -1,6 +1,7 @@
 """Paths between two things, what one thing reaches, and cycles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -18,9 +19,9 @@ from rdfreach.server.explorer.scenes import MOST_EDGES_DRAWN, Json, Painter
 
 TOP_PATHS = 10
 THINGS_AT_FIRST = 100
-# Paths that differ only in their records are shown as one, so more of them are needed.
-_TOP_WITH_RECORDS = 100
-_TOP_CYCLES = 1000
+# Paths that differ only in their records are shown as one, so more of them may be needed.
+_TOPS_OF_PATHS = (TOP_PATHS, 100)
+_TOPS_OF_CYCLES = (*_TOPS_OF_PATHS, 1000)
 _MOST_EDGES = 1_000_000
 _LONGEST_SHORTEST_CYCLE = 100
 
@@ -35,9 +36,9 @@ def path(form: Form) -> Json:
     steps = spelling.step(predicates, form.is_on("either"), form.namer) + "*"
     options |= {"path": steps} if form.is_on("either") else {"labels": predicates or None}
     options["mode"] = "acyclic" if form.is_on("acyclic") else None
-    top = _top(options)
+    top = TOP_PATHS
     if source is not None and target is not None:
-        found = list(form.store.paths(source, target, top=top, **options))
+        found, top = _best(partial(form.store.paths, source, target, **options), _TOPS_OF_PATHS)
         direct = [each for each in found if _repeats(each) <= _repeats(found[0])]
         answer: Json = {"answers": _alternatives(form, direct, options)}
         answer |= {"circling": len(found) - len(direct), "more": _has_more(direct, top)}
@@ -62,10 +63,10 @@ def cycles(form: Form) -> Json:
         options["path"] = f"{spelling.step(predicates, False, form.namer)}{{{least},}}"
     else:
         options["labels"] = predicates or None
-    found = list(form.store.cycles(through=through, top=_TOP_CYCLES, **options))
+    found, top = _best(partial(form.store.cycles, through=through, **options), _TOPS_OF_CYCLES)
     return {
         "answers": _alternatives(form, found, options, is_cycle=True, through=through),
-        "more": _has_more(found, _TOP_CYCLES),
+        "more": _has_more(found, top),
         "obstacle": None if found else obstacles.to_cycle(form, through, predicates, options),
         "notes": internals.lacking_notes(form.store, options),
         "fields": form.as_read,
@@ -88,13 +89,21 @@ def _options(form: Form) -> dict[str, Any]:
     }
 
 
-def _top(options: Json) -> int:
-    uses_records = any(options[name] for name in ("cheapest", "ordered", "each_edge"))
-    return _TOP_WITH_RECORDS if uses_records else TOP_PATHS
+def _best(search: Callable[..., Iterable[Path]], tops: Sequence[int]) -> tuple[list[Path], int]:
+    """The paths for the first of the `tops` that gives enough routes, and that number."""
+    for top in tops:
+        found = list(search(top=top))
+        if len(found) < top or _count_of_routes(found) >= TOP_PATHS:
+            break
+    return found, top
 
 
 def _has_more(found: Sequence[Path], top: int) -> bool:
-    return len(found) == top or len({tuple(each.triples) for each in found}) > TOP_PATHS
+    return len(found) == top or _count_of_routes(found) > TOP_PATHS
+
+
+def _count_of_routes(found: Sequence[Path]) -> int:
+    return len({tuple(each.triples) for each in found})
 
 
 def _repeats(found: Path) -> int:

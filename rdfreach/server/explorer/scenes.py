@@ -81,12 +81,16 @@ class Painter:
 
     def _name(self, term: Term) -> str:
         """A picture has no room for prefixes."""
+        if isinstance(term, ox.Triple):
+            return " ".join(map(self.name, term))
         if not isinstance(term, ox.NamedNode) or (short := self._namer.short(term))[0] == "<":
             return self._namer.name(term)
         return self._namer.label(term) or short.partition(":")[2] or short
 
     def _node(self, term: Term) -> Json:
         node = {"id": self._namer.short(term), "name": self.name(term)}
+        if isinstance(term, ox.Triple):
+            return node | {"value": True}
         if isinstance(term, ox.Literal):
             return node | {"name": f"“{term.value}”", "value": True}
         classes = (each for each in self._browser.classes(term) if _says_something(each))
@@ -104,7 +108,7 @@ class Painter:
             note = f"@{term.language}" if term.language else kind
             return {"text": term.value, "note": note, "title": datatype, "number": number_of(term)}
         if isinstance(term, ox.Triple):
-            return {"text": " ".join(map(self.name, term)), "note": "triple", "title": str(term)}
+            return {"text": self.name(term), "note": "triple", "title": str(term)}
         label, brief = namer.label(term), namer.brief(term)
         note = brief if label and not isinstance(term, ox.BlankNode) else ""
         return {"text": label or brief, "note": note, "title": str(term), "id": namer.short(term)}

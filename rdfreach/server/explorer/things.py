@@ -5,7 +5,7 @@ from itertools import chain, islice, zip_longest
 import pyoxigraph as ox
 
 from rdfreach.api.browsing import Bundle
-from rdfreach.errors import ArgumentError
+from rdfreach.errors import ArgumentError, UnknownTermError
 from rdfreach.graph.terms import Term
 from rdfreach.names.resolver import Position
 from rdfreach.server.explorer.forms import Form
@@ -80,9 +80,11 @@ def among(form: Form) -> Json:
 
 def edge(form: Form) -> Json:
     """A page of an edge's records."""
-    ends = form.required("from"), form.required("predicate", Position.PREDICATE)
     try:
+        ends = form.required("from"), form.required("predicate", Position.PREDICATE)
         triple = ox.Triple(*ends, form.required("to"))  # type: ignore[arg-type]
+    except UnknownTermError:  # a query has made it up
+        return {"records": [], "count": 0}
     except TypeError:
         raise ArgumentError("An edge cannot start at a value.") from None
     browser, start = form.browser, form.count("offset", _LARGEST_OFFSET) or 0

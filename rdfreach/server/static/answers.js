@@ -79,8 +79,8 @@ function presentAlternatives(found, noun, describe, { stage }, note) {
   let place = 0;
   let isMerged = false;
   const position = element("span", { class: "position", title: found.more ? "There may be more than these" : null });
-  const step = (by) => show((place + by + answers.length) % answers.length, false);
-  const merger = button("All in one", () => show(place, !isMerged));
+  const step = (by) => stage.attempt(() => show((place + by + answers.length) % answers.length, false));
+  const merger = button("All in one", () => stage.attempt(() => show(place, !isMerged)));
   const keydown = ({ key }) => key in STEPS && step(STEPS[key]);
   const controls = answers.length > 1 && element("span", { class: "steps", keydown },
     button("‹", () => step(-1), { "aria-label": `Previous ${noun}` }), position,

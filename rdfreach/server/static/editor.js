@@ -1,6 +1,6 @@
 // The query's text area, laid over a coloured copy of its text, with completion at the caret.
 
-import { element, fill } from "./dom.js";
+import { byId, clipped, element, fill } from "./dom.js";
 import { highlighted, tokensOf, words } from "./lexer.js";
 import { latestOnly } from "./server.js";
 import { Suggestions } from "./suggestions.js";
@@ -12,12 +12,13 @@ const SIMPLE_LOCAL_NAME = /^(\w([\w.-]*[\w-])?)?$/;
 
 export class Editor {
   #ask = latestOnly("complete");
+  #askLabel = latestOnly("label");
   #timer;
   #token;
   #isInserting = false;
 
   constructor(input, run) {
-    Object.assign(this, { input, run });
+    Object.assign(this, { input, run, meaning: byId("editor-meaning") });
     this.copy = element("pre", { class: "copy", "aria-hidden": "true" });
     this.gutter = element("pre", { class: "gutter", "aria-hidden": "true" });
     this.suggestions = new Suggestions(input, "Completions", (choice) => this.#take(choice));
@@ -27,6 +28,7 @@ export class Editor {
     input.addEventListener("scroll", () => this.#follow());
     input.addEventListener("keydown", (event) => this.#pressed(event));
     for (const name of ["blur", "pointerdown"]) input.addEventListener(name, () => this.#close());
+    for (const name of ["keyup", "click"]) input.addEventListener(name, () => this.#explain());
     this.paint();
   }
 
@@ -46,6 +48,23 @@ export class Editor {
     input.focus();
     input.setSelectionRange(start, start + input.value.slice(start).match(/^\S*/)[0].length);
     input.scrollTop = (line - 3) * parseFloat(getComputedStyle(input).lineHeight);
+  }
+
+  /** Says what the name at the caret is called, which `wdt:P69` does not. */
+  async #explain() {
+    const { tokens, token } = this.#atCaret();
+    const namespace = token.kind === "name" && declarations(tokens).get(token.text.slice(0, token.text.indexOf(":") + 1));
+    const text = namespace ? `<${namespace}${token.text.slice(token.text.indexOf(":") + 1)}>` : token.text;
+    const isName = (token.kind === "name" || token.kind === "iri") && !this.suggestions.isOpen;
+    const found = await this.#askLabel(isName ? { text } : null);
+    fill(this.meaning, found?.label && [element("code", {}, token.text), " ", element("bdi", {}, clipped(found.label, 200))]);
+  }
+
+  #atCaret() {
+    const { value, selectionStart: caret } = this.input;
+    const tokens = value.length > LONGEST_COLOURED ? [] : tokensOf(value);
+    const found = tokens.find(({ start, end }) => start < caret && caret <= end);
+    return { tokens, token: found ?? { kind: "word", text: "", start: caret, end: caret } };
   }
 
   #follow() {
@@ -74,6 +93,9 @@ export class Editor {
     else if (key === "Enter") {
       const line = input.value.slice(0, input.selectionStart).split("\n").at(-1);
       this.#insert(`\n${line.match(/^[ \t]*/)[0]}${/\{\s*$/.test(line) ? "  " : ""}`);
+    } else if (key === "}" && /\n[ \t]* {2}$/.test(input.value.slice(0, input.selectionStart))) {
+      input.setSelectionRange(input.selectionStart - 2, input.selectionEnd);
+      this.#insert(key);
     } else {
       if (/^(Escape|Arrow|Home|End|Page)/.test(key)) this.#close();
       return;
@@ -83,9 +105,8 @@ export class Editor {
 
   #complete(isAskedFor) {
     const { value, selectionStart: caret } = this.input;
-    const tokens = value.length > LONGEST_COLOURED ? [] : tokensOf(value);
-    const found = tokens.find(({ start, end }) => start < caret && caret <= end);
-    const token = (this.#token = found ?? { kind: "word", text: "", start: caret, end: caret });
+    const { tokens, token } = this.#atCaret();
+    this.#token = token;
     const typed = value.slice(token.start, caret);
     if (!isAskedFor && (caret < token.end || typed.length < (token.kind === "name" ? 1 : 2))) return;
     const declared = declarations(tokens);
@@ -183,7 +204,7 @@ function storeChoices({ choices, prefixes = {} }, declared) {
       .map(([name, iri]) => ({ value: `${name}:`, name: `${name}:`, kind: "prefix", brief: iri })),
     ...choices.filter(({ iri }) => iri).map((choice) => {
       const value = spelt(choice, declared);
-      return { ...choice, value, brief: value };
+      return { ...choice, value, brief: value, kind: choice.kind !== "predicate" && choice.kind };
     }),
   ];
 }

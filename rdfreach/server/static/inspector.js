@@ -34,6 +34,7 @@ export class Inspector {
         button("×", () => this.#close(), { "aria-label": "Close the details", class: "plain" })),
       body);
     this.root.scrollTop = 0;
+    if (getComputedStyle(this.root).position === "fixed") this.canvas.svg.scrollIntoView(); // it lies over the lower screen
     if (takesFocus) this.root.focus();
     const parts = await (item.predicate ? this.#edge(item) : this.#thing(item))
       .catch((error) => element("p", { class: "note" }, error.message));
@@ -83,9 +84,8 @@ export class Inspector {
   #values(caption, values, isWanted) {
     const texts = values.flatMap(({ cells }) => cells).map(({ text }) => text);
     const isShort = texts.length <= OPEN_UP_TO && texts.join("").length <= LONGEST_TEXT / 2;
-    const isWide = texts.some(({ length }) => length > 2 * NARROW_COLUMN) || values.some(({ name }) => name.length > NARROW_COLUMN);
     const heading = [caption, " ", element("small", {}, number(values.reduce((sum, { count }) => sum + count, 0)))];
-    const list = element("dl", { class: isWide ? "wide" : null }, values.map(({ name, title, cells, count }) => [
+    const list = element("dl", { class: isWide(values.map(({ name }) => name), texts) ? "wide" : null }, values.map(({ name, title, cells, count }) => [
       element("dt", { title }, name),
       element("dd", {}, cells.map((cell) => element("div", {}, term(cell, this.stage))),
         count > cells.length && element("small", {}, `and ${number(count - cells.length)} more`)),
@@ -164,9 +164,15 @@ export class Inspector {
   }
 
   #record({ id, properties }) {
-    return element("dl", { class: "record", title: id }, properties.map(({ name, cell }) =>
+    const wide = isWide(properties.map(({ name }) => name), properties.map(({ cell }) => cell.text));
+    return element("dl", { class: wide ? "record wide" : "record", title: id }, properties.map(({ name, cell }) =>
       [element("dt", {}, name), element("dd", {}, term(cell, this.stage))]));
   }
+}
+
+/** Whether values need the whole width, under their names. */
+function isWide(names, texts) {
+  return names.some(({ length }) => length > NARROW_COLUMN) || texts.some(({ length }) => length > 2 * NARROW_COLUMN);
 }
 
 function section(title, isOpen, ...content) {

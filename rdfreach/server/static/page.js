@@ -63,7 +63,9 @@ async function describeDataset() {
     const { keys } = await ask("keys", {});
     if (isCurrent()) for (const question of questions) question.edgeOptions?.offer(keys);
   } catch (error) {
-    if (isCurrent()) stage.complain(error);
+    const advice = dataset.views.length ? " If a view is the cause, its switch in the header turns it off." : "";
+    if (isCurrent()) stage.complain(new Error(error.message + advice));
+    return;
   }
   // The page is of use without examples.
   const { examples } = await ask("examples", {}).catch(() => ({}));
@@ -91,6 +93,7 @@ for (const question of questions) {
 query.root.addEventListener("filled", () => editor.paint());
 query.root.addEventListener("refused", ({ detail }) => detail.line && editor.point(detail.line, detail.column));
 byId("explain").addEventListener("click", () => query.submit({ kind: "plan", present: presentPlan }));
+byId("skip").addEventListener("click", () => stage.focus());
 byId("swap").addEventListener("click", () => paths.change({ from: paths.form.to, to: paths.form.from }));
 document.addEventListener("dataset", describeDataset);
 

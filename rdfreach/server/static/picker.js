@@ -71,6 +71,12 @@ export class Picker {
     this.#showChips();
   }
 
+  /** A pattern goes back into the field, to be edited. */
+  #takeBack(choice) {
+    this.#remove(choice);
+    if (IS_PATTERN.test(choice?.value ?? "")) this.input.value = choice.value;
+  }
+
   #typed() {
     if (!this.holdsMany) this.#chosen = [];
     this.input.title = "";
@@ -98,7 +104,7 @@ export class Picker {
     else if (event.key === "Enter" && suggestions.active) suggestions.choose(suggestions.active);
     else if (event.key === "Enter" && typed && (this.holdsMany || !this.input.form)) {
       suggestions.choose({ value: typed, name: typed });
-    } else if (event.key === "Backspace" && this.holdsMany && !this.input.value) this.#remove(this.#chosen.at(-1));
+    } else if (event.key === "Backspace" && this.holdsMany && !this.input.value) this.#takeBack(this.#chosen.at(-1));
     else {
       if (event.key === "Tab" && suggestions.active) suggestions.choose(suggestions.active);
       if (event.key === "Enter") this.#close();

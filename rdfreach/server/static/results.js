@@ -22,7 +22,8 @@ export function presentRows(answer, { stage }) {
     panes: { Table: () => table.root, Plan },
     pane: answer.triples && answer.scene ? "Graph" : "Table",
   });
-  return stage.canvas.show(answer.scene ?? { nodes: [], edges: [] });
+  // Other rows leave the picture alone, for their links to add to.
+  if (answer.scene || answer.triples) return stage.canvas.show(answer.scene ?? { nodes: [], edges: [] });
 }
 
 export function presentPlan(answer, { stage }) {

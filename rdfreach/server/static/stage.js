@@ -35,8 +35,9 @@ export class Stage {
     this.show({ title: "" });
   }
 
-  get pane() {
-    return this.#pane;
+  focus() {
+    if (this.#pane === GRAPH) this.canvas.focus();
+    else this.tabs.querySelector("[aria-pressed=true]").focus();
   }
 
   /** `panes` gives, by name, a function that makes each. */

@@ -107,7 +107,7 @@ function csv(columns, rows) {
   const hasLabel = (cell) => Boolean(cell?.id && cell.note);
   const labelled = columns.map((_, place) => rows.some((row) => hasLabel(row[place])));
   const value = (cell) => {
-    if (typeof cell?.number === "number") return cell.text;
+    if (typeof cell?.number === "number" && /^[\d.eE+-]+$/.test(cell.text)) return cell.text;
     return cell ? quoted(cell.id ? cell.title.replace(/^<|>$/g, "") : cell.text) : "";
   };
   const lines = [

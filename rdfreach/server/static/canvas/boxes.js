@@ -1,7 +1,6 @@
 // Boxes, each a centre `x`, `y` with a `width` and a `height`: their text, and the room that they take.
 
 export const FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif";
-const CELL = 160;
 const LONGEST_TEXT = 300;
 const ruler = document.createElement("canvas").getContext("2d");
 const graphemes = new Intl.Segmenter();
@@ -43,8 +42,8 @@ export function boundsOf(boxes) {
 export class Floor {
   #cells = new Map();
 
-  constructor(gap) {
-    this.gap = gap;
+  constructor(gap, cell = 160) {
+    Object.assign(this, { gap, cell });
   }
 
   isFree(box) {
@@ -54,11 +53,14 @@ export class Floor {
   }
 
   take(box) {
-    for (const key of this.#keysOf(box)) this.#cells.set(key, [...(this.#cells.get(key) ?? []), box]);
+    for (const key of this.#keysOf(box)) {
+      if (this.#cells.has(key)) this.#cells.get(key).push(box);
+      else this.#cells.set(key, [box]);
+    }
   }
 
   #keysOf({ x, y, width, height }) {
-    const span = (at, size) => [-1, 1].map((side) => Math.floor((at + side * (size / 2 + this.gap)) / CELL));
+    const span = (at, size) => [-1, 1].map((side) => Math.floor((at + side * (size / 2 + this.gap)) / this.cell));
     const [[left, right], [top, bottom]] = [span(x, width), span(y, height)];
     const keys = [];
     for (let column = left; column <= right; column++) for (let row = top; row <= bottom; row++) keys.push(column * 65536 + row);

@@ -3,7 +3,7 @@
 const [SMALLEST, LARGEST, LARGEST_FIT] = [0.02, 3, 1.15];
 const MARGIN = 28;
 // The legend and the zoom buttons lie along the bottom.
-const FOOT = 30;
+const FOOT = 40;
 const DRAG_AFTER_PX = 4;
 
 export class Camera {
@@ -16,6 +16,7 @@ export class Camera {
   /** `covered()` is how much of the right side is hidden. `moved()` is called at most once a frame. */
   constructor(svg, covered, moved) {
     Object.assign(this, { svg, covered, moved });
+    this.measure();
     svg.addEventListener("wheel", (event) => {
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
@@ -23,9 +24,16 @@ export class Camera {
     }, { passive: false });
   }
 
+  /** Keeps `size`, for asking the element in each frame would force a layout. */
+  measure() {
+    const { width, height } = this.svg.getBoundingClientRect();
+    this.size = { width, height };
+  }
+
   /** The free part of the screen. */
   get room() {
-    const { width, height } = this.svg.getBoundingClientRect();
+    this.measure();
+    const { width, height } = this.size;
     return { width: Math.max(width - this.covered() - 2 * MARGIN, 50), height: Math.max(height - FOOT - 2 * MARGIN, 50) };
   }
 
@@ -73,8 +81,8 @@ export class Camera {
   }
 
   /**
-   * One pointer drags, and two pinch. `grabbed(target)` gives what to call with each shift in the
-   * picture's units, or nothing to pan. `tapped(target)` is for a press that did not move.
+   * One pointer drags, and two pinch. `grabbed(pointer)` gives what to call with each shift in the
+   * picture's units, or nothing to pan. `tapped(pointer)` is for a press that did not move.
    */
   listen(grabbed, tapped) {
     const { svg } = this;
@@ -90,7 +98,7 @@ export class Camera {
       if (!pointer.isDragging) {
         if (distance(now, pointer.start) < DRAG_AFTER_PX) return;
         svg.setPointerCapture(event.pointerId);
-        Object.assign(pointer, { isDragging: true, drag: this.#pointers.size === 1 && grabbed(pointer.target) });
+        Object.assign(pointer, { isDragging: true, drag: this.#pointers.size === 1 && grabbed(pointer) });
       }
       pointer.at = now;
       const other = [...this.#pointers.values()].find((each) => each !== pointer);
@@ -104,7 +112,7 @@ export class Camera {
       addEventListener(name, (event) => {
         const pointer = this.#pointers.get(event.pointerId);
         this.#pointers.delete(event.pointerId);
-        if (pointer && !pointer.isDragging && name === "pointerup") tapped(pointer.target);
+        if (pointer && !pointer.isDragging && name === "pointerup") tapped(pointer);
       });
     }
   }

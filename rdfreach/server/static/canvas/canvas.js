@@ -1,15 +1,15 @@
 // The picture that the user works in: what it holds, what is chosen, and the keys and buttons for it.
 
-import { byId, download, number } from "../dom.js";
+import { byId, counted, download, number } from "../dom.js";
 import { Camera } from "./camera.js";
 import { Drawing, NEAR_SCALE } from "./drawing.js";
 import { arrange } from "./layout.js";
-import { emptyPicture, hasEdge, withoutNode, withScene } from "./picture.js";
+import { emptyPicture, FEW_EDGES, hasEdge, withoutNode, withScene } from "./picture.js";
 
 const MOST_EDGES = 2000;
 const UNDO_STEPS = 30;
 const DOUBLE_TAP_MS = 260;
-const SMALLEST_BESIDE_DETAILS = 0.66;
+const READABLE_SCALE = 0.66;
 const ZOOM_STEP = 1.35;
 const PAN_STEP = 80;
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -28,10 +28,14 @@ export class Canvas {
     Object.assign(this, { svg, owner });
     this.drawing = new Drawing(svg, byId("legend"));
     this.camera = new Camera(svg, owner.covered, () => this.drawing.look(this.camera));
-    this.camera.listen((target) => this.#grabbed(target), (target) => this.#tapped(target));
+    this.camera.listen((pointer) => this.#grabbed(pointer), (pointer) => this.#tapped(pointer));
     svg.addEventListener("keydown", (event) => this.#pressed(event));
-    svg.addEventListener("focus", () => this.#point(this.node(this.#cursor) ?? this.drawing.byRank[0]));
-    new ResizeObserver(() => (this.camera.isFitted ? this.fit() : this.camera.pan(0, 0))).observe(svg);
+    svg.addEventListener("focus", () => this.#point(this.node(this.#cursor) ?? this.drawing.first));
+    new ResizeObserver(() => {
+      this.camera.measure();
+      if (this.camera.isFitted) this.fit();
+      else this.camera.pan(0, 0);
+    }).observe(svg);
     const actions = {
       "zoom-in": () => this.camera.zoom(ZOOM_STEP),
       "zoom-out": () => this.camera.zoom(1 / ZOOM_STEP),
@@ -81,11 +85,9 @@ export class Canvas {
 
   select(item, byKeyboard = false) {
     this.#selected = item;
-    this.drawing.mark(item);
-    this.drawing.look(this.camera);
     this.owner.selected(item, byKeyboard);
     if (this.camera.isFitted && this.#keepsItsLook()) this.fit();
-    if (item?.id) this.#point(item, true);
+    this.#point(item?.id ? item : undefined, Boolean(item?.id));
   }
 
   goTo(id) {
@@ -105,10 +107,18 @@ export class Canvas {
     this.drawing.look(this.camera);
   }
 
+  /** On a small screen, a part of a small picture says more than all of it as dots. */
+  #comeNear(node) {
+    if (!node || this.camera.scale >= NEAR_SCALE) return;
+    this.camera.zoom(READABLE_SCALE / this.camera.scale);
+    this.camera.reveal(node);
+    this.drawing.look(this.camera);
+  }
+
   /** Whether the picture could be fitted beside the details, and be read as well as now. */
   #keepsItsLook() {
     const { scale } = this.camera;
-    return scale < NEAR_SCALE || this.camera.scaleFor(this.drawing.bounds) >= Math.min(scale, SMALLEST_BESIDE_DETAILS);
+    return scale < NEAR_SCALE || this.camera.scaleFor(this.drawing.bounds) >= Math.min(scale, READABLE_SCALE);
   }
 
   /** Changes wait for one another, since a layout may need the server. */
@@ -122,6 +132,7 @@ export class Canvas {
       const before = { ...this.camera };
       this.#commit(picture);
       if (!fixed.length || before.isFitted) this.fit();
+      if (!fixed.length && picture.edges.size <= FEW_EDGES) this.#comeNear(this.#selected?.id ? this.#selected : this.drawing.first);
       this.drawing.glide(old, before, this.camera);
     });
     this.#changes = change.catch(() => {});
@@ -144,20 +155,14 @@ export class Canvas {
     this.drawing.draw(picture);
     const before = this.#selected;
     this.#selected = (before && (picture.nodes.get(before.id) ?? picture.edges.get(before.key))) ?? null;
-    this.drawing.mark(this.#selected);
     if (before && !this.#selected) this.owner.selected(null);
-    this.#point(this.node(this.#cursor));
-    this.drawing.look(this.camera);
+    this.#point();
     this.svg.parentElement.classList.toggle("empty", !picture.nodes.size);
     byId("undo").setAttribute("aria-disabled", !this.#earlier.length);
   }
 
-  #itemAt(target) {
-    return this.drawing.items.get(target.closest(".node, .edge, .label, .tags text"));
-  }
-
-  #grabbed(target) {
-    const node = this.#itemAt(target);
+  #grabbed(pointer) {
+    const node = this.drawing.itemUnder(pointer);
     if (!node?.id) return null;
     this.#picture.isLayered = false;
     for (const edge of this.edgesAt(node.id)) edge.route = null;
@@ -169,14 +174,15 @@ export class Canvas {
   }
 
   /** The details wait for a second tap, which they might otherwise be in the way of. */
-  #tapped(target) {
-    const item = this.#itemAt(target) ?? null;
+  #tapped(pointer) {
+    const item = this.drawing.itemUnder(pointer) ?? null;
     const isSecond = item?.id && this.#tap?.item === item;
     clearTimeout(this.#tap?.timer);
     this.#tap = null;
     if (isSecond) return this.owner.expanded(item);
     if (!item?.id) return this.select(item);
     this.drawing.mark(item);
+    this.drawing.look(this.camera);
     const timer = setTimeout(() => {
       this.#tap = null;
       this.select(this.node(item.id) ?? null);
@@ -184,19 +190,17 @@ export class Canvas {
     this.#tap = { item, timer };
   }
 
-  #point(node, reveals = false) {
-    this.svg.querySelector(".cursor")?.classList.remove("cursor");
-    this.svg.removeAttribute("aria-activedescendant");
-    if (!node) return;
-    this.#cursor = node.id;
-    const made = this.drawing.elementOf(node);
-    made.classList.add("cursor");
-    this.svg.setAttribute("aria-activedescendant", made.id);
+  #point(node = this.node(this.#cursor), reveals = false) {
+    this.#cursor = node?.id;
+    this.drawing.mark(this.#selected, node);
+    this.drawing.look(this.camera);
     if (reveals) this.camera.reveal(node);
+    const spoken = node && this.svg.matches(":focus") && [node.name, node.kind, node.role, counted(node.degree, "edge")];
+    if (spoken) byId("spoken").textContent = spoken.filter(Boolean).join(", ");
   }
 
   #pressed(event) {
-    const node = this.node(this.#cursor) ?? this.drawing.byRank[0];
+    const node = this.node(this.#cursor) ?? this.drawing.first;
     const direction = DIRECTIONS[event.key];
     const { camera } = this;
     const actions = event.ctrlKey || event.metaKey || event.altKey ? { z: () => this.#undo() } : {

@@ -1,14 +1,15 @@
 // The line of an edge, its arrowhead, and the places where its label may stand.
 
 const ARROW = 8;
-const LABEL_PLACES = [0.5, 0.62, 0.38, 0.74, 0.26];
+const LABEL_PLACES = [0.5, 0.58, 0.42, 0.66, 0.34, 0.74, 0.26];
 
 const xy = ({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`;
 
 /** `bend` is how far its middle lies from the straight line. A loop's says how far it rises. */
 export function curveOf(edge, from, to, bend) {
-  if (edge.route) return routed(edge.route, from, to);
+  if (edge.route) return routed(edge.route);
   if (from === to) return loop(from, bend, edge.label);
+  if (!bend) return straight(border(from, to), border(to, from));
   const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
   const control = {
     x: (from.x + to.x) / 2 - (2 * bend * (to.y - from.y)) / length,
@@ -18,19 +19,17 @@ export function curveOf(edge, from, to, bend) {
   const { base, head } = arrow(control, tip);
   const at = (t) => Object.fromEntries(["x", "y"].map((axis) =>
     [axis, (1 - t) ** 2 * start[axis] + 2 * t * (1 - t) * control[axis] + t * t * tip[axis]]));
-  const [thread, places] = [`M${xy(from)}Q${xy(control)} ${xy(to)}`, LABEL_PLACES.map(at)];
-  if (bend) return { line: `M${xy(start)}Q${xy(control)} ${xy(base)}`, head, thread, places };
-  return straight(border(from, to), border(to, from), thread);
+  return { line: `M${xy(start)}Q${xy(control)} ${xy(base)}`, head, places: LABEL_PLACES.map(at) };
 }
 
-function straight(start, tip, thread) {
+function straight(start, tip) {
   const { base, head } = arrow(start, tip);
   const places = LABEL_PLACES.map((t) => ({ x: start.x + t * (base.x - start.x), y: start.y + t * (base.y - start.y) }));
-  return { line: `M${xy(start)}L${xy(base)}`, head, thread, places };
+  return { line: `M${xy(start)}L${xy(base)}`, head, places };
 }
 
 /** A route from the layered layout bends only between layers. */
-function routed({ points, label, downwards }, from, to) {
+function routed({ points, label, downwards }) {
   const [along, across] = downwards ? ["y", "x"] : ["x", "y"];
   const tip = points.at(-1);
   const behind = points.findLast((point) => Math.abs(point[along] - tip[along]) > 0.1);
@@ -42,8 +41,7 @@ function routed({ points, label, downwards }, from, to) {
     const middle = { [along]: (here[along] + there[along]) / 2 };
     return here[across] === there[across] ? `L${xy(there)}` : `C${xy({ ...here, ...middle })} ${xy({ ...there, ...middle })} ${xy(there)}`;
   });
-  const line = `M${xy(stops[0])}${steps.join("")}`;
-  return { line, head, thread: `M${xy(from)}L${line.slice(1)}L${xy(to)}`, places: [label] };
+  return { line: `M${xy(stops[0])}${steps.join("")}`, head, places: [label] };
 }
 
 function loop(node, rise, label) {
@@ -52,7 +50,7 @@ function loop(node, rise, label) {
   const [up, down] = [-1, 1].map((side) => ({ x: node.x + side * (rise * 0.8), y: top - rise * 1.33 }));
   const { base, head } = arrow(down, tip);
   const line = `M${xy(start)}C${xy(up)} ${xy(down)} ${xy(base)}`;
-  return { line, head, thread: line, places: [{ x: node.x, y: top - rise - label.height / 2 - 3 }] };
+  return { line, head, places: [{ x: node.x, y: top - rise - label.height / 2 - 3 }] };
 }
 
 /** Where the line from a box's centre towards a point leaves it. */

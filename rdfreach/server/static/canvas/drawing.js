@@ -1,46 +1,57 @@
-// A picture as SVG elements. From afar the nodes are dots, and as many as have room bear a name.
+// A picture as SVG elements, with its legend.
 
 import { clipped, element, fill, grouped, number, shape } from "../dom.js";
-import { boundsOf, Floor, FONT, widthOf, wrapped } from "./boxes.js";
+import { boundsOf, Floor, FONT } from "./boxes.js";
 import { curveOf } from "./curves.js";
+import { Distance } from "./distance.js";
+import { edgeColour, nodeColour } from "./picture.js";
 
 export const NEAR_SCALE = 0.6;
-const MOST_TAGS = 150;
 const MOST_GLIDING = 200;
-const TAG_SIZE = 11.5;
+// In a picture with more edges, what is off the screen is hidden and a selection dims the rest.
+const MANY_EDGES = 40;
+const OFF_SCREEN_MARGIN = 200;
 const SAVED_STYLES = ["fill", "stroke", "stroke-width", "stroke-dasharray", "font-weight"];
 
 export class Drawing {
-  /** By element: its node or edge. */
-  items = new WeakMap();
+  #items = new WeakMap();
   #parts = new Map();
-  #tags = new Map();
-  #lit = [];
+  #marks = {};
+  #marked = [];
 
   constructor(svg, legend) {
     Object.assign(this, { svg, legend });
-    this.world = shape("g", { "font-family": FONT, "text-anchor": "middle" });
-    this.overlay = shape("g", { class: "tags", "font-family": FONT, "font-size": TAG_SIZE, "aria-hidden": "true" });
-    svg.append(this.world, this.overlay);
+    this.world = shape("g", { class: "world", "font-family": FONT, "text-anchor": "middle", "aria-hidden": "true" });
+    this.distance = new Distance();
+    svg.append(this.world, this.distance.root);
+  }
+
+  /** The node that matters most. */
+  get first() {
+    return this.distance.byRank[0];
   }
 
   draw(picture) {
     this.picture = picture;
     this.#parts = new Map();
-    this.#tags = new Map();
+    this.#marks = { edges: [], nodes: [] };
+    this.distance.use(picture);
     const [nodes, edges] = [[...picture.nodes.values()], [...picture.edges.values()]];
-    this.byRank = [...nodes].sort((a, b) => Boolean(b.role) - Boolean(a.role) || b.degree - a.degree);
     this.bends = bendsOf(edges);
     const drawn = edges.map((edge) => this.#edge(edge));
     fill(this.world, shape("g", {}, drawn.map(({ group }) => group), drawn.map(({ label }) => label)),
-      nodes.map((node, place) => this.#node(node, place)));
-    fill(this.overlay);
+      nodes.map((node) => this.#node(node)));
     this.#showLegend(nodes, edges);
     this.place();
   }
 
   elementOf(item) {
     return this.#parts.get(item)?.group;
+  }
+
+  /** The node or edge under a pointer, which has a `target` and is `at` a point of the screen. */
+  itemUnder({ target, at }) {
+    return this.svg.matches(".far") ? this.distance.nodeAt(at) : this.#items.get(target.closest(".node, .edge, .label"));
   }
 
   get bounds() {
@@ -57,13 +68,16 @@ export class Drawing {
       this.elementOf(node).setAttribute("transform", `translate(${node.x.toFixed(1)} ${node.y.toFixed(1)})`);
       floor.take(node);
     }
-    for (const edge of edges.values()) {
-      if (moved && edge.from !== moved.id && edge.to !== moved.id) continue;
+    const curves = [...edges.values()].filter(({ from, to }) => !moved || from === moved.id || to === moved.id)
+      .map((edge) => ({ edge, ...curveOf(edge, nodes.get(edge.from), nodes.get(edge.to), this.bends.get(edge)) }));
+    // A label where edges cross could be taken for the other's.
+    const isCrossed = (box, own) => curves.length <= MANY_EDGES && curves.some(({ edge, places }) => edge !== own
+      && places.some(({ x, y }) => 2 * Math.abs(x - box.x) < box.width && 2 * Math.abs(y - box.y) < box.height));
+    for (const { edge, line, head, places } of curves) {
       const part = this.#parts.get(edge);
-      const { line, head, thread, places } = curveOf(edge, nodes.get(edge.from), nodes.get(edge.to), this.bends.get(edge));
-      [line, line, head, thread].forEach((d, place) => part.paths[place].setAttribute("d", d));
+      [line, line, head].forEach((d, place) => part.paths[place].setAttribute("d", d));
       const boxes = places.map((at) => ({ ...at, width: edge.label.width, height: edge.label.height }));
-      const free = boxes.find((box) => floor.isFree(box));
+      const free = boxes.find((box) => floor.isFree(box) && !isCrossed(box, edge)) ?? boxes.find((box) => floor.isFree(box));
       if (free && edge.label.width) floor.take(free);
       part.box = free ?? boxes[0];
       part.label.setAttribute("transform", `translate(${part.box.x.toFixed(1)} ${part.box.y.toFixed(1)})`);
@@ -71,36 +85,54 @@ export class Drawing {
     }
   }
 
-  look({ x, y, scale }) {
+  look(camera) {
+    const { x, y, scale } = camera;
+    const screen = camera.size;
+    if (this.svg.classList.toggle("far", scale < NEAR_SCALE)) return this.distance.draw(camera, screen, this.#marks);
     this.world.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
-    this.svg.classList.toggle("far", scale < NEAR_SCALE);
-    const shown = new Set(scale < NEAR_SCALE ? this.#placedTags(x, y, scale) : []);
-    for (const tag of [...this.overlay.children]) if (!shown.has(tag)) tag.remove();
-    for (const tag of shown) if (!tag.parentNode) this.overlay.append(tag);
+    if (!this.svg.classList.toggle("large", this.picture.edges.size > MANY_EDGES)) return;
+    // A browser lays out all text anew for each step of a zoom, also what nobody sees.
+    const isBeyond = (points, axis, offset, size) => points.every((at) => offset + (at[axis] + OFF_SCREEN_MARGIN) * scale < 0)
+      || points.every((at) => offset + (at[axis] - OFF_SCREEN_MARGIN) * scale > size);
+    const hide = (made, ...points) => made.classList.toggle("away", isBeyond(points, "x", x, screen.width) || isBeyond(points, "y", y, screen.height));
+    const { nodes } = this.picture;
+    for (const [item, { group, label, box }] of this.#parts) {
+      if (!label) hide(group, item);
+      else {
+        hide(group, nodes.get(item.from), nodes.get(item.to), box, ...(item.route?.points ?? []));
+        hide(label, box);
+      }
+    }
   }
 
   /** Nodes slide from where they were on the screen, so that the eye can follow them. */
   glide(old, then, now) {
     const kept = [...this.picture.nodes.values()].filter(({ id }) => old.nodes.has(id));
-    if (!kept.length || this.picture.nodes.size > MOST_GLIDING || matchMedia("(prefers-reduced-motion)").matches) return;
+    if (!kept.length || now.scale < NEAR_SCALE || this.picture.nodes.size > MOST_GLIDING || matchMedia("(prefers-reduced-motion)").matches) return;
     const timing = { duration: 260, easing: "ease-out" };
     for (const node of kept) {
       const [x, y] = ["x", "y"].map((axis) => (then[axis] + old.nodes.get(node.id)[axis] * then.scale - now[axis]) / now.scale);
       this.elementOf(node).animate({ transform: [`translate(${x}px, ${y}px)`, `translate(${node.x}px, ${node.y}px)`] }, timing);
     }
-    for (const layer of [this.world.firstChild, this.overlay]) layer.animate({ opacity: [0, 0, 1] }, timing.duration * 1.3);
+    this.world.firstChild.animate({ opacity: [0, 0, 1] }, timing.duration * 1.3);
   }
 
-  /** Marks a node or an edge, and what it touches. */
-  mark(item) {
-    for (const made of this.#lit) made.classList.remove("selected", "lit");
-    const edges = !item ? [] : item.predicate ? [item] : [...this.picture.edges.values()].filter(({ from, to }) => from === item.id || to === item.id);
-    this.nearby = new Set([...(item?.id ? [item] : []), ...edges.flatMap(({ from, to }) => [from, to].map((id) => this.picture.nodes.get(id)))]);
-    const elementsOf = (each) => [this.#parts.get(each).group, this.#parts.get(each).label].filter(Boolean);
-    this.#lit = [...edges, ...this.nearby].flatMap(elementsOf);
-    for (const made of this.#lit) made.classList.add("lit");
-    for (const made of item ? elementsOf(item) : []) made.classList.add("selected");
-    this.svg.classList.toggle("has-selection", Boolean(item) && this.picture.edges.size > 40);
+  /** Marks a node or an edge with what it touches, and the node that the keys act on. */
+  mark(selected, cursor) {
+    const { nodes, edges } = this.picture;
+    const touches = (edge) => edge === selected || edge.from === selected?.id || edge.to === selected?.id;
+    const lit = [...edges.values()].filter(touches);
+    const ends = lit.flatMap(({ from, to }) => [nodes.get(from), nodes.get(to)]);
+    this.#marks = { selected, cursor, edges: lit, nodes: selected?.id ? [selected, ...ends] : ends };
+    for (const made of this.#marked.splice(0)) made.classList.remove("selected", "lit", "cursor");
+    for (const [item, name] of [...lit.map((edge) => [edge, "lit"]), [selected, "selected"], [cursor, "cursor"]]) {
+      const { group, label } = this.#parts.get(item) ?? {};
+      for (const made of [group, label].filter(Boolean)) {
+        made.classList.add(name);
+        this.#marked.push(made);
+      }
+    }
+    this.svg.classList.toggle("has-selection", Boolean(selected) && edges.size > MANY_EDGES);
   }
 
   /** The whole picture as a file that needs no style sheet. */
@@ -113,71 +145,35 @@ export class Drawing {
     this.world.querySelectorAll("*").forEach((original, place) => {
       const style = getComputedStyle(original);
       if (style.display === "none" || original.matches(".hit")) return copies[place].remove();
-      for (const name of ["class", "id", "role", "aria-label"]) copies[place].removeAttribute(name);
-      if (original.matches("rect, path, text")) for (const name of SAVED_STYLES) copies[place].setAttribute(name, style.getPropertyValue(name));
+      copies[place].removeAttribute("class");
+      if (original.matches("rect, path, text")) for (const name of SAVED_STYLES) copies[place].setAttribute(name, inRgb(style.getPropertyValue(name)));
     });
     this.svg.setAttribute("class", classes);
+    copy.removeAttribute("aria-hidden");
     copy.setAttribute("transform", `translate(${16 - left} ${16 - top})`);
     const size = { width: Math.ceil(width + 32), height: Math.ceil(height + 32) };
     const paper = shape("rect", { ...size, fill: getComputedStyle(this.svg).backgroundColor });
     return new XMLSerializer().serializeToString(shape("svg", { ...size, viewBox: `0 0 ${size.width} ${size.height}` }, paper, copy));
   }
 
-  #node(node, place) {
-    const classes = ["node", colourOf(this.picture.kinds, node.kind), node.role, node.value && "value"];
-    const label = [node.name, node.kind, node.role].filter(Boolean).join(", ");
-    const group = shape("g", { id: `node-${place}`, class: classes.filter(Boolean).join(" "), role: "img", "aria-label": inXml(label) },
-      shape("title", {}, inXml(`${node.name}\n${node.id}`)),
-      shape("path", { class: "dot", d: "M0 0h0", "stroke-width": dotSize(node) }),
-      shape("g", { class: "box" }, framed(node, 7)));
-    this.#keep(node, { group });
-    return group;
+  #node(node) {
+    const classes = `node ${nodeColour(this.picture, node)} ${node.value ? "value" : ""}`;
+    const group = shape("g", { class: classes }, shape("title", {}, inXml(`${node.name}\n${node.id}`)), framed(node, 7));
+    return this.#keep(node, { group }).group;
   }
 
   #edge(edge) {
-    const colour = this.picture.hasColouredEdges && colourOf(this.picture.predicates, edge.name);
-    const classes = [colour, edge.view && "derived"].filter(Boolean).join(" ");
-    const paths = ["hit", "line", "head", "thread"].map((name) => shape("path", { class: name }));
+    const classes = `${edgeColour(this.picture, edge)} ${edge.view ? "derived" : ""}`;
+    const paths = ["hit", "line", "head"].map((name) => shape("path", { class: name }));
     const group = shape("g", { class: `edge ${classes}` }, shape("title", {}, inXml([edge.name, ...edge.notes].join("\n"))), paths);
-    const label = shape("g", { class: "label", "aria-hidden": "true" }, edge.label.width > 0 && framed(edge.label, 3));
+    const label = shape("g", { class: "label" }, edge.label.width > 0 && framed(edge.label, 3));
     return this.#keep(edge, { group, paths, label });
   }
 
   #keep(item, part) {
     this.#parts.set(item, part);
-    for (const made of [part.group, part.label]) if (made) this.items.set(made, item);
+    for (const made of [part.group, part.label]) if (made) this.#items.set(made, item);
     return part;
-  }
-
-  /** Names at their full size for the most important dots on the screen, where they have room. */
-  #placedTags(left, top, scale) {
-    const screen = this.svg.getBoundingClientRect();
-    const floor = new Floor(2);
-    const placed = [];
-    for (const node of new Set([...(this.nearby ?? []), ...this.byRank])) {
-      const [x, y] = [left + node.x * scale, top + node.y * scale];
-      if (x < 0 || y < 0 || x > screen.width || y > screen.height) continue;
-      const { tag, width } = this.#tagOf(node);
-      const offset = (dotSize(node) + width) / 2 + 3;
-      const box = [offset, -offset].map((dx) => ({ x: x + dx, y, width, height: TAG_SIZE + 2 }))
-        .find((each) => each.x > width / 2 && each.x + width / 2 < screen.width && floor.isFree(each));
-      if (!box) continue;
-      floor.take({ ...box, width: width + 24, height: TAG_SIZE + 12 });
-      tag.setAttribute("transform", `translate(${(box.x - width / 2).toFixed(1)} ${(y + 4).toFixed(1)})`);
-      if (placed.push(tag) === MOST_TAGS) break;
-    }
-    return placed;
-  }
-
-  #tagOf(node) {
-    if (!this.#tags.has(node)) {
-      const [text] = wrapped(node.name, TAG_SIZE, 150, 1);
-      const isMajor = node.role || node.degree > 4;
-      const tag = shape("text", { class: isMajor ? "major" : null }, text);
-      this.items.set(tag, node);
-      this.#tags.set(node, { tag, width: widthOf(text, TAG_SIZE) * (isMajor ? 1.08 : 1) });
-    }
-    return this.#tags.get(node);
   }
 
   #showLegend(nodes, edges) {
@@ -196,8 +192,8 @@ export class Drawing {
   }
 }
 
-const colourOf = (names, name) => name && names.includes(name) && `colour-${names.indexOf(name)}`;
-const dotSize = ({ role, degree }) => Math.round(Math.min(role ? 14 : 6 + 1.3 * Math.sqrt(degree), 18));
+// Drawing programs do not know the notation that a browser gives mixed colours in.
+const inRgb = (value) => value.replace(/^color\(srgb (.+)\)$/, (_, parts) => `rgb(${parts.split(" ").map((part) => Math.round(255 * part))})`);
 const inXml = (text) => clipped(text, 500).replace(/(?!\n)[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "�");
 
 function framed({ lines, width, height }, radius) {

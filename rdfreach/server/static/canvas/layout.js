@@ -6,7 +6,7 @@ import { folded } from "./chain.js";
 import { spread } from "./network.js";
 
 const MOST_EDGES_IN_LAYERS = 80;
-const READABLE_SCALE = 0.72;
+const SMALLEST_IN_LAYERS = 0.72;
 const ONE_ROW_SCALE = 0.9;
 
 /**
@@ -20,7 +20,7 @@ export async function arrange(picture, kind, camera, fixed) {
   const suitsLayers = kind === "layers" || (kind === "auto" && !picture.round && edges.length <= MOST_EDGES_IN_LAYERS);
   const layers = suitsLayers && edges.length && !fixed.size && (await layered(nodes, edges, camera, kind === "auto").catch(() => null));
   for (const edge of edges) edge.route = null;
-  picture.isLayered = Boolean(layers) && (kind === "layers" || layers.scale >= READABLE_SCALE);
+  picture.isLayered = Boolean(layers) && (kind === "layers" || layers.scale >= SMALLEST_IN_LAYERS);
   if (!picture.isLayered) {
     spread(nodes, links, camera.room.width / camera.room.height, fixed);
     picture.isLayered = Boolean(layers) && layers.scale >= 0.9 * camera.scaleFor(boundsOf(nodes));

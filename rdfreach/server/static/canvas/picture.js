@@ -6,13 +6,18 @@ import { widthOf, wrapped } from "./boxes.js";
 const CAPTIONS = { source: "FROM", target: "TO", via: "VIA", keyword: "KEYWORD" };
 const COLOURS = 7;
 // In a larger picture, nodes and edges say less. The legend and a click give the rest.
-const FEW_EDGES = 24;
+export const FEW_EDGES = 24;
 
 const tripleOf = ({ from, predicate, to }) => JSON.stringify([from, predicate, to]);
 
 export function emptyPicture() {
   return { nodes: new Map(), edges: new Map(), kinds: [], predicates: [], round: false, isLayered: false };
 }
+
+/** The class that gives a node its colour, if it has one. */
+export const nodeColour = (picture, node) => node.role ?? colourAmong(picture.kinds, node.kind);
+export const edgeColour = (picture, edge) => (picture.hasColouredEdges ? colourAmong(picture.predicates, edge.name) : "");
+const colourAmong = (names, name) => (name && names.includes(name) ? `colour-${names.indexOf(name)}` : "");
 
 export function hasEdge(picture, edge) {
   const triple = tripleOf(edge);
