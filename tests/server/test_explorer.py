@@ -208,6 +208,19 @@ def test_the_editors_own_words_are_the_grammars():
     assert set(EXTENSIONS.split()) < set(load_tables().fixed)
 
 
+def test_named_graphs_are_on_while_the_default_graph_is_empty():
+    def overview():
+        found = answer(made, "overview", {})
+        return found["triples"], found["graphs"], found["union"]
+
+    with store_with("GRAPH :g { :a :p :b }") as made:
+        assert overview() == (1, True, True)
+        made.update("INSERT DATA { :a :p :c }")
+        assert overview() == (2, True, False)
+        made.update("DROP GRAPH :g")
+        assert overview() == (1, False, False)
+
+
 def test_an_empty_store_has_an_overview():
     with rdfreach.Store() as empty:
         assert answer(empty, "overview", {})["triples"] == 0

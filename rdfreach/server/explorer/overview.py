@@ -2,10 +2,9 @@
 
 from functools import cache
 
-import pyoxigraph as ox
-
 from rdfreach.api import internals
 from rdfreach.api.profiling import record_keys
+from rdfreach.graph.labels import DEFAULT_GRAPH
 from rdfreach.server.explorer.forms import Form
 from rdfreach.server.explorer.scenes import Json, Painter
 from rdfreach.syntax.functions import ARITY
@@ -31,10 +30,9 @@ def overview(form: Form) -> Json:
 
 def _facts(form: Form) -> Json:
     store = form.store
-    has_graphs = next(store.named_graphs(), None) is not None
-    has_default = next(store.quads_for_pattern(None, None, None, ox.DefaultGraph()), None)
-    is_union = has_graphs and has_default is None
-    internals.snapshot_of(store)
+    snapshot = internals.snapshot_of(store)  # an index-only folder has nothing else
+    graphs = set(snapshot.labels.graphs[snapshot.edges_by_label() > 0].tolist())
+    has_graphs = bool(graphs - {DEFAULT_GRAPH})
     on = internals.views_on(store)
     fitting = internals.views_that_apply(store, "union" if has_graphs else None)
     # Whoever started the server with a choice of views gets that choice.
@@ -44,10 +42,10 @@ def _facts(form: Form) -> Json:
         for name in dict.fromkeys([*on, *internals.stored_views(store), *fitting])
     ]
     return {
-        "triples": len(store),
+        "triples": snapshot.edge_count,
         "prefixes": store.prefixes,
         "graphs": has_graphs,
-        "union": is_union,
+        "union": has_graphs and DEFAULT_GRAPH not in graphs,
         "network": internals.allows_network(store),
         "views": views,
     }
