@@ -1,6 +1,6 @@
 """Graphs larger than the memory limit: the build's memory and growth, and cold queries. Linux only.
 
-python -m benchmarks.large [--quick] [build] [queries] [store]
+python -m benchmarks.large [--quick] [build] [queries] [store] [skew]
 """
 
 import ctypes
@@ -10,7 +10,9 @@ import multiprocessing
 import os
 import shutil
 import statistics
+import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ import numpy as np
 import rdfreach
 from benchmarks import harness
 from benchmarks.power_law import PREDICATE, VERTEX, power_law_edges
+from benchmarks.skew import rows_per_task, write_hub_graph
 from rdfreach.bulk.building import build_folder
 from rdfreach.bulk.folder import read_marker
 from rdfreach.graph.adjacency import FORWARD
@@ -297,8 +300,27 @@ def queries(edge_count, count, scanned):
     )
 
 
+def skew(edge_count, is_quick):
+    """Spark's own count of the rows that each task reads from a shuffle. It is not timed."""
+    if find_spec("pyspark") is None or shutil.which("java") is None:
+        print("\nThe hub on Spark is left out: it needs pyspark and Java.")
+        return
+    rows = []
+    for splits_skew in (True,) if is_quick else (True, False):
+        with tempfile.TemporaryDirectory(dir=harness.WORK) as work:
+            dump = write_hub_graph(Path(work, "hub.nt"), edge_count)
+            stages = rows_per_task(dump, edge_count, Path(work), splits_skew, not is_quick)
+        busiest = max(stages, key=max)
+        figures = len(stages), max(busiest), sum(busiest), len(busiest)
+        share = f"{max(busiest) / (edge_count // 10):.0%}"
+        rows.append(["on" if splits_skew else "off", *(f"{x:,}" for x in figures), share])
+    header = ["Splitting", "Stages", "Most rows in a task", "Rows in its stage", "Tasks there"]
+    title = f"On Spark: {edge_count:,} edges, a tenth from one vertex and a tenth to another"
+    harness.table(title, [*header, "Of a hub's edges"], rows)
+
+
 def main():
-    chosen = harness.options(__doc__, ("build", "queries", "store"))
+    chosen = harness.options(__doc__, ("build", "queries", "store", "skew"))
     sizes = (5_000, 50_000) if chosen.quick else (5_000_000, 50_000_000)
     harness.describe_run("duckdb")
     if "build" in chosen.parts:
@@ -307,6 +329,8 @@ def main():
         queries(sizes[1], *((4, 2) if chosen.quick else (60, 8)))
     if "store" in chosen.parts:
         loads(sizes)
+    if "skew" in chosen.parts:
+        skew(20_000 if chosen.quick else 1_000_000, chosen.quick)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
-"""Whole commands, from start to exit, against a bare `import numba`."""
+"""Whole commands, from start to exit, against a bare `import numba` and pyoxigraph's loads."""
 
 import compileall
+import gzip
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from itertools import islice
 
 from benchmarks.harness import (
     ROOT,
@@ -13,6 +15,7 @@ from benchmarks.harness import (
     describe_run,
     duration,
     options,
+    outside_file,
     ratio,
     table,
     timed,
@@ -21,6 +24,16 @@ from benchmarks.harness import (
 from benchmarks.power_law import VERTEX, power_law_edges, write_power_law
 
 COMMAND = [sys.executable, "-m", "rdfreach"]
+ENTITY, DIRECT = "http://www.wikidata.org/entity/", "http://www.wikidata.org/prop/direct/"
+# Each takes a file, and perhaps a folder. pyoxigraph is spared the freeing of its store.
+PYOXIGRAPH = """import gzip, os, sys, pyoxigraph as ox
+store = ox.Store(*sys.argv[2:])
+store.bulk_load(gzip.open(sys.argv[1]), ox.RdfFormat.N_TRIPLES)
+store.flush()
+os._exit(0)"""
+RDFREACH = """import sys, rdfreach
+with rdfreach.Store(sys.argv[2]) as store:
+    store.load(sys.argv[1])"""
 
 
 def seconds(command, runs, cache=None):
@@ -45,11 +58,8 @@ def stored(name, file):
     return folder
 
 
-def main():
-    chosen = options(__doc__)
-    describe_run()
-    compileall.compile_dir(ROOT / "rdfreach", quiet=1)  # as installing does
-    size = 20_000 if chosen.quick else 2_000_000
+def commands(is_quick):
+    size = 20_000 if is_quick else 2_000_000
     small = stored("small", ROOT / "examples" / "fraud.ttl")
     large = stored("large", write_power_law(WORK / f"power-law-{size}-16.nt", size))
     subjects, _, objects = next(power_law_edges(size))
@@ -84,6 +94,56 @@ def main():
         ("command", "time", "ratio", "target"),
         rows,
     )
+
+
+def loads(is_quick):
+    """Wikidata into a folder, and a first answer from the file. The rivals take turns."""
+    file, runs = outside_file("kg/wikidata.nt.gz"), 1 if is_quick else 2
+    with gzip.open(file) as lines:  # Enough to compile the kernels on.
+        (part := WORK / "startup-part.nt.gz").write_bytes(
+            gzip.compress(b"".join(islice(lines, 60_000)), 1)
+        )
+    folder, python = WORK / "startup-load", [sys.executable, "-c"]
+    query = f"SELECT ?c {{ <{ENTITY}Q42> <{DIRECT}P19>/<{DIRECT}P131>* ?c }}"
+
+    def cases(file):
+        return {
+            "disk": [*python, PYOXIGRAPH, file, folder],
+            "`Store.load` to disk, and `close`": [*python, RDFREACH, file, folder],
+            "`rdfreach load`, with the table of names": [*COMMAND, "load", folder, file],
+            "memory": [*python, PYOXIGRAPH, file],
+            "`rdfreach query` on the file": [*COMMAND, "query", file, query],
+        }
+
+    def once(command):
+        shutil.rmtree(folder, ignore_errors=True)
+        return timed(subprocess.run, command, check=True, capture_output=True)[0]
+
+    for name, command in cases(part).items():
+        if name.startswith("`rdfreach"):
+            once(command)
+    times = {name: [] for name in cases(file)}
+    for name, command in [*cases(part if is_quick else file).items()] * runs:
+        times[name].append(once(command))
+    rows = []
+    for name, spent in times.items():
+        if name in ("disk", "memory"):
+            rival, theirs, most = name, min(spent), 1.4 if name == "disk" else 1
+            continue
+        share = min(spent) / theirs
+        figures = duration(min(spent)), f"{duration(theirs)} to {rival}", ratio(share)
+        rows.append((name, *figures, verdict(share, at_most=most)))
+    header = "process", "time", "pyoxigraph's load", "ratio", "target"
+    table(f"Loading {file.name}; the better of {runs} runs", header, rows)
+
+
+def main():
+    chosen = options(__doc__, ("commands", "loads"))
+    describe_run("pyoxigraph")
+    compileall.compile_dir(ROOT / "rdfreach", quiet=1)  # as installing does
+    for part in (commands, loads):
+        if part.__name__ in chosen.parts:
+            part(chosen.quick)
 
 
 if __name__ == "__main__":

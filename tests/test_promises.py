@@ -62,6 +62,7 @@ METHODS = {
     "drop_index": "kind",
     "info": "",
     "from_graph": "graph",
+    "from_dumps": "path dumps table predicates labels prefixes memory_limit spark timeout progress",
     "backup": "target_directory",
     "close": "",
 }
@@ -103,7 +104,10 @@ FLAGS = {
     "cycles": f"{SEARCH_FLAGS} --through --top",
     "connect": """--top --sparql --label -l --avoid --through-values --refine --no-refine --strategy
         --format --graph --timeout --prefix --memory-limit --language --view --no-views""",
-    "index": "--drop --label --memory-limit --landmarks --from --spark --timeout --prefix",
+    "index": """--drop --label --memory-limit --landmarks --from --spark --timeout --prefix
+        --predicate --source --target --relation --relation-column --id --name --columns --type
+        --missing --day-first --month-first --decimal --delimiter --sheet --graph --base-iri
+        --encoding --lenient""",
     "info": "--json --view --no-views",
     "view": "--drop --file -f --encoding --timeout --prefix --memory-limit",
     "export": "--format --graph",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
@@ -13,6 +13,9 @@ from rdfreach.graph.terms import GraphName
 from rdfreach.io.prefixes import check_prefix
 from rdfreach.io.report import Progress, TableReport
 from rdfreach.transactions import writes
+
+if TYPE_CHECKING:
+    from rdfreach.io.tables.options import TableOptions
 
 
 class TableMethods(StoreBase):
@@ -86,22 +89,19 @@ class TableMethods(StoreBase):
         ['10']
         """
         from rdfreach.io.tables.loading import load_table
-        from rdfreach.io.tables.options import TableOptions
 
         for prefix, namespace in (prefixes or {}).items():
             check_prefix(prefix, namespace)
-        if isinstance(columns, str):
-            raise ArgumentError(f"columns is a list of names, such as {columns.split(',')}.")
-        options = TableOptions(
+        options = table_options(
             source=source,
             target=target,
-            relation=str(relation) if isinstance(relation, ox.NamedNode) else relation,
+            relation=relation,
             relation_column=relation_column,
             id=id,
             name=name,
-            columns=None if columns is None else list(columns),
-            types=types or {},
-            missing=[missing] if isinstance(missing, str) else list(missing),
+            columns=columns,
+            types=types,
+            missing=missing,
             day_first=day_first,
             decimal=decimal,
             delimiter=delimiter,
@@ -122,3 +122,24 @@ class TableMethods(StoreBase):
             progress=writes.watched(self._core, progress),
         )
         return writes.load(self._core, run, table)
+
+
+def table_options(
+    relation: ox.NamedNode | str | None = None,
+    columns: Sequence[str] | None = None,
+    types: Mapping[str, str] | None = None,
+    missing: Sequence[str] | str = (),
+    **others: Any,
+) -> "TableOptions":
+    """The arguments of `load_table` that say how to read a table, checked."""
+    from rdfreach.io.tables.options import TableOptions
+
+    if isinstance(columns, str):
+        raise ArgumentError(f"columns is a list of names, such as {columns.split(',')}.")
+    return TableOptions(
+        relation=str(relation) if isinstance(relation, ox.NamedNode) else relation,
+        columns=None if columns is None else list(columns),
+        types=types or {},
+        missing=[missing] if isinstance(missing, str) else list(missing),
+        **others,
+    )

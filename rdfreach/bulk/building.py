@@ -1,8 +1,7 @@
 """Snapshots within a memory limit: of a store, or of dumps that no store ever holds."""
 
-import hashlib
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pyoxigraph as ox
 from rdfreach.bulk.backends import running
 from rdfreach.bulk.encoding import snapshot_arrays
 from rdfreach.bulk.folder import read_marker
+from rdfreach.bulk.inputs import Inputs
 from rdfreach.bulk.job import (
     Check,
     Job,
@@ -21,13 +21,15 @@ from rdfreach.bulk.job import (
 )
 from rdfreach.bulk.reduction import build_reduction, discard_rounds
 from rdfreach.bulk.runner import Runner
-from rdfreach.bulk.staging import Piece, plan_pieces, stage_dumps, stage_store, stage_written
+from rdfreach.bulk.staging import stage_store, stage_written
 from rdfreach.deadline import Deadline
 from rdfreach.errors import ArgumentError, StoreError, StoreLockedError, UnknownTermError
 from rdfreach.graph.catalog import IndexCatalog
 from rdfreach.graph.files import CHANGES_FILE, FORMAT_VERSION, SNAPSHOT_FILE, open_snapshot
 from rdfreach.graph.labels import LabelSet
 from rdfreach.graph.snapshot import Snapshot, Version
+from rdfreach.io.report import TableReport
+from rdfreach.io.tables.loading import TableRules
 from rdfreach.names.index import name_index
 from rdfreach.progress import Progress
 from rdfreach.storage.arrays import save_arrays
@@ -37,7 +39,6 @@ from rdfreach.storage.generations import array_files, discard
 from rdfreach.storage.locks import lock_folder
 
 _WORK = "snapshot.work"
-_DISK_PER_TEXT_BYTE = 2
 _DISK_PER_QUAD = 200
 
 
@@ -73,42 +74,39 @@ def snapshot_of_written(quads: Path, folder: Path, memory_limit: int) -> Version
 
 def build_folder(
     out: Path,
-    dumps: Sequence[Path],
+    dumps: Sequence[str | Path],
     *,
     memory_limit: int,
     spark: str | None = None,
+    predicates: Sequence[str] | None = None,
+    tables: TableRules | None = None,
     reduction: bool = True,
     labels: Sequence[str] | None = None,
     check: Check | None = None,
     progress: Progress | None = None,
+    on_tables: Callable[[TableReport], None] | None = None,
 ) -> Version:
-    """Make `out` an index-only folder of these N-Triples or N-Quads files, or folders of them.
+    """Make `out` an index-only folder of these dumps and tables, or folders of them.
 
     The files are shards of one dataset: a blank node label names the same node in all of them.
     A snapshot that `out` already has of the same, unchanged files is kept; any other is replaced
     only once the new one is whole.
     """
-    pieces = plan_pieces(dumps)
+    kept = None if predicates is None else frozenset(f"<{iri}>" for iri in predicates)
+    inputs = Inputs(dumps, kept, tables, spark is not None)
     out = out.expanduser().absolute()
     with _claimed(out) as folder:
-        source = _fingerprint(pieces)
-        version = read_marker(out)
-        snapshot = None
-        if version and read_json(folder / INDEX_ONLY_FILE) == _marker(source, version):
-            snapshot = open_snapshot(folder, version)
-        if snapshot is None:
-            with scratch(folder / _WORK) as work:
-                text_size = sum(piece.text_size for piece in pieces)
-                require_space(work, text_size * _DISK_PER_TEXT_BYTE)
-                with running(Job(work, memory_limit, check, progress), spark) as runner:
-                    stage_dumps(runner, pieces, spark is not None)
-                    version = _write_snapshot(runner, folder)
-            for outdated in array_files(folder):
-                if outdated.suffix == ".index":
-                    discard(outdated)
-            discard_rounds(IndexCatalog(folder))
-            write_json(folder / INDEX_ONLY_FILE, _marker(source, version))
-            snapshot = open_snapshot(folder, version)
+        with (
+            scratch(folder / _WORK) as work,
+            running(Job(work, memory_limit, check, progress), spark) as runner,
+        ):
+            source, version, snapshot = inputs.fingerprint(runner), read_marker(out), None
+            if version and read_json(folder / INDEX_ONLY_FILE) == _marker(source, version):
+                snapshot = open_snapshot(folder, version)
+            if snapshot is None:
+                if (report := inputs.stage(runner)) is not None and on_tables is not None:
+                    on_tables(report)
+                snapshot = _replace_snapshot(runner, folder, source)
         if snapshot is None:
             raise StoreError(f"The snapshot just written to {folder} cannot be read back.")
         if reduction:
@@ -130,6 +128,16 @@ def add_names(out: Path, memory_limit: int, deadline: Deadline) -> None:
     folder, version = out.expanduser() / OURS, read_marker(out.expanduser())
     if version is not None and (snapshot := open_snapshot(folder, version)) is not None:
         name_index(snapshot, IndexCatalog(folder, memory_limit=memory_limit), deadline=deadline)
+
+
+def _replace_snapshot(runner: Runner, folder: Path, source: str) -> Snapshot | None:
+    version = _write_snapshot(runner, folder)
+    for outdated in array_files(folder):
+        if outdated.suffix == ".index":
+            discard(outdated)
+    discard_rounds(IndexCatalog(folder))
+    write_json(folder / INDEX_ONLY_FILE, _marker(source, version))
+    return open_snapshot(folder, version)
 
 
 def _write_snapshot(runner: Runner, folder: Path) -> Version:
@@ -171,12 +179,6 @@ def _claimed(out: Path) -> Iterator[Path]:
             raise
         finally:
             lock.release()
-
-
-def _fingerprint(pieces: Sequence[Piece]) -> str:
-    states = {str(piece.path): piece.path.stat() for piece in pieces}
-    files = sorted((path, state.st_size, state.st_ctime_ns) for path, state in states.items())
-    return hashlib.sha256(ascii(files).encode()).hexdigest()
 
 
 def _marker(source: str, version: Version) -> dict[str, object]:

@@ -52,6 +52,8 @@ _SAMPLES_PER_SLICE = 16
 class Runner:
     """Runs SQL steps over Parquet tables within a job's memory limit."""
 
+    is_distributed = False
+
     def __init__(self, job: Job) -> None:
         self.job = job
         self._folder, self._alias = job.folder, None

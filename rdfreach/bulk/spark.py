@@ -8,13 +8,17 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from rdfreach.bulk.job import Job
 from rdfreach.bulk.runner import Runner, Slicer
 from rdfreach.errors import ArgumentError, StoreError
+from rdfreach.io.remote.access import without_secrets
+from rdfreach.io.report import load_error
 from rdfreach.storage.files import remove
 
 try:
@@ -31,12 +35,23 @@ _SETTINGS = {
     # Adaptive execution splits the partitions of a join that a hub makes large.
     "spark.sql.adaptive.enabled": "true",
     "spark.sql.adaptive.skewJoin.enabled": "true",
+    # It compares bytes, and a hub's rows compress far better than others.
+    "spark.sql.adaptive.skewJoin.skewedPartitionFactor": "2",
     "spark.sql.adaptive.forceOptimizeSkewedJoin": "true",
+    # A file that cannot be read must not pass for an empty one.
+    "spark.sql.files.ignoreCorruptFiles": "false",
+    "spark.sql.files.ignoreMissingFiles": "false",
     # Compressed sizes understate what a broadcast would bring to the driver.
     "spark.sql.autoBroadcastJoinThreshold": "2MB",
 }
 # The driver reads a file in slices, and each slice decodes the row groups that it touches.
 _ROW_GROUP_BYTES = 4 << 20
+
+
+class File(NamedTuple):
+    url: str
+    size: int
+    modified: datetime
 
 
 class _SharedSession:
@@ -72,6 +87,8 @@ _session = _SharedSession()
 class SparkRunner(Runner):
     """Joins the program's Spark session if it has one, and otherwise starts and stops its own."""
 
+    is_distributed = True
+
     def __init__(self, job: Job, master: str) -> None:
         if master.startswith("local"):
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
@@ -85,6 +102,7 @@ class SparkRunner(Runner):
         for key, value in _SETTINGS.items():
             self._spark.conf.set(key, value)
         self._tag = f"rdfreach-{os.urandom(6).hex()}"
+        self._listed: dict[str, list[File]] = {}
         super().__init__(job)
 
     def close(self) -> None:
@@ -95,6 +113,34 @@ class SparkRunner(Runner):
         """Run each task on an executor. The results come to the driver, so they must be small."""
         spread = self._spark.sparkContext.parallelize(tasks, max(len(tasks), 1))
         return self._run(spread.map(work).collect)
+
+    def list_files(self, url: str) -> list[File]:
+        """The files that a URL names. It may be that of a folder, or a pattern."""
+        if url not in self._listed:
+            with _reading(url):
+                listing = self._files(url).select("path", "length", "modificationTime")
+                self._listed[url] = sorted(File(*row) for row in self._watched(listing.collect))
+            if not self._listed[url]:
+                advice = "Spark passes over empty files, and names that begin with _ or a dot."
+                raise load_error(without_secrets(url), f"It holds no files. {advice}")
+        return self._listed[url]
+
+    def map_lines(self, url: str, work: Callable[[int, Iterable[Any]], list[R]]) -> list[R]:
+        """Give each task its number and its lines, as (file, where its split starts, bytes)."""
+        with _reading(url):
+            return self._watched(self._lines(url).rdd.mapPartitionsWithIndex(work).collect)
+
+    def count_lines(self, url: str, file: str, end: int) -> int:
+        """The lines in those splits of a file that start before `end`."""
+        earlier = (functions.col("file") == file) & (functions.col("start") < end)
+        with _reading(url):
+            return int(self._watched(self._lines(url).where(earlier).count))
+
+    def for_each_file(self, url: str, names: list[str], work: Callable[[str, bytes], None]) -> None:
+        """Call `work` on an executor with the name and the content of each of these files."""
+        with _reading(url):
+            files = self._files(url).where(functions.col("path").isin(names))
+            self._watched(partial(files.select("path", "content").foreach, lambda row: work(*row)))
 
     def attach(self, name: str) -> None:
         self._run(lambda: self._table(name).createOrReplaceTempView(name))
@@ -129,6 +175,17 @@ class SparkRunner(Runner):
         self.attach(name)
         return sum(count for _, count in self._parts(name))
 
+    def _files(self, url: str) -> Any:
+        return self._spark.read.load(url, "binaryFile", recursiveFileLookup=True)
+
+    def _lines(self, url: str) -> Any:
+        # As bytes: Spark would replace what is not UTF-8, and say nothing.
+        return self._spark.read.text(url, recursiveFileLookup=True).selectExpr(
+            "_metadata.file_path AS file",
+            "_metadata.file_block_start AS start",
+            "CAST(value AS BINARY) AS line",
+        )
+
     def _table(self, name: str) -> Any:
         return self._spark.read.parquet(self._pattern(name))
 
@@ -136,6 +193,15 @@ class SparkRunner(Runner):
         return "file://" + re.sub(r"[*?[\]{}\\]", r"\\\g<0>", str(self.path(name)))
 
     def _run(self, work: Callable[[], R]) -> R:
+        try:
+            return self._watched(work)
+        except (Py4JError, PySparkException) as error:
+            raise StoreError(
+                "A step failed on Spark. Every executor needs rdfreach installed, and must see "
+                f"the dumps and {self.job.folder.parent} under the same paths: {_cause(error)}"
+            ) from error
+
+    def _watched(self, work: Callable[[], R]) -> R:
         context = self._spark.sparkContext
 
         def tagged() -> R:
@@ -143,13 +209,16 @@ class SparkRunner(Runner):
             return work()
 
         self.job.check()
-        try:
-            return self.job.watch(tagged, partial(context.cancelJobsWithTag, self._tag))
-        except (Py4JError, PySparkException) as error:
-            raise StoreError(
-                "A step failed on Spark. Every executor needs rdfreach installed, and must see "
-                f"the dumps and {self.job.folder.parent} under the same paths: {_cause(error)}"
-            ) from error
+        return self.job.watch(tagged, partial(context.cancelJobsWithTag, self._tag))
+
+
+@contextmanager
+def _reading(url: str) -> Iterator[None]:
+    try:
+        yield
+    except (Py4JError, PySparkException) as error:
+        cause = without_secrets(_cause(error))
+        raise load_error(without_secrets(url), f"Spark cannot read it: {cause}") from None
 
 
 def _cause(error: Exception) -> str:

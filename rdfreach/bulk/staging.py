@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, TYPE_CHECKING, TypeAlias, cast
 
 import pyoxigraph as ox
 
@@ -24,8 +24,14 @@ from rdfreach.io.sources import Input, open_inputs
 from rdfreach.io.streams import CHUNK_BYTES, Chunks, Position, chunks_of, whole_lines
 from rdfreach.storage.files import replacing
 
+if TYPE_CHECKING:
+    from rdfreach.bulk.spark import SparkRunner
+
 QUADS = "quads"
 PIECE_BYTES = 128 << 20
+
+# The predicates to keep, each spelt `<iri>`. None keeps all.
+Predicates: TypeAlias = frozenset[str] | None
 
 _COLUMNS = ("s", "p", "o", "g")
 _USUAL_COMPRESSION = 8
@@ -40,9 +46,10 @@ class Piece:
     size: int
     text_size: int  # a guess, if the file is compressed
     start: int | None = None
+    predicates: Predicates = None
 
 
-def plan_pieces(dumps: Sequence[Path]) -> list[Piece]:
+def plan_pieces(dumps: Sequence[str | Path], predicates: Predicates = None) -> list[Piece]:
     """The tasks for these files and folders."""
     pieces = []
     with closing(_files(dumps)) as files:
@@ -56,18 +63,17 @@ def plan_pieces(dumps: Sequence[Path]) -> list[Piece]:
                 pieces.append(Piece(path, size, size * (1 if is_text else _USUAL_COMPRESSION)))
     if not pieces:
         raise load_error(", ".join(map(str, dumps)) or "<input>", "It holds no RDF files.")
-    return pieces
+    return [replace(piece, predicates=predicates) for piece in pieces]
 
 
-def stage_dumps(runner: Runner, pieces: Sequence[Piece], on_spark: bool) -> None:
+def stage_pieces(runner: Runner, pieces: Sequence[Piece]) -> int:
+    """Write the files of the table `quads`. Returns a length that no row exceeds."""
     folder = runner.path(QUADS)
     folder.mkdir()
     tasks = [(piece, folder / f"part-{number}.tsv") for number, piece in enumerate(pieces)]
     total = sum(piece.size for piece in pieces)
     runner.job.report("Reading", 0, total)
-    if on_spark:
-        from rdfreach.bulk.spark import SparkRunner
-
+    if runner.is_distributed:
         outcomes = cast("SparkRunner", runner).distribute(_stage_remotely, tasks)
     else:
         outcomes = _stage_in_threads(runner, tasks, total)
@@ -75,7 +81,11 @@ def stage_dumps(runner: Runner, pieces: Sequence[Piece], on_spark: bool) -> None
         if isinstance(outcome, LoadError):
             raise outcome
     runner.job.report("Reading", total, total)
-    runner.attach_text(QUADS, _COLUMNS, max(cast("list[int]", outcomes)))
+    return max(cast("list[int]", outcomes), default=0)
+
+
+def attach_quads(runner: Runner, longest_row: int) -> None:
+    runner.attach_text(QUADS, _COLUMNS, longest_row)
 
 
 def stage_store(runner: Runner, store: ox.Store, count: int) -> None:
@@ -87,7 +97,7 @@ def stage_store(runner: Runner, store: ox.Store, count: int) -> None:
         finally:
             del store  # A traceback would keep it open, and its folder locked.
         sink.flush()
-    runner.attach_text(QUADS, _COLUMNS, sink.longest)
+    attach_quads(runner, sink.longest)
 
 
 def stage_written(runner: Runner, path: Path) -> None:
@@ -101,7 +111,7 @@ def stage_written(runner: Runner, path: Path) -> None:
             rows += _as_stored(ox.parse(others, ox.RdfFormat.N_QUADS, lenient=True))
             target.write(rows)
             longest = max(longest, len(rows))
-    runner.attach_text(QUADS, _COLUMNS, longest)
+    attach_quads(runner, longest)
 
 
 class _DumpSink:
@@ -180,7 +190,7 @@ def _stage(piece: Piece, target: IO[bytes], tally: Tally) -> int:
             with _text_of(piece, document, tally) as (start, chunks):
                 for block in whole_lines(_with_short_lines(chunks, document)):
                     try:
-                        rows = _tabulate(block, document)
+                        rows = tabulate(block, document, piece.predicates)
                     except (SyntaxError, MemoryError, UnicodeDecodeError):
                         raise _located(piece, document, start, block) from None
                     target.write(rows)
@@ -189,14 +199,22 @@ def _stage(piece: Piece, target: IO[bytes], tally: Tally) -> int:
     return longest
 
 
-def _tabulate(block: bytes, document: Document) -> bytes:
+def tabulate(block: bytes, document: Document, predicates: Predicates) -> bytes:
+    """The rows for whole lines of a document. Lines that are not kept are checked too."""
     if not block.isascii():
         block.decode()
     rows, others = tabulate_plain(block, document.format == ox.RdfFormat.N_QUADS)
+    if predicates is not None:
+        kept = {predicate.encode() for predicate in predicates}
+        lines = rows.split(b"\n")[:-1]
+        rows = b"".join([line + b"\n" for line in lines if line.split(b"\t", 2)[1] in kept])
     if not others.strip():
         return rows
     check_triple_terms(others, document.name)
-    return rows + _as_stored(ox.parse(others, document.format))
+    quads: Iterator[ox.Quad] = ox.parse(others, document.format)
+    if predicates is not None:
+        quads = (quad for quad in quads if str(quad.predicate) in predicates)
+    return rows + _as_stored(quads)
 
 
 def _as_stored(quads: Iterator[ox.Quad]) -> bytes:
@@ -215,17 +233,27 @@ def _located(piece: Piece, faulty: Document, start: int, block: bytes) -> LoadEr
             start -= len(before)
             if start <= 0:
                 break
-    for number, line in enumerate(block.splitlines(), position.line):
+    return bad_line(faulty, block, position.line)
+
+
+def bad_line(faulty: Document, block: bytes, first_line: int) -> LoadError:
+    """The error for a block that `tabulate` refused."""
+    for number, line in enumerate(block.splitlines(), first_line):
         try:
             list(ox.parse(line, faulty.format))
         except (SyntaxError, MemoryError) as error:
             problem = replace(faulty.problem(error), line=number)
             note = " Dumps must be N-Triples or N-Quads." if faulty.advice() else ""
             return LoadError(f"{problem}{note}")
-    return load_error(faulty.name, "The text from here on is not UTF-8.", position.line)
+    return load_error(faulty.name, "The text from here on is not UTF-8.", first_line)
 
 
-def _files(dumps: Sequence[Path]) -> Generator[tuple[Path, bool], None, None]:
+def line_format(file_name: str) -> ox.RdfFormat:
+    claimed = claimed_format(file_name)
+    return claimed if claimed in LINE_FORMATS else ox.RdfFormat.N_QUADS
+
+
+def _files(dumps: Sequence[str | Path]) -> Generator[tuple[Path, bool], None, None]:
     """Each file that holds RDF, and whether it is UTF-8 text as it stands."""
     tally = Tally()
     for packed in open_inputs(dumps, False, tally):
@@ -244,9 +272,7 @@ def _documents(path: Path, tally: Tally) -> Generator[Document, None, None]:
 
 
 def _document(plain: Input, tally: Tally) -> Document | None:
-    claimed = claimed_format(plain.file_name)
-    format = claimed if claimed in LINE_FORMATS else ox.RdfFormat.N_QUADS
-    return read_document(plain, Options(format, None, None, False), tally)
+    return read_document(plain, Options(line_format(plain.file_name), None, None, False), tally)
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 """`rdfreach index`"""
 
 import time
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from rdfreach.cli import tables
+from rdfreach.cli.load import say_what_was_left_out
 from rdfreach.cli.messages import progress_bar, say, size_text
 from rdfreach.cli.opening import (
     Folder,
@@ -19,7 +20,6 @@ from rdfreach.cli.opening import (
     open_for_writing,
 )
 from rdfreach.errors import ArgumentError
-from rdfreach.vocabulary import PREDECLARED_PREFIXES
 
 
 def index(
@@ -31,7 +31,7 @@ def index(
             show_default=False,
         ),
     ] = None,
-    more_dumps: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_dumps: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     drop: Annotated[bool, typer.Option("--drop", help="Remove the index instead.")] = False,
     label: Annotated[
         list[str] | None,
@@ -42,32 +42,83 @@ def index(
         int | None, typer.Option(min=1, help="How many, for landmark and local.")
     ] = None,
     dumps: Annotated[
-        list[Path] | None,
+        list[str] | None,
         typer.Option(
             "--from",
             metavar="DUMPS...",
-            help="Make STORE a folder with only an index, of these N-Triples or N-Quads files.",
+            help="Make STORE a folder with only an index, of these N-Triples, N-Quads or tables.",
         ),
     ] = None,
     spark: Annotated[
         str | None, typer.Option(metavar="MASTER_URL", help="With --from: build on Spark.")
     ] = None,
+    predicate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="IRI", help="With --from: keep only this. May be repeated."),
+    ] = None,
     timeout: Timeout = None,
     prefix: Prefixes = None,
+    source: tables.SourceColumn = None,
+    target: tables.TargetColumn = None,
+    relation: tables.Relation = None,
+    relation_column: tables.RelationColumn = None,
+    id: tables.IdColumn = None,
+    name: tables.NameColumn = None,
+    columns: tables.Columns = None,
+    types: tables.Types = None,
+    missing: tables.Missing = None,
+    day_first: tables.DayFirst = None,
+    decimal: tables.Decimal = None,
+    delimiter: tables.Delimiter = None,
+    sheet: tables.Sheet = None,
+    graph: Annotated[str | None, typer.Option(metavar="IRI", help="A table's graph.")] = None,
+    base_iri: Annotated[str | None, typer.Option(metavar="IRI", help="For a table's ids.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="If a table is not UTF-8.")] = None,
+    lenient: Annotated[bool, typer.Option("--lenient", help="Skip a table's bad rows.")] = False,
 ) -> None:
     """Build an optional index and keep it in the store folder, or drop one."""
     if drop and (not kind or label or memory_limit or landmarks or dumps or timeout is not None):
         raise ArgumentError("--drop removes the index named, and takes no options of a build")
+    table = tables.given(
+        source=source,
+        target=target,
+        relation=relation,
+        relation_column=relation_column,
+        id=id,
+        name=name,
+        columns=columns,
+        types=types,
+        missing=missing,
+        day_first=day_first,
+        decimal=decimal,
+        delimiter=delimiter,
+        sheet=sheet,
+        graph=graph,
+        base_iri=base_iri,
+        encoding=encoding,
+        lenient=lenient or None,
+    )
     if not dumps and (more_dumps or spark):
         raise ArgumentError("--spark, and files to read, go with --from")
+    if not dumps and (predicate or table):
+        raise ArgumentError("--predicate and a table's flags go with --from")
     if kind is None and (label or landmarks or dumps):
         raise ArgumentError("name the kind of index after the folder")
     start, prefixes = time.monotonic(), declared_prefixes(prefix)
     if dumps:
         if kind != "reduction" or landmarks:
             raise ArgumentError("--from builds the reduction index, which has no landmarks")
-        options = label, memory_limit, spark, timeout, prefixes
-        facts = _from_dumps(Path(folder), [*dumps, *(more_dumps or ())], *options)
+        facts = _from_dumps(
+            folder,
+            [*dumps, *(more_dumps or ())],
+            predicates=predicate or None,
+            labels=label or None,
+            prefixes=prefixes,
+            memory_limit=memory_limit,
+            spark=spark,
+            timeout=timeout,
+            table=table,
+        )
     else:
         with open_for_writing(folder, memory_limit=memory_limit) as store, progress_bar() as show:
             declare(store, prefixes)
@@ -90,39 +141,15 @@ def index(
     say(f"Built the {what} in {time.monotonic() - start:.1f} s: {summary}.")
 
 
-def _from_dumps(
-    out: Path,
-    dumps: list[Path],
-    labels: list[str] | None,
-    memory_limit: str | None,
-    spark: str | None,
-    timeout: float | None,
-    prefixes: dict[str, str],
-) -> Any:
-    from rdfreach.api.arguments import absolute_iri
+def _from_dumps(folder: str, dumps: list[str], **options: Any) -> Any:
+    from rdfreach.api.dumps import index_dumps
     from rdfreach.api.store import Store
-    from rdfreach.bulk.building import add_names, build_folder
-    from rdfreach.deadline import Deadline
-    from rdfreach.indexes.kinds import memory_budget
-    from rdfreach.sizes import parse_size
-    from rdfreach.storage.files import write_json
-    from rdfreach.storage.folder import OURS, PREFIXES_FILE
 
-    known, deadline = prefixes | PREDECLARED_PREFIXES, Deadline(timeout)
-    iris = [absolute_iri(label, known) for label in labels] if labels else None
-    budget = memory_budget(None, parse_size(memory_limit) if memory_limit else None)
-    with progress_bar() as show:
-        build_folder(
-            out,
-            dumps,
-            memory_limit=budget,
-            spark=spark,
-            labels=iris,
-            check=deadline.check,
-            progress=show,
-        )
-    if prefixes:
-        write_json(out / OURS / PREFIXES_FILE, prefixes)
-    with Store(out) as store:
-        add_names(out, budget, deadline)
+    command = ["index", folder, "reduction", "--from", *dumps]
+    with progress_bar() as show, tables.suggesting_a_command(command):
+        report = index_dumps(folder, dumps, progress=show, **options)
+    if report is not None:
+        tables.describe(report)
+        say_what_was_left_out(report)
+    with Store(folder) as store:
         return store.info()["indexes"]["reduction"]

@@ -145,7 +145,7 @@ def load(
             hint = view_hint(store, "union", folder)
     if isinstance(report, TableReport):
         tables.describe(report)
-    _say_what_was_left_out(report)
+    say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")
     for view in report.views:
@@ -173,7 +173,7 @@ def _load_files(
         except TableGivenError:
             if len(files) > 1 or files == ["-"]:
                 raise
-    with tables.suggesting_a_command(folder, files):
+    with tables.suggesting_a_command(["load", folder, *files]):
         return store.load_table(given, prefixes=prefixes, **shared, **table_options)
 
 
@@ -196,7 +196,7 @@ def _open_or_make(folder: str, memory_limit: str | None) -> "Iterator[Store]":
                 destroy(folder)
 
 
-def _say_what_was_left_out(report: LoadReport) -> None:
+def say_what_was_left_out(report: LoadReport) -> None:
     is_table = isinstance(report, TableReport)
     wanted, unit = ("table", "bad row") if is_table else ("RDF", "bad statement")
     if report.ignored:

@@ -1,4 +1,4 @@
-"""The flags of `rdfreach load` for tables, and what it says about them."""
+"""The flags of `rdfreach load` and `index` for tables, and what they say about them."""
 
 import shlex
 from collections.abc import Iterator
@@ -52,7 +52,7 @@ def given(**flags: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def suggesting_a_command(folder: str, files: list[str]) -> Iterator[None]:
+def suggesting_a_command(arguments: list[str]) -> Iterator[None]:
     """Turns the likely call of `load_table` in an error into a command."""
     try:
         yield
@@ -60,7 +60,7 @@ def suggesting_a_command(folder: str, files: list[str]) -> Iterator[None]:
         flags = [
             w for key, value in error.likely.items() for w in (f"--{key.replace('_', '-')}", value)
         ]
-        command = shlex.join(["rdfreach", "load", folder, *files, *flags])
+        command = shlex.join(["rdfreach", *arguments, *flags])
         raise ArgumentError(f"{error.columns}\nPerhaps: {command}") from None
 
 

@@ -1,6 +1,7 @@
 """Loading a table, all or nothing: DuckDB writes its rows as N-Triples, which are read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ from rdfreach.io.tables.identifiers import Identifiers
 from rdfreach.io.tables.options import TableOptions, column_key
 from rdfreach.io.tables.reading import Column, Table, read_table
 from rdfreach.io.tables.spelling import property_name
-from rdfreach.io.tables.sql import quoted, scratch
+from rdfreach.io.tables.sql import listed, quoted, scratch
 from rdfreach.io.tables.suggestions import NO_HEADER, columns_error, header_looks_like_data
 from rdfreach.io.tables.values import Values, typed
 from rdfreach.storage.database import Database, writing
@@ -27,6 +28,16 @@ DEFAULT_BASE = "http://example.org/"
 
 _BATCH_ROWS = 8192
 _DIGEST_DIGITS = 24
+
+
+@dataclass(frozen=True)
+class TableRules:
+    """All that decides which triples a table gives."""
+
+    options: TableOptions
+    base: str
+    prefixes: Mapping[str, str]
+    graph: GraphName | None = None
 
 
 def load_table(
@@ -79,8 +90,12 @@ class TableTriples:
         base: str,
         prefixes: Mapping[str, str],
         is_known: Callable[[str], bool] = lambda _: False,
+        relations: Collection[str] | None = None,
     ) -> None:
-        """`is_known` says whether the store has values of the property with this IRI."""
+        """`is_known` says whether the store has values of the property with this IRI.
+
+        With `relations`, each spelt `<iri>`, only the edges with those are kept.
+        """
         identifiers = Identifiers(table.scratch, base, {"": base, **prefixes})
         self._table, self._identifiers, self._base = table, identifiers, base
         options = table.options
@@ -121,6 +136,9 @@ class TableTriples:
         if options.id is not None and not self._properties and filled[0]:
             raise ArgumentError(f"{table.name} has only ids, which say nothing of the things.")
         self._properties.sort(key=lambda pair: pair[0])
+        if relations is not None:
+            is_kept = f"list_contains({listed(relations)}, {self._terms[1]})"
+            table.scratch.run(f"DELETE FROM cells WHERE NOT {is_kept}")
         (self.rows,) = table.scratch.counts("true")
 
     def document(self) -> Document:

@@ -29,8 +29,8 @@ class Scratch:
 
 
 @contextmanager
-def scratch(memory_limit: int | None) -> Iterator[Scratch]:
-    with TemporaryDirectory(prefix="rdfreach-table-") as folder:
+def scratch(memory_limit: int | None, place: Path | None = None) -> Iterator[Scratch]:
+    with TemporaryDirectory(prefix="rdfreach-table-", dir=place) as folder:
         config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": folder}
         if memory_limit is not None:
             # Oxigraph fills the other half while the rows are read out.
