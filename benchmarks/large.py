@@ -330,7 +330,7 @@ def main():
     if "store" in chosen.parts:
         loads(sizes)
     if "skew" in chosen.parts:
-        skew(20_000 if chosen.quick else 1_000_000, chosen.quick)
+        skew(20_000 if chosen.quick else 200_000, chosen.quick)
 
 
 if __name__ == "__main__":

@@ -159,11 +159,13 @@ class Runner:
         """Make a table of integer chunks. Returns its number of rows."""
         remove(self.path(name))
         self.path(name).mkdir()
-        count = 0
+        count, step = 0, self.job.chunk_rows
         for chunk in chunks:
-            if len(chunk[0]):
-                self._put_part(name, count, columns, chunk)
-                count += len(chunk[0])
+            # Spark can share a hub's rows among tasks only if several tasks read them.
+            for start in range(0, len(chunk[0]), step):
+                part = tuple(column[start : start + step] for column in chunk)
+                self._put_part(name, count, columns, part)
+                count += len(part[0])
         if not count:
             self._put_part(name, 0, columns, tuple(np.empty(0, np.int64) for _ in columns))
         self.attach(name)
