@@ -14,6 +14,7 @@ import pyoxigraph as ox
 
 from rdfreach.bulk.runner import Runner
 from rdfreach.errors import LoadError
+from rdfreach.graph.canonical import CANONICAL, stored_texts
 from rdfreach.graph.lines import tabulate_plain, tabulate_stored
 from rdfreach.io.archives import unpack
 from rdfreach.io.documents import Document, Options, read_document
@@ -203,11 +204,12 @@ def tabulate(block: bytes, document: Document, predicates: Predicates) -> bytes:
     """The rows for whole lines of a document. Lines that are not kept are checked too."""
     if not block.isascii():
         block.decode()
-    rows, others = tabulate_plain(block, document.format == ox.RdfFormat.N_QUADS)
+    with_graphs = document.format == ox.RdfFormat.N_QUADS
+    rows, others = tabulate_plain(block, with_graphs)
+    typed, others = tabulate_plain(others, with_graphs, as_stored=False)
     if predicates is not None:
-        kept = {predicate.encode() for predicate in predicates}
-        lines = rows.split(b"\n")[:-1]
-        rows = b"".join([line + b"\n" for line in lines if line.split(b"\t", 2)[1] in kept])
+        rows, typed = _with_predicates(rows, predicates), _with_predicates(typed, predicates)
+    rows += _with_stored_literals(typed)
     if not others.strip():
         return rows
     check_triple_terms(others, document.name)
@@ -215,6 +217,21 @@ def tabulate(block: bytes, document: Document, predicates: Predicates) -> bytes:
     if predicates is not None:
         quads = (quad for quad in quads if str(quad.predicate) in predicates)
     return rows + _as_stored(quads)
+
+
+def _with_predicates(rows: bytes, predicates: frozenset[str]) -> bytes:
+    kept = {predicate.encode() for predicate in predicates}
+    lines = rows.splitlines(keepends=True)
+    return b"".join([line for line in lines if line.split(b"\t", 2)[1] in kept])
+
+
+def _with_stored_literals(rows: bytes) -> bytes:
+    cells = rows.split(b"\t")  # A graph and the next subject stay together.
+    places = range(2, len(cells), 3)
+    doubtful = {at: cells[at] for at in places if not CANONICAL.fullmatch(cells[at])}
+    for at, text in stored_texts(doubtful) if doubtful else ():
+        cells[at] = text
+    return b"\t".join(cells)
 
 
 def _as_stored(quads: Iterator[ox.Quad]) -> bytes:

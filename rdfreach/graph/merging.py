@@ -1,10 +1,9 @@
 """A snapshot from an earlier one and the quads loaded since, without reading Oxigraph."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress, count
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyoxigraph as ox
@@ -21,29 +20,13 @@ from rdfreach.graph.adjacency import (
     folded,
     unpatched,
 )
+from rdfreach.graph.canonical import CANONICAL, XSD_TYPED, stored_texts
 from rdfreach.graph.dictionary import dictionary_arrays
 from rdfreach.graph.labels import DEFAULT_GRAPH, Labels
 from rdfreach.graph.snapshot import Snapshot
-from rdfreach.graph.terms import as_stored, decode, encode
-from rdfreach.vocabulary import XSD
+from rdfreach.graph.terms import decode, encode
 
 _QUOTE = ord('"')
-_TYPED = f'"^^<{XSD}'.encode()
-_DAY = rb"[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])"
-# Common literals that are in their canonical form already, so Oxigraph need not be asked.
-_CANONICAL = re.compile(
-    b'"(?:%s)>'
-    % b"|".join(
-        lexical + re.escape(_TYPED) + datatype
-        for lexical, datatype in (
-            (rb"(?:0|-?[1-9]\d{0,17})", b"integer"),
-            (rb"-?(?:0|[1-9]\d{0,17})\.\d{0,16}[1-9]", b"decimal"),
-            (_DAY, b"date"),
-            (_DAY + rb"T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?", b"dateTime"),
-        )
-    )
-)
-_LONGEST_PARSED = 1 << 20
 _BATCH = 1 << 14
 
 
@@ -56,6 +39,14 @@ class NumberedQuads(NamedTuple):
     texts: list[bytes]
     rows: NDArray[np.int32]
     are_distinct: bool = True  # the texts
+
+    @classmethod
+    def of(cls, quads: Sequence[ox.Quad]) -> "NumberedQuads":
+        """For a few quads. `QuadNumbering` is far faster, once its kernels are loaded."""
+        numbers: dict[Any, int] = defaultdict(count().__next__, {ox.DefaultGraph(): DEFAULT_GRAPH})
+        terms = (term for q in quads for term in (q.subject, q.predicate, q.object, q.graph_name))
+        rows = np.fromiter(map(numbers.__getitem__, terms), np.int32).reshape(-1, 4)
+        return cls(list(map(encode, list(numbers)[1:])), rows)
 
     def quads(self) -> Iterator[ox.Quad]:
         """The rows as pyoxigraph's objects."""
@@ -109,34 +100,19 @@ def _renumbered(rows: NDArray[np.int32], places: NDArray[np.integer]) -> NDArray
 
 def _as_stored(load: NumberedQuads, check: Callable[[], None]) -> NumberedQuads:
     texts = load.texts
-    typed = [place for place, text in enumerate(texts) if _QUOTE in text and _TYPED in text]
-    doubtful = [place for place in typed if not _CANONICAL.fullmatch(texts[place])]
+    typed = [place for place, text in enumerate(texts) if _QUOTE in text and XSD_TYPED in text]
+    doubtful = [place for place in typed if not CANONICAL.fullmatch(texts[place])]
     changed: dict[int, bytes] = {}
     for start in range(0, len(doubtful), _BATCH):
         check()
         batch = {place: texts[place] for place in doubtful[start : start + _BATCH]}
-        changed |= {place: text for place, text in _stored_texts(batch) if text != texts[place]}
+        changed |= {place: text for place, text in stored_texts(batch) if text != texts[place]}
     if not changed:
         return load
     texts = texts.copy()
     for place, text in changed.items():
         texts[place] = text
     return NumberedQuads(texts, load.rows, are_distinct=False)
-
-
-def _stored_texts(texts: dict[int, bytes]) -> Iterator[tuple[int, bytes]]:
-    """Each key with the text that Oxigraph stores for its term."""
-    lines = []
-    for key, text in texts.items():
-        if text.startswith(b'"') and len(text) < _LONGEST_PARSED:
-            lines.append(b"<a:%d> <a:> %s .\n" % (key, text))
-        else:  # Its parser would rename the blank nodes of a triple term, and has a limit.
-            yield key, encode(as_stored(decode(text)))
-    store = ox.Store()
-    store.load(b"".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
-    for line in cast("bytes", store.dump(format=ox.RdfFormat.N_QUADS)).split(b" .\n")[:-1]:
-        subject, _, text = line.partition(b"> <a:> ")
-        yield int(subject[3:]), text
 
 
 def _united(parts: Sequence[NumberedQuads]) -> NumberedQuads:

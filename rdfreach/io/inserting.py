@@ -26,8 +26,8 @@ from rdfreach.storage.database import Database
 GraphName = NamedNode | BlankNode | DefaultGraph
 # Takes the place of Oxigraph's bulk loader.
 Insert: TypeAlias = Callable[[Database, Iterable[Quad]], None]
-# Is given all the quads of a large load once they are read, which is before they are committed.
-OnRead: TypeAlias = Callable[[NumberedQuads], None]
+# Is given all the quads of a load once they are read, which is before they are committed.
+OnRead: TypeAlias = Callable[[NumberedQuads | list[Quad]], None]
 
 SMALL_QUADS = 20_000
 # Fewer than this are read back out of Oxigraph sooner than the kernels are loaded.
@@ -75,7 +75,10 @@ def insert_batches(
         if isinstance(batch, Lines) or (count := count + len(batch)) >= LARGE_QUADS:
             _LargeLoad(chain(first, batches), graph, on_read).insert(database)
             return
-    insert_quads(database, in_graph(chain.from_iterable(map(as_quads, first)), graph))
+    quads = list(in_graph(chain.from_iterable(map(as_quads, first)), graph))
+    if on_read is not None:
+        on_read(quads)
+    insert_quads(database, quads)
 
 
 class _NeedsQuads(Exception):

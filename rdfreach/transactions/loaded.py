@@ -1,4 +1,4 @@
-"""What a store holds after large loads, kept so that its snapshot need not be read back."""
+"""What a store holds after loads, kept so that its snapshot need not be read back."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future

@@ -96,10 +96,13 @@ def load(core: OpenStore, run: Callable[..., _Report], source: Any = None) -> _R
             return report
         limited, loaded = _LimitedInsert(core), None
 
-        def on_read(quads: NumberedQuads) -> None:
+        def on_read(quads: NumberedQuads | list[ox.Quad]) -> None:
             """The snapshot is built while Oxigraph writes its files, and used only if it does."""
             nonlocal loaded
+            if isinstance(quads, list) and edges <= _LARGE_STORE_EDGES:
+                return  # So few are read back as soon as they are numbered.
             if core.memory_limit is None and (before := live.contents()) is not None:
+                quads = NumberedQuads.of(quads) if isinstance(quads, list) else quads
                 loaded = before.followed_by(quads, None if core.database.defers_filling else pool)
 
         report = run(core.database, insert=limited if limited.applies else None, on_read=on_read)

@@ -15,6 +15,7 @@ from rdfreach.api.internals import snapshot_of
 from rdfreach.bulk.folder import read_marker
 from rdfreach.cli.app import app
 from rdfreach.graph.building import build_snapshot
+from rdfreach.io.archives import zstd
 from rdfreach.io.tables.loading import TableRules
 from rdfreach.io.tables.options import TableOptions
 from tests.bulk.reference import meaning
@@ -152,6 +153,7 @@ def test_spark_reads_urls(tmp_path, monkeypatch):
     written(shards / "a.nq.gz", gzip.compress(("\ufeff" + AWKWARD).encode()))
     written(shards / "b.nt.bz2", bz2.compress(b"_:b <a:q> <a:last> ."))
     written(shards / "c.nt", many)
+    written(shards / "d.nt.zst", zstd.compress(b"<a:z> <a:p> <a:st> ."))
     parts = write_parquet(data / "the parts")
     written(data / "bad.nt", many.encode() + b'<a:s> <a:p> "\xff" .\n')
     written(data / "cut.nt.gz", gzip.compress(many.encode())[:-2000])
@@ -172,7 +174,7 @@ def test_spark_reads_urls(tmp_path, monkeypatch):
     lake, out = "viewfs://lake/data", tmp_path / "spark"
     with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate():
         urls = f"{lake}/the parts", f"{lake}/the shards/*.nq.gz", f"{lake}/the shards/*.nt"
-        urls += (f"{lake}/the shards/b.nt.bz2",)
+        urls += (f"{lake}/the shards/*.nt.*",)
         found = built(out, *urls, spark="local", **options)
         assert meaning(found) == meaning(expected)
         assert built(out, *urls, spark="local", **options).version == found.version

@@ -18,7 +18,7 @@ from rdfreach.graph import numbering
 from rdfreach.graph.building import build_snapshot
 from rdfreach.io import batches, inserting
 from rdfreach.storage.database import Database
-from rdfreach.transactions import rebuilding
+from rdfreach.transactions import rebuilding, writes
 from rdfreach.vocabulary import XSD
 from tests.bulk.reference import meaning
 from tests.bulk.test_snapshots import AWKWARD, OBJECTS
@@ -96,6 +96,14 @@ def test_the_snapshot_is_what_oxigraph_holds(loads, defers):
     with every_load_large(), never_read_back(), rdfreach.Store() as store:
         if defers:
             defer_filling(store)
+        play(store, loads)
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(st.lists(load, min_size=1, max_size=3))
+def test_nor_are_small_loads_into_a_large_store_read_back(loads):
+    small = patch.multiple(writes, _LARGE_STORE_EDGES=-1, _SMALL_SOURCE_BYTES=0)
+    with small, never_read_back(), rdfreach.Store() as store:
         play(store, loads)
 
 
