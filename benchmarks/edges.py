@@ -4,6 +4,7 @@ A peer gets as many of the questions as it answers in two seconds, and rdfreach 
 ones. Neither side has seen them before. The part `generated` mostly loads, and needs about 12 GB.
 """
 
+import gc
 import random
 import time
 from functools import cache, partial
@@ -107,6 +108,8 @@ def generated(count):
 
 def compared(data, what, peer, questions, theirs, ours, target=None, read=lambda found: found):
     """A row of the report. `read` turns a peer's result into an answer, and is not timed."""
+    gc.collect()
+    gc.freeze()  # the peers' graphs would make any collection take long
     expected, their_seconds, end = [], 0, time.perf_counter() + data.peer_seconds
     for question in questions:
         seconds, found = timed(theirs, *question)
@@ -117,6 +120,7 @@ def compared(data, what, peer, questions, theirs, ours, target=None, read=lambda
     asked = questions[: len(expected)]
     our_seconds, answers = timed(lambda: [ours(*question) for question in asked])
     for question, answer, known in zip(asked, answers, expected, strict=True):
+        answer = set(answer) if isinstance(known, set) else answer
         same_answers(f"{data.name}, {what}, {question}", answer, known)
     times = (duration(seconds / len(asked)) for seconds in (their_seconds, our_seconds))
     gain = their_seconds / our_seconds
@@ -150,7 +154,7 @@ def _time_rows(data, peer, target):
     order = {"ordered": ":time", "strict": peer.is_strict}
 
     def reach(source, _):
-        return set(data.store.reach(vertex(source), EDGE, **order))
+        return data.store.reach(vertex(source), EDGE, **order)
 
     def earliest(source, end):
         path = data.store.path(vertex(source), vertex(end), EDGE, earliest=True, **order)

@@ -107,22 +107,27 @@ def closing(store, edges):
         return lower, upper
 
     theirs, expected = timed(ancestors)
-    runs = [timed(lambda: store.query(CLOSURE).to_arrow()) for _ in range(3)]
-    table = runs[0][1]
-    pairs = sorted(zip(table["a"].to_pylist(), table["b"].to_pylist(), strict=True))
-    harness.same_answers("the closure", pairs, sorted(zip(*expected, strict=True)))
-    first, ours = runs[0][0], median(seconds for seconds, _ in runs)
-    row = [
-        f"{len(pairs):,}",
+    ours, frame = timed(lambda: store.query(CLOSURE).to_polars())
+    harness.same_answers("the closure", sorted(frame.rows()), sorted(zip(*expected, strict=True)))
+    gain = theirs / ours
+    row = (
+        f"{len(frame):,}",
         duration(theirs),
-        duration(first),
         duration(ours),
-        ratio(theirs / ours),
-    ]
-    header = ["Pairs", "networkx", "rdfreach, first run", "rdfreach", "Speed-up", "Target"]
-    harness.table(
-        "The is-a and part-of closure", header, [[*row, verdict(theirs / ours, at_least=20)]]
+        ratio(gain),
+        verdict(gain, at_least=20),
     )
+    header = "Pairs", "networkx", "rdfreach, into Polars", "Speed-up", "Target"
+    harness.table("The is-a and part-of closure", header, [row])
+
+
+def compile_kernels():
+    store = rdfreach.Store()
+    write_ontology(path := harness.WORK / "small-ontology.ttl", 500)
+    store.load(path)
+    store.create_view("owl")
+    store.query(CLOSURE).to_polars()
+    store.path(f"<{TERM}499>", store.reach(f"<{TERM}499>", LABELS)[-1], LABELS)
 
 
 def main():
@@ -130,6 +135,7 @@ def main():
     harness.describe_run("networkx")
     path = harness.WORK / "ontology.ttl"
     edges = write_ontology(path, 2_000 if chosen.quick else 200_000)
+    compile_kernels()
     store = building(path)
     if "paths" in chosen.parts:
         searching(store, path, edges, 50 if chosen.quick else 2_000)

@@ -110,20 +110,23 @@ def has_only_polars() -> bool:
 
 
 def polars_frame(names: Sequence[str], read: Read) -> Any:
-    """A `polars.DataFrame`. It goes through pyarrow where that is installed."""
+    """A `polars.DataFrame`. Its cells of text are views, so each distinct one is copied once."""
     polars = extra("polars", "to_polars()")
-    if find_spec("pyarrow"):
-        return polars.from_arrow(arrow_table(names, read))
     terms, rows = read()
     columns = []
     for name in names:
-        vector = Vector(terms, ids := rows.column(name))
-        if (found := _typed(vector)) is None:
-            column = polars.Series(name, vector.strings.tolist(), polars.String)
-        else:
+        ids, places = factorize(rows.column(name), np.uint32)
+        if (found := _typed(vector := Vector(terms, ids))) is not None:
             column = polars.Series(name, found[0])
             column = column.dt.replace_time_zone("UTC") if found[1] else column
-        columns.append(column.scatter(np.flatnonzero(ids == UNBOUND), None))
+        elif find_spec("pyarrow"):
+            arrow = extra("pyarrow", "to_polars()")
+            column = polars.Series(name, _distinct_text(arrow, terms, ids))
+        else:
+            column = polars.Series(name, vector.strings.tolist(), polars.String)
+        if len(unbound := np.flatnonzero(ids == UNBOUND)):
+            column = column.scatter(unbound, None)
+        columns.append(column.gather(places))
     return polars.DataFrame(columns)
 
 
@@ -144,11 +147,19 @@ def _typed(vector: Vector) -> tuple[Any, bool] | None:
 
 
 def _arrow_text(arrow: Any, terms: Terms, ids: Ints) -> Any:
-    different, places = factorize(ids)
-    is_bound = different != UNBOUND
-    texts = terms.lexical_bytes(different[is_bound])
-    offsets = np.zeros(len(different) + 1, np.int64)
-    offsets[1:][is_bound] = texts.ends - texts.starts
+    different, places = factorize(ids, np.uint32)
+    is_whole = different.min(initial=0) > UNBOUND
+    if is_whole and len(different) == len(ids):
+        return _distinct_text(arrow, terms, ids)
+    strings = _distinct_text(arrow, terms, different)
+    return strings.take(arrow.array(places, mask=None if is_whole else ids == UNBOUND))
+
+
+def _distinct_text(arrow: Any, terms: Terms, ids: Ints) -> Any:
+    """UNBOUND gives the empty string."""
+    is_bound = ids != UNBOUND
+    texts = terms.lexical_bytes(ids[is_bound])
+    offsets = np.zeros(len(ids) + 1, np.int64)
+    offsets[1:][is_bound] = texts.lengths
     buffers = arrow.py_buffer(offsets.cumsum()), arrow.py_buffer(texts.packed().buffer)
-    strings = arrow.LargeStringArray.from_buffers(len(different), *buffers)
-    return strings.take(arrow.array(places, mask=None if is_bound.all() else ids == UNBOUND))
+    return arrow.LargeStringArray.from_buffers(len(ids), *buffers)

@@ -1,6 +1,7 @@
 """Numbering distinct tuples of ids: the table behind joins, groups and DISTINCT."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -131,21 +132,21 @@ class _Level:
             slots[rows] = at
 
 
-def factorize(ids: Ints) -> tuple[Ints, Ints]:
-    """The distinct ids, and the place of each id among them."""
+def factorize(ids: Ints, dtype: Any = np.int64) -> tuple[Ints, Ints]:
+    """The distinct ids, and the place of each id among them, as that type of integer."""
     count = len(ids)
     if count < 2:
-        return ids, np.arange(count)
+        return ids, np.arange(count, dtype=dtype)
     if (most := int(ids.max())) > max(1 << 16, 64 * count):
         order = ids.argsort()
-        starts, codes = run_starts(ids[order]), np.empty(count, np.int64)
+        starts, codes = run_starts(ids[order]), np.empty(count, dtype)
         codes[order] = starts.cumsum() - 1
         return ids[order[starts]], codes
-    rows, table = np.arange(count, dtype=np.int32), np.empty(most + 2, np.int32)
+    rows, table = np.arange(count, dtype=np.uint32), np.empty(most + 2, np.uint32)
     table[ids] = rows
     found = ids[np.flatnonzero(table[ids] == rows)]
     table[found] = rows[: len(found)]
-    return found, table[ids].astype(np.int64)
+    return found, table[ids].astype(dtype, copy=False)
 
 
 def distinct_rows(columns: Sequence[Ints], size: int, check: Check) -> tuple[list[Ints], Ints]:
