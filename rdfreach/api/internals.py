@@ -222,14 +222,19 @@ def prefixes_for(
 
 
 def reach_tree(
-    store: Store, origin: Term, reverse: bool, limit: int | None, keywords: Mapping[str, Any]
+    store: Store,
+    origin: Term,
+    reverse: bool,
+    limit: int | None,
+    keywords: Mapping[str, Any],
+    named_classes_only: bool = False,
 ) -> "ReachTree":
     """The best paths from or to `origin`, under the keywords of `Store.reach`."""
     from rdfreach.api.reach_tree import ReachTree
 
     with reading(store):
         search = search_by_keywords(store._core, keywords)
-        return ReachTree(search, search.terms.id_of(origin), reverse, limit)
+        return ReachTree(search, search.terms.id_of(origin), reverse, limit, named_classes_only)
 
 
 def best_paths(

@@ -6,13 +6,18 @@ from functools import cached_property
 from itertools import islice, repeat
 from typing import TYPE_CHECKING
 
+import pyoxigraph as ox
+
 from rdfreach.api.path import Path, path_from
 from rdfreach.draw.picture import Picture, merged
 from rdfreach.paths.enumeration import Selector
 from rdfreach.paths.query import Walk
+from rdfreach.vocabulary import RDFS
 
 if TYPE_CHECKING:
     from rdfreach.execution.path_search import PathSearch
+
+_SUBCLASS = ox.NamedNode(RDFS + "subClassOf")
 
 
 @dataclass
@@ -28,17 +33,40 @@ class ReachTree:
     """The best path to each thing that `origin` reaches, with shared beginnings merged.
 
     A thing can stand in it twice: the best way to it need not be the best way on from it.
+
+    With `named_classes_only`, restrictions and other blank classes are left out and counted in
+    `unnamed`, unless nothing else is reached.
     """
 
     def __init__(
-        self, search: "PathSearch", origin: int, backward: bool, limit: int | None
+        self,
+        search: "PathSearch",
+        origin: int,
+        backward: bool,
+        limit: int | None,
+        named_classes_only: bool = False,
     ) -> None:
         self._search, self._backward = search, backward
         source, target = (None, origin) if backward else (origin, None)
         found = (walk for _, walk in search.walks(source, target, Selector()) if walk.moves)
-        self.walks = list(islice(found, limit))
-        self.is_cut = any(found)
+        unnamed: list[Walk] = []
+        kept = self._without_unnamed(found, unnamed) if named_classes_only else found
+        self.walks = list(islice(kept, limit))
+        self.unnamed = len(unnamed) if self.walks else 0
+        self.is_cut = any(kept)
+        if not self.walks:
+            self.walks = unnamed[:limit]
+            self.is_cut = len(self.walks) < len(unnamed)
         self._origin = origin
+
+    def _without_unnamed(self, walks: Iterator[Walk], unnamed: list[Walk]) -> Iterator[Walk]:
+        far = 0 if self._backward else -1
+        for walk in walks:
+            is_blank = isinstance(self._search.terms.term(walk.vertices[far]), ox.BlankNode)
+            if is_blank and self._path(walk).triples[far].predicate == _SUBCLASS:
+                unnamed.append(walk)
+            else:
+                yield walk
 
     def paths(self) -> list[Path]:
         return [path_from(self._search, walk) for walk in self.walks]

@@ -33,21 +33,22 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    load,
-    query,
-    update,
-    path,
-    reach,
-    cycles,
-    connect,
-    view,
-    index,
-    info,
-    export,
-    serve,
+# The overview cuts a longer summary short.
+for command, summary in (
+    (load, "Add RDF, an ontology or a table to a store folder."),
+    (query, "Run a SPARQL query, which may use PATH and CONNECT."),
+    (update, "Run a SPARQL update."),
+    (path, "Show a shortest, cheapest or earliest path."),
+    (reach, "Show what one thing reaches, as a tree."),
+    (cycles, "Show the cycles, such as money that comes back."),
+    (connect, "Show the smallest subgraph that ties keywords together."),
+    (view, "Derive edges from OWL axioms or from a pattern."),
+    (index, "Build or drop an optional index."),
+    (info, "Show what a store holds."),
+    (export, "Write a store's data as RDF."),
+    (serve, "Serve a SPARQL endpoint, and a page for exploring."),
 ):
-    app.command()(command)
+    app.command(short_help=summary)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -86,7 +87,7 @@ def run() -> None:
         if not isinstance(ending.__context__, BrokenPipeError):
             raise
     except (Error, OSError) as error:
-        say(f"error: {error}")
+        say("\n".join([f"error: {error}", *getattr(error, "__notes__", ())]))
         if _UNKNOWN_PREFIX.search(str(error)):
             say("`rdfreach index STORE --prefix NAME=IRI` declares one for all later commands.")
         sys.exit(ERROR)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rdfreach.cli.hints import no_connection, viewing
+from rdfreach.cli.hints import doubtful_matches, no_connection, viewing
 from rdfreach.cli.messages import NOTHING_FOUND, say
 from rdfreach.cli.opening import (
     Graphs,
@@ -83,6 +83,8 @@ def connect(
             _write_as_text(found, sparql)
         else:
             write_answers(found, format, store.prefixes, details=_details)
+            for doubt in doubtful_matches(store, (m for each in found for m in each.matches)):
+                say(doubt)
         if not found:
             say(no_connection(store, keywords, options))
             raise typer.Exit(NOTHING_FOUND)

@@ -9,12 +9,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+import typer
+
 from rdfreach.cli.messages import say_if_any
 from rdfreach.cli.opening import use_views
 from rdfreach.errors import Error, LimitError, QueryTimeoutError
 
 if TYPE_CHECKING:
     from rdfreach.api.store import Store
+    from rdfreach.connect.keywords.match import Match
     from rdfreach.graph.terms import Term
 
 _NAMED_VIEW = re.compile(r"\b(?i:VIEW)\s+(\w+)")
@@ -31,6 +34,16 @@ def as_read(store: "Store", texts: "Iterable[str]", terms: "Iterable[Term]") -> 
     from rdfreach.api.internals import namer_of
 
     return namer_of(store).readings(texts, terms)
+
+
+def doubtful_matches(store: "Store", matches: "Iterable[Match]") -> list[str]:
+    """Notes on the keywords that matched only part of a name, or a deprecated term."""
+    from rdfreach.api.internals import namer_of
+    from rdfreach.connect.keywords.match import notes_on
+
+    full = namer_of(store).full
+    doubtful = (match for match in matches if match.partial or match.deprecated)
+    return list(dict.fromkeys(note for match in doubtful for note in notes_on(match, full)))
 
 
 def view_hint(
@@ -55,13 +68,23 @@ def view_hint(
 @contextmanager
 def viewing(store: "Store", views: list[str] | None, graph: Any) -> Iterator[None]:
     """Have the chosen views on. If there was no choice, end with the hint, whatever the outcome."""
+
+    def hint() -> str | None:
+        with suppress(Error):  # the graph may be what was wrong
+            return view_hint(store, graph) if views is None else None
+        return None
+
     use_views(store, views)
     try:
         yield
-    finally:
-        if views is None:
-            with suppress(Error):  # the graph may be what was wrong
-                say_if_any(view_hint(store, graph))
+    except Error as error:
+        if note := hint():
+            error.add_note(note)  # to be read after the error
+        raise
+    except typer.Exit:
+        say_if_any(hint())
+        raise
+    say_if_any(hint())
 
 
 def _reasons(
@@ -73,7 +96,6 @@ def _reasons(
 ) -> list[str]:
     from rdfreach.api.connection_methods import why_unconnected
     from rdfreach.api.internals import namer_of
-    from rdfreach.connect.keywords.match import notes_on
 
     diagnosis = why_unconnected(store, keywords, labels, avoid, **options)
     namer = namer_of(store)
@@ -98,5 +120,4 @@ def _reasons(
         reasons.append(f"There is one without {' and '.join(filters)}.")
     if diagnosis.other_graphs_help:
         reasons.append("There is one if all graphs count: use --graph union.")
-    doubtful = (match for match in diagnosis.matches if match.partial or match.deprecated)
-    return reasons + [note for match in doubtful for note in notes_on(match, namer.full)]
+    return reasons + doubtful_matches(store, diagnosis.matches)

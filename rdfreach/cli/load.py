@@ -145,6 +145,8 @@ def load(
             hint = view_hint(store, "union", folder)
     if isinstance(report, TableReport):
         tables.describe(report)
+        if "" not in known and base_iri is None:
+            say("note: to share ids with an RDF file, load that first, or give its --base-iri.")
     say_what_was_left_out(report)
     added, seconds = counted(after - before, "new triple"), time.monotonic() - start
     say(f"Loaded {added} in {seconds:.1f} s; {folder} holds {after:,}.")

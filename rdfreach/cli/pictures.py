@@ -4,10 +4,12 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
-from itertools import islice
+from itertools import islice, pairwise, starmap
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+
+from rdfreach.cli.messages import say
 
 if TYPE_CHECKING:
     from rdfreach.api.path import Path
@@ -55,14 +57,26 @@ def write_paths(
     paths: "Iterable[Path]", limit: int | None, format: PictureFormat, prefixes: Mapping[str, str]
 ) -> tuple[int, bool]:
     """How many were written, and whether there are more. Text is written as the paths come."""
-    stream, count = iter(paths), 0
+    stream, count, has_twins = iter(paths), 0, False
     if format is PictureFormat.TEXT:
+        previous = None
         for count, path in enumerate(islice(stream, limit), 1):
             print("\n" * (count > 1) + path.describe(), flush=True)
+            has_twins = has_twins or (previous is not None and _are_twins(previous, path))
+            previous = path
     else:
         count = len(taken := list(islice(stream, limit)))
         write_answers(taken, format, prefixes, details=_edge_data)
+        has_twins = any(starmap(_are_twins, pairwise(taken)))
+    if has_twins:
+        say("Some look the same, because an edge has equal records, such as repeated rows.")
     return count, any(stream)
+
+
+def _are_twins(one: "Path", other: "Path") -> bool:
+    return (
+        one.triples == other.triples and one.records != other.records and one.values == other.values
+    )
 
 
 def _edge_data(path: "Path") -> dict[str, Any]:

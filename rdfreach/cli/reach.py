@@ -56,7 +56,7 @@ def reach(
     no_views: NoViews = False,
 ) -> None:
     """Show what one thing reaches, as a tree. Exits with 1 if that is nothing."""
-    from rdfreach.api.internals import reach_tree
+    from rdfreach.api.internals import reach_tree, views_on
 
     views, graphs = view_choice(view, no_views), graph_choice(graph)
     options: dict[str, Any] = {"path": property_path, "via": via, "avoid": avoid, "within": within}
@@ -69,9 +69,11 @@ def reach(
     ):
         origin = store.term(start, graph=graphs)
         options["labels"] = label_choice(store, label, graph)
-        tree = reach_tree(
-            store, origin, reverse, f.limit_for(limit, format, _IN_A_PICTURE), options
-        )
+        # Under the view, a restriction only says again what an edge says.
+        is_for_reading = format not in (PictureFormat.JSON, PictureFormat.TURTLE)
+        named_classes_only = is_for_reading and "owl" in views_on(store)
+        most = f.limit_for(limit, format, _IN_A_PICTURE)
+        tree = reach_tree(store, origin, reverse, most, options, named_classes_only)
         if format is PictureFormat.JSON:
             write_paths(tree.paths(), None, format, store.prefixes)
         elif tree.walks and format is PictureFormat.TEXT:
@@ -84,3 +86,7 @@ def reach(
             say("\n".join([reason, *as_read(store, [start], [origin])]))
             raise typer.Exit(NOTHING_FOUND)
         say(f.tally(len(tree.walks), "thing", tree.is_cut))
+        if tree.unnamed:
+            say(
+                f"Restrictions and other unnamed classes left out: {tree.unnamed:,}. JSON has them."
+            )

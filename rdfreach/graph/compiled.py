@@ -43,7 +43,7 @@ def _announce_compiling() -> None:
             module = getattr(started.data.get("dispatcher"), "__module__", "")
             if not self.is_given and module.startswith("rdfreach."):
                 self.is_given = True
-                message = "Compiling for this machine; later runs skip this…"
+                message = "Compiling. Each kind of load or search does this once…"
                 logging.getLogger("rdfreach").info(message)
 
         def on_end(self, _: Any) -> None:

@@ -33,6 +33,7 @@ from rdfreach.vocabulary import RDF
 
 _SUGGESTIONS = 3
 _CANDIDATES_LISTED = 10
+_PREDICATES_LISTED = 20
 _MOST_NAMESAKES_COMPARED = 1000
 _PREFIXED_NAME = re.compile(r"([\w.\-]*):[\w.\-]*")
 
@@ -317,6 +318,12 @@ class Resolver:
             message += ": the data does not use its namespace." if found[1] in WELL_KNOWN else "."
         near = self._snapshot.dictionary.terms(np.array(self.suggest(text, position), np.int64))
         namer = self._namer
+        if position is Position.PREDICATE and not near:
+            every = distinct(self._snapshot.labels.predicates)
+            every = every[self._fit(every, position, None)]
+            if 0 < len(every) <= _PREDICATES_LISTED:
+                names = sorted(map(namer.short, self._snapshot.dictionary.terms(every)))
+                message += f" It has {', '.join(names)}."
         notes = [namer.label(term) or namer.blank(term) for term in near]
         return UnknownTermError(message, list(map(namer.short, near)), notes)
 
