@@ -123,6 +123,8 @@ def test_page(page, samples, site):
             check_session(block)
         else:
             assert language == "text", f"say what kind of example this is:\n{block}"
+    for name in set(re.findall(r"images/([\w-]+\.svg)", text)) & set(os.listdir()):
+        assert Path(name).read_bytes() == (ROOT / "docs" / "images" / name).read_bytes(), name
 
 
 def test_the_demo():
