@@ -153,8 +153,8 @@ class Terms:
     def _term_objects(self, ids: Ints) -> list[Any]:
         if ids.min() > UNBOUND:
             return decode_all(self.texts(ids))
-        made, place = decode_all(self.texts(ids[ids != UNBOUND])), int(ids.argmin())
-        made.insert(place, None)
+        made: list[Any] = decode_all(self.texts(ids[ids != UNBOUND]))
+        made.insert(int(ids.argmin()), None)
         return made
 
     # Values

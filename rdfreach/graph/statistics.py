@@ -47,9 +47,10 @@ def _characteristic_sets(outgoing: LabelRuns, label_count: int) -> dict[str, NDA
 
 
 class Statistics:
-    """Per-label counts and characteristic sets, for estimating cardinalities."""
+    """Per-label counts and characteristic sets, for estimating cardinalities.
 
-    """The counts as built, and `growth`: by label, the edges that writes have added on balance."""
+    The counts are as built. `growth` has, by label, the edges that writes have added on balance.
+    """
 
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         self.growth: Mapping[int, int] = {}

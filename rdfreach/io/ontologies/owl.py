@@ -78,7 +78,7 @@ def owl_as_rdf_xml(
     def convert(axioms: Sequence[tuple[int, str]]) -> str:
         text = "\n".join([parts.head, *(axiom for _, axiom in axioms), parts.tail])
         try:
-            ontology = pyhornedowl.open_ontology_from_string(text, parts.serialization)  # type: ignore[arg-type]
+            ontology = pyhornedowl.open_ontology_from_string(text, parts.serialization)
             return ontology.save_to_string("rdf")
         except BaseException as error:
             if type(error).__name__ == "PanicException":  # Rust's, which has no importable class.
