@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
+from typing import Literal
 from urllib.parse import urljoin
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
@@ -40,7 +41,7 @@ _TOO_DEEP = f"Its expressions are nested more than {MAX_DEPTH} deep."
 class _Parts:
     """A document as its frame and its axioms, each with its line."""
 
-    serialization: str
+    serialization: Literal["owx", "ofn"]
     head: str = ""
     tail: str = ""
     axioms: list[tuple[int, str]] = field(default_factory=list)
