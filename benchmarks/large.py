@@ -312,11 +312,12 @@ def skew(edge_count, is_quick):
             stages = rows_per_task(dump, edge_count, Path(work), splits_skew, not is_quick)
         busiest = max(stages, key=max)
         figures = len(stages), max(busiest), sum(busiest), len(busiest)
-        share = f"{max(busiest) / (edge_count // 10):.0%}"
-        rows.append(["on" if splits_skew else "off", *(f"{x:,}" for x in figures), share])
+        share = max(busiest) / (edge_count // 10)
+        judged = f"{share:.2f}", harness.verdict(share, at_most=0.75) if splits_skew else ""
+        rows.append(["on" if splits_skew else "off", *(f"{x:,}" for x in figures), *judged])
     header = ["Splitting", "Stages", "Most rows in a task", "Rows in its stage", "Tasks there"]
     title = f"On Spark: {edge_count:,} edges, a tenth from one vertex and a tenth to another"
-    harness.table(title, [*header, "Of a hub's edges"], rows)
+    harness.table(title, [*header, "Share of a hub's edges", "Target"], rows)
 
 
 def main():

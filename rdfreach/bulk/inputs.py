@@ -51,7 +51,8 @@ class Inputs:
                     "Only Spark reads URLs. Download it, or give a master URL as spark= (--spark).",
                 )
             is_for_spark = url is not None and on_spark
-            if rules is not None and claimed_format(str(source)) not in LINE_FORMATS:
+            name = str(source).removesuffix(".*")  # a pattern may leave the compression open
+            if rules is not None and claimed_format(name) not in LINE_FORMATS:
                 self._tables.append(source)
                 if is_for_spark:
                     self._table_urls.append(str(source))

@@ -188,13 +188,3 @@ def test_spark_reads_urls(tmp_path, monkeypatch):
             with pytest.raises(rdfreach.LoadError, match=message):
                 built(out, f"{lake}/{name}", spark="local", tables=tables)
         assert read_marker(out) == found.version
-
-
-@on_spark
-def test_spark_shares_a_hub_among_tasks(tmp_path):
-    from benchmarks.skew import rows_per_task, write_hub_graph
-
-    dump = write_hub_graph(tmp_path / "hub.nt", 100_000)
-    stages = rows_per_task(dump, 100_000, tmp_path, reduction=False)
-    assert sum(sum(rows) >= 100_000 for rows in stages) >= 3  # two joins and the sort
-    assert max(max(rows) / max(sum(rows), 100_000) for rows in stages) < 0.075

@@ -116,7 +116,7 @@ def test_against_a_plain_reading(rows, delimiter, copies):
         (CLEAN.encode("utf-8-sig"), {}),
         (CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"), {}),
         (CLEAN.encode("cp1252"), {"encoding": "cp1252"}),
-        (gzip.compress(CLEAN.encode()), {}),
+        (gzip.compress(CLEAN.encode(), mtime=0), {}),
         (CLEAN.replace("\n", "\r"), {}),
         (CLEAN.replace(",", ";").replace("1200.5", "1.200,50"), {}),
         ("sep=;\n" + CLEAN.replace(",", ";"), {}),
