@@ -28,7 +28,7 @@ def run(capsys, monkeypatch):
         try:
             code = app.app(standalone_mode=False) or 0
         except rdfreach.Error as error:
-            print(error, file=sys.stderr)
+            print(error, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
             code = 2
         return CompletedProcess(arguments, code, *capsys.readouterr())
 

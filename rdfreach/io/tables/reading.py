@@ -31,11 +31,7 @@ from rdfreach.io.tables.sql import Scratch, listed, quoted, replaced
 _TYPED = (
     (r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER", "integer", "{}::VARCHAR"),
     (r"DECIMAL\([\d, ]*\)", "decimal", "{}::VARCHAR"),
-    (
-        "FLOAT|DOUBLE",
-        "double",
-        replaced("(CASE WHEN NOT isnan({0}) THEN {0}::VARCHAR END)", r"\.0$", ""),
-    ),
+    ("FLOAT|DOUBLE", "double", replaced("if(isnan({}), NULL, {}::VARCHAR)", r"\.0$", "")),
     ("BOOLEAN", "boolean", "{}::VARCHAR"),
     ("DATE", "date", "{}::VARCHAR"),
     ("TIMESTAMP WITH TIME ZONE", "datetime", "make_timestamp(epoch_us({}))::VARCHAR || 'Z'"),
