@@ -1,14 +1,16 @@
 """Where a result's rows come from. Rows that cannot be had raise; they never just end."""
 
 import weakref
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from itertools import chain, islice, repeat
+from itertools import chain, islice, repeat, starmap
 from operator import itemgetter
 from threading import get_ident
 from typing import Any, Generic, TypeVar
 
 import pyoxigraph as ox
 
+from rdfreach.collector import uncollected
 from rdfreach.deadline import Deadline
 from rdfreach.errors import LimitError, StoreError
 from rdfreach.execution.batch import Batch
@@ -183,11 +185,20 @@ class BatchCursor:
     def _read(self, make_rows: Callable[..., Iterator[Row]]) -> Iterator[Iterator[Row]]:
         self._thread = get_ident()
         size, as_terms = _FIRST_ROWS, self.terms.terms
+
+        def rows_of(part: Batch) -> Iterator[Row]:
+            return make_rows(part.size, [as_terms(part.column(name)) for name in self.columns])
+
+        def ready(part: Batch) -> Iterator[Row]:
+            """The rows made at once, and each let go of as it is read."""
+            rows = deque(rows_of(part))
+            return starmap(rows.popleft, repeat((), len(rows)))
+
         try:
             for batch in self.batches():
                 for part in (batch,) if batch.size <= size else batch.pieces(size, _MOST_ROWS):
                     self._deadline.check()
-                    yield make_rows(part.size, [as_terms(part.column(n)) for n in self.columns])
+                    yield rows_of(part) if part.size < _FIRST_ROWS else uncollected(ready, part)
                     size = min(8 * size, _MOST_ROWS)
         except BaseException:
             self._has_failed = True

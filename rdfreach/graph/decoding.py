@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
+from rdfreach.collector import uncollected
 from rdfreach.graph.adjacency import Ints
 from rdfreach.graph.byte_strings import ByteStrings
 from rdfreach.graph.terms import Term, decode, literal_maker, named_node, unescaped
@@ -18,6 +19,10 @@ _COMMON_SUFFIXES, _FEW_LITERALS = 8, 64
 
 def decode_all(texts: ByteStrings) -> list[Term]:
     """`decode` for each text of a dictionary."""
+    return uncollected(_decode_in_parts, texts)
+
+
+def _decode_in_parts(texts: ByteStrings) -> list[Term]:
     terms: list[Term] = []
     for start in range(0, len(texts.starts), _AT_ONCE):
         terms += _decoded(texts.take(slice(start, start + _AT_ONCE)))
