@@ -5,17 +5,20 @@ once makes a scan free and a look-up one read.
 """
 
 import threading
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from rdfreach.graph.adjacency import BACKWARD, LABEL_SHIFT, NEIGHBOUR_MASK, NO_INTS, Ints, frozen
-from rdfreach.graph.scans import ROW_COST, LabelScan, expand, lower_bounds
+from rdfreach.graph.scans import ROW_COST, Edges, LabelScan, expand, labels_of, lower_bounds
+from rdfreach.graph.snapshot import Snapshot
 from rdfreach.graph.sorting import Check, combined_key, gathered, stable_order
 
 _DEFAULT_BYTES = 1 << 30
 _SHARE_OF_LIMIT = 1 / 8
+# It is built in one step, during which no timeout is seen.
+_LARGEST_DIRECTORY = 1 << 27
 _BYTES_PER_EDGE, _BYTES_PER_VERTEX = 24, 8
 # Gathering an edge, and counting for a vertex, cost as much as passing over this many edges.
 _EDGE_COST, _VERTEX_COST = 20, 4
@@ -54,12 +57,34 @@ class Relation:
             yield places, positions
 
 
+class _Directory:
+    """For each place in the adjacency its vertex, and its label in few bytes.
+
+    Finding one label's edges then reads an eighth of the memory, and searches for no row.
+    """
+
+    BYTES_PER_PLACE = 6
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        offsets, edges, _, _ = snapshot.adjacency
+        none = len(snapshot.labels)
+        self._rows = np.arange(len(offsets) - 1, dtype=np.uint32).repeat(np.diff(offsets))
+        self._labels = labels_of(edges).astype(np.min_scalar_type(none))
+        np.putmask(self._labels, self._rows.astype(np.uint8) & 1 == BACKWARD, none)
+        self._edges = edges
+
+    def edges_with(self, label: int) -> Edges:
+        places = np.flatnonzero(self._labels == label)
+        return Edges((self._rows[places] >> 1).astype(np.int64), self._edges[places])
+
+
 class Relations:
     """The relations of one snapshot, built on demand. The least recently used make room."""
 
     def __init__(self, memory_limit: int | None) -> None:
         self._room = _DEFAULT_BYTES if memory_limit is None else memory_limit * _SHARE_OF_LIMIT
         self._kept: dict[Hashable, tuple[Relation, float]] = {}
+        self._directory: _Directory | None = None
         self._mutex = threading.Lock()
 
     def fits(self, scan: LabelScan) -> bool:
@@ -85,12 +110,21 @@ class Relations:
         if direction == BACKWARD:
             relation = _turned(self.get(scan, 1 - BACKWARD, check), scan, check)
         else:
-            relation = _gathered(scan, check)
+            relation = _gathered(scan, self._chunks(scan), check)
         with self._mutex:
             self._kept[key] = relation, self._bytes(scan)
             while sum(size for _, size in self._kept.values()) > self._room:
                 del self._kept[next(iter(self._kept))]
         return relation
+
+    def _chunks(self, scan: LabelScan) -> Iterable[Edges]:
+        adjacency = scan.snapshot.adjacency
+        size = _Directory.BYTES_PER_PLACE * len(adjacency.edges)
+        is_small = size <= min(self._room / 4, _LARGEST_DIRECTORY)
+        if not (is_small and scan.is_single) or scan.is_rare or adjacency.patches.size:
+            return scan.everywhere()
+        self._directory = self._directory or _Directory(scan.snapshot)
+        return [self._directory.edges_with(scan.labels[0][0])]
 
     @staticmethod
     def _bytes(scan: LabelScan) -> float:
@@ -99,9 +133,9 @@ class Relations:
         return _BYTES_PER_EDGE * edges + _BYTES_PER_VERTEX * snapshot.vertex_count
 
 
-def _gathered(scan: LabelScan, check: Check) -> Relation:
+def _gathered(scan: LabelScan, chunks: Iterable[Edges], check: Check) -> Relation:
     subjects, found = [NO_INTS], [NO_INTS]
-    for chunk in scan.everywhere():
+    for chunk in chunks:
         check()
         subjects.append(chunk.origins)
         found.append(chunk.edges)

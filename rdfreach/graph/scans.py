@@ -126,7 +126,7 @@ class LabelScan:
             row, size = end_row, min(8 * size, 4 * CHUNK)
 
     def _is_wanted(self, edges: Ints) -> Bools:
-        labels = edges.view(np.uint32)[_LABEL_HALF::2]
+        labels = labels_of(edges)
         if self._mask is not None:
             return self._mask[labels]
         ((low, high),) = self.labels
@@ -140,6 +140,11 @@ class LabelScan:
         order = np.lexsort((triples, found.origins))
         kept = np.sort(order[run_starts(found.origins[order]) | run_starts(triples[order])])
         return Edges(found.origins[kept], found.edges[kept])
+
+
+def labels_of(edges: Ints) -> NDArray[np.uint32]:
+    """The edges' labels, without a copy."""
+    return edges.view(np.uint32)[_LABEL_HALF::2]
 
 
 def _shares_a_predicate(snapshot: Snapshot, labels: LabelSet) -> bool:
