@@ -30,7 +30,7 @@ from rdfreach.syntax import tree as t
 from rdfreach.syntax.terms import to_oxigraph
 from rdfreach.vocabulary import XSD
 
-_FEW = 24
+_FEW = 96
 _NO_TERMS = dictionary_arrays([])
 _BYTES_PER_LOCAL_TERM = 200
 # Lexical forms are kept as Python strings if the dictionary's text is no larger than this.
@@ -144,7 +144,7 @@ class Terms:
     def terms(self, ids: Ints) -> list[Any]:
         """pyoxigraph's terms, each made once. None where UNBOUND."""
         if len(ids) <= _FEW:
-            return [None if number == UNBOUND else self.term(number) for number in ids.tolist()]
+            return [decode(text) if text else None for text in map(self.text, ids.tolist())]
         different, places = factorize(ids)
         if len(different) == len(ids):
             return self._term_objects(ids)

@@ -37,10 +37,10 @@ def encode(term: Term) -> bytes:
 
 def decode(text: bytes) -> Term:
     """The term with this text, in N-Triples or as a TSV result spells it."""
-    if text.startswith(b"<<( ") and (parts := TRIPLE_TERM.fullmatch(text)):
-        return ox.Triple(*cast("Any", map(decode, parts.groups())))
     spelt = text.decode()
     if spelt[0] == "<" and spelt[-1] == ">":
+        if spelt[1] == "<" and (parts := TRIPLE_TERM.fullmatch(text)):
+            return ox.Triple(*cast("Any", map(decode, parts.groups())))
         return named_node(spelt[1:-1])
     if spelt[0] == '"' and spelt.count('"') > 1:
         lexical, _, suffix = spelt[1:].rpartition('"')

@@ -135,10 +135,12 @@ def _rounding(added: int, of_doubles: Any) -> list[Overload]:
 
 
 def _round(vector: Vector) -> Vector:
+    """A half goes up. Below zero that is the standard's rule, but may not be Oxigraph's."""
     nearest = np.rint(vector.floats)
     with np.errstate(invalid="ignore"):
         is_half = np.abs(vector.floats - nearest) == 0.5
-    return computed(vector, unless(k.DOUBLE, is_half), floats=nearest)
+    nearest[is_half] = vector.floats[is_half] + 0.5
+    return computed(vector, unless(k.DOUBLE, is_half & (vector.floats < 0)), floats=nearest)
 
 
 def _parsed(pattern: re.Pattern[str], kind: int, vector: Vector) -> Vector:

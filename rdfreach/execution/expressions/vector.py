@@ -140,13 +140,17 @@ class Vector:
         if kind == k.IRI:
             return terms.intern([f"<{iri}>".encode() for iri in self.strings[rows].tolist()])
         if kind == k.TEXT:
-            tags, lexicals = self.tags[rows], escaped(self.strings[rows].tolist())
+            tags, strings = self.tags[rows], self.strings[rows].tolist()
             if tags.min() == tags.max():
-                end = '"' + terms.tags.suffixes[tags[0]]
-                lines = '"' + f'{end}\n"'.join(lexicals) + end
-                return terms.intern(lines.encode().split(b"\n"))
+                different, end = list(dict.fromkeys(strings)), '"' + terms.tags.suffixes[tags[0]]
+                lines = '"' + f'{end}\n"'.join(escaped(different)) + end
+                ids = terms.intern(lines.encode().split(b"\n"))
+                if len(different) == len(strings):
+                    return ids
+                id_of = dict(zip(different, ids.tolist(), strict=True))
+                return np.fromiter(map(id_of.__getitem__, strings), np.int64, len(strings))
             suffixes = v.by_tag(tags, terms.tags.suffixes.__getitem__, object).tolist()
-            pairs = zip(lexicals, suffixes, strict=True)
+            pairs = zip(escaped(strings), suffixes, strict=True)
             return terms.intern([f'"{lexical}"{suffix}'.encode() for lexical, suffix in pairs])
         if kind == k.DECIMAL:
             numbers, places = np.unique(self.integers[rows], return_inverse=True)
