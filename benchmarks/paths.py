@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import statistics
 import subprocess
 import sys
 from typing import NamedTuple
@@ -25,7 +26,9 @@ from benchmarks.harness import (
 )
 from benchmarks.power_law import write_power_law
 
+QUESTIONS = 30
 RDFLIB_SECONDS = 10
+_COLUMNS = ("number", "median: rdfreach", "peer", "ratio of totals")
 
 
 class Question(NamedTuple):
@@ -95,9 +98,10 @@ def compare(name, pairs, ours, theirs, target):
 
 
 def row(name, ours, theirs, target):
-    ours, theirs = sum(ours) / len(ours), sum(theirs) / len(theirs)
-    goal = verdict(theirs / ours, at_least=target) if target else ""
-    return name, duration(ours), duration(theirs), ratio(theirs / ours), goal
+    gain = sum(theirs) / sum(ours)
+    goal = verdict(gain, at_least=target) if target else ""
+    medians = (duration(statistics.median(times)) for times in (ours, theirs))
+    return name, len(ours), *medians, ratio(gain), goal
 
 
 def query_benchmark(title, file, label_count, quick, python_target):
@@ -106,15 +110,15 @@ def query_benchmark(title, file, label_count, quick, python_target):
     ours.load(file)
     theirs.bulk_load(ours.dump(format="nt"), ox.RdfFormat.N_TRIPLES)
     asked, edges = questions(
-        ours, label_count, 5 if quick else 41, 100 if quick else 10_000, chance
+        ours, label_count, 5 if quick else 2 * QUESTIONS + 1, 100 if quick else 10_000, chance
     )
-    plain, some = asked[:21], asked[:7]
+    plain = asked[: QUESTIONS + 1]
 
     texts = [f"{q.source} {q.path} {q.target}" for q in plain]
     pairs = [(f"ASK {{ PATH {text} }}", f"ASK {{ {text} }}") for text in texts]
     rows = [compare("`ASK { PATH … }`", pairs, ours, theirs, 200)]
 
-    fresh = asked[21:] or asked[1:]
+    fresh = asked[QUESTIONS + 1 :] or asked[1:]
     ours.reachable(*asked[0][:3])
     calls = [timed(ours.reachable, *q[:3]) for q in fresh]
     native = [timed(theirs.query, f"ASK {{ {q.source} {q.path} {q.target} }}") for q in fresh]
@@ -128,16 +132,16 @@ def query_benchmark(title, file, label_count, quick, python_target):
             f"ASK {{ PATH {q.source} {q.path} {q.target} VIA ?m {{ {pattern} }} }}",
             f"ASK {{ {q.source} {q.path} ?m . {pattern} . ?m {q.path} {q.target} }}",
         )
-        for q, pattern in zip(some, patterns, strict=False)
+        for q, pattern in zip(plain, patterns, strict=False)
     ]
     rows.append(compare("`ASK { PATH … VIA … }`", pairs, ours, theirs, 200))
 
     patterns = small_pattern(edges, chance, 3 if quick else 100, 10_000)
-    joins = [(f"{q.source} {q.path} ?m", p) for q, p in zip(some, patterns, strict=False)]
+    joins = [(f"{q.source} {q.path} ?m", p) for q, p in zip(plain, patterns, strict=False)]
     # pyoxigraph gets the path first. Left to itself it searches once for each row of the pattern.
     for name, shape, target in (
         ("reachable set joined to a pattern", "SELECT ?m {{ {} . {} }}", 10),
-        ("the same, with a FILTER for Oxigraph", "SELECT ?m {{ {} . {} FILTER(isIRI(?m)) }}", 10),
+        ("the same, with a FILTER", "SELECT ?m {{ {} . {} FILTER(isIRI(?m)) }}", 10),
         ("COUNT of the reachable set", "SELECT (COUNT(*) AS ?n) {{ {} }}", 30),
     ):
         pairs = [
@@ -145,7 +149,7 @@ def query_benchmark(title, file, label_count, quick, python_target):
             for path, pattern in joins
         ]
         rows.append(compare(name, pairs, ours, theirs, target))
-    table(title, ("query", "rdfreach", "pyoxigraph", "ratio", "target"), rows)
+    table(f"{title}, against pyoxigraph", ("query", *_COLUMNS, "target"), rows)
 
     del theirs
     triples = [(s.value, p.value, o.value) for p, pairs in edges.items() for s, o in pairs]
@@ -171,8 +175,8 @@ def other_peers(title, ours, triples, asked):
             failures
         )
         times = [mine[n] for n in done], [results[n][0] for n in done]
-        rows.append((*(row(name, *times, None)[:4] if done else (name, "", "", "")), note))
-    table(f"{title}: `ASK` beside other engines", ("peer", "rdfreach", "peer", "ratio", ""), rows)
+        rows.append((*(row(name, *times, None)[:5] if done else (name, 0, "", "", "")), note))
+    table(f"{title}: `ASK` beside other engines", ("peer", *_COLUMNS, ""), rows)
 
 
 _LOAD = """
@@ -202,7 +206,7 @@ def load_once(engine, file, on_disk):
 
 def load_benchmark(large, small):
     rows = []
-    for place, on_disk, most in (("in memory", False, 2), ("on disk", True, 2.5)):
+    for place, on_disk, most in (("in memory", False, 2), ("on disk", True, 1.4)):
         ours, theirs = (load_once(engine, large, on_disk) for engine in ("ours", "theirs"))
         same_answers("the number of triples", ours[3], theirs[3])
         tenth, their_tenth = (load_once(engine, small, on_disk) for engine in ("ours", "theirs"))

@@ -4,6 +4,7 @@ Each engine runs in a child process, runs each text once, reads every cell, and 
 CUT_OFF seconds.
 """
 
+import gc
 import gzip
 import multiprocessing
 import random
@@ -16,6 +17,7 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 import rdfreach
+from benchmarks import queries
 from benchmarks.harness import (
     WORK,
     describe_run,
@@ -53,6 +55,7 @@ class Run(NamedTuple):
 
 
 def serve(open_store, connection):
+    gc.freeze()  # the parent's objects are not the engine's, and touching them copies their pages
     store = open_store()
 
     def read(text):
@@ -72,7 +75,7 @@ def serve(open_store, connection):
 
 
 class Child:
-    """An engine in a forked process, so that a store in memory is loaded only once."""
+    """An engine in a forked process, so that pyoxigraph's store outlives a cut-off."""
 
     def __init__(self, open_store):
         self._open_store = open_store
@@ -103,12 +106,11 @@ class Child:
 def both_engines(file, name, place):
     """Functions that open our store and pyoxigraph's."""
     if place == "in memory":
-        ours, theirs = rdfreach.Store(), ox.Store()
-        ours.load(file)
+        theirs = ox.Store()
         opener = gzip.open if file.suffix == ".gz" else open
         with opener(file, "rb") as source:
             theirs.bulk_load(source, ox.RdfFormat.N_TRIPLES)
-        return lambda: ours, lambda: theirs
+        return lambda: queries.ours(file), lambda: theirs
     folder = WORK / f"standard-{name}"
     shutil.rmtree(folder, ignore_errors=True)
 
