@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from rdfreach.bulk.job import Job, scratch
 from rdfreach.errors import LimitError
+from rdfreach.io.scratch_database import connect
 from rdfreach.io.streams import Chunks, chunks_of, whole_lines
 from rdfreach.sizes import held_memory
 from rdfreach.storage.files import failure, remove
@@ -65,18 +66,14 @@ class Runner:
         left = job.memory_limit - min(max(held_memory(), least), most)
         self._memory = max(int(left * _ENGINE_SHARE), _THREAD_BYTES)
         self.threads = min(self._memory // _THREAD_BYTES, os.cpu_count() or 1)
-        self._duckdb = duckdb.connect(
-            config={
-                "memory_limit": f"{self._memory}B",
-                "threads": self.threads,
-                "temp_directory": str(self._folder / "spill"),
-                "allocator_flush_threshold": "8MB",
-                "allocator_bulk_deallocation_flush_threshold": "8MB",
-                "enable_external_file_cache": False,
-                "autoinstall_known_extensions": False,
-            }
+        self._duckdb = connect(
+            memory_limit=f"{self._memory}B",
+            threads=self.threads,
+            temp_directory=str(self._folder / "spill"),
+            allocator_flush_threshold="8MB",
+            allocator_bulk_deallocation_flush_threshold="8MB",
+            enable_external_file_cache=False,
         )
-        self._duckdb.execute("SET enable_progress_bar = false")
         self._duckdb.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
 
     def close(self) -> None:

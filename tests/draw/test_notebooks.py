@@ -29,7 +29,9 @@ def cell(tmp_path_factory):
         return by_type.get("execute_result", {}).get("data")
 
     try:
-        run("""import rdfreach
+        run("""import sys
+sys.modules["ipywidgets"] = None  # as in a bare kernel, where DuckDB behaves differently
+import rdfreach
 store = rdfreach.Store()
 store.load("examples/fraud.ttl")
 _ = store.load_table("examples/transfers.csv", source="from", target="to", relation=":sent")""")
@@ -100,6 +102,13 @@ def test_tables_use_prefixes(cell):
 def test_a_no_shows_its_reason(cell):
     shown = cell("store.why_not(':carol', ':rosa', [':sent'], ordered=':date')")
     assert shown == {"text/plain": "<Obstacle: There is a path, but none in time order.>"}
+
+
+def test_a_build_within_a_memory_limit_runs(cell, tmp_path):
+    cell(f"small = rdfreach.Store({str(tmp_path / 'db')!r}, memory_limit='512MB')")
+    cell("small.load('examples/fraud.ttl'); small.build_index('reduction')")
+    shown = cell("small.reachable(':carol', ':pete', [':paid', ':wired'], strategy='reduction')")
+    assert shown == {"text/plain": "True"}
 
 
 def test_they_are_still_lists(fraud):

@@ -9,6 +9,7 @@ from typing import Any
 import duckdb
 
 from rdfreach.errors import LimitError
+from rdfreach.io.scratch_database import connect
 
 _THREAD_BYTES = 128 << 20
 
@@ -31,12 +32,11 @@ class Scratch:
 @contextmanager
 def scratch(memory_limit: int | None, place: Path | None = None) -> Iterator[Scratch]:
     with TemporaryDirectory(prefix="rdfreach-table-", dir=place) as folder:
-        config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": folder}
+        config: dict[str, Any] = {"temp_directory": folder}
         if memory_limit is not None:
             # Oxigraph fills the other half while the rows are read out.
             config |= {"memory_limit": f"{max(memory_limit // 2, _THREAD_BYTES)}B", "threads": 1}
-        with closing(duckdb.connect(config=config)) as connection:
-            connection.execute("SET enable_progress_bar = false")
+        with closing(connect(**config)) as connection:
             try:
                 yield Scratch(connection, Path(folder))
             except duckdb.OutOfMemoryException as error:
