@@ -15,6 +15,7 @@ import gc
 import gzip
 import http.client
 import json
+import re
 import shutil
 import statistics
 import tracemalloc
@@ -160,7 +161,8 @@ def plain(row):
     """A row of texts, without the brackets and language tags that only some engines write."""
     cells = ("" if cell is None else str(cell) for cell in row)
     return tuple(
-        cell[1 : cell.rindex('"')] if cell[:1] == '"' else cell.strip("<>") for cell in cells
+        tagged[1] if (tagged := re.fullmatch(r'"(.*)"@[\w-]+', cell, re.S)) else cell.strip("<>")
+        for cell in cells
     )
 
 
