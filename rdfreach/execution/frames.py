@@ -64,6 +64,10 @@ def _pandas_array(pandas: Any, terms: Terms, ids: Ints) -> Any:
         return pandas.arrays.IntegerArray(vector.integers, is_unbound)
     if kinds and not kinds & ~(k.NUMERIC & ~k.FLOAT):
         return pandas.arrays.FloatingArray(vector.floats, is_unbound | np.isnan(vector.floats))
+    # Times in other zones keep them, and so go by way of Python's.
+    if kinds in (k.DATE_TIME, k.ZONED_DATE_TIME) and not vector.floats[~is_unbound].any():
+        instants = np.where(is_unbound, np.datetime64("NaT", "us"), vector.integers.view("M8[us]"))
+        return pandas.array(instants).tz_localize("UTC" if kinds == k.ZONED_DATE_TIME else None)
     different, places = factorize(ids)
     values = _python_values(terms, different)
     types = {type(value) for value in values if value is not None}

@@ -90,6 +90,7 @@ COLUMNS = [
     (v.typed("boolean", "true", "false"), [True, False]),
     (v.typed("date", "2020-02-29", "1969-12-31"), [date(2020, 2, 29), date(1969, 12, 31)]),
     (v.typed("dateTime", "2020-01-01T02:00:00+02:00"), [datetime(2020, 1, 1, tzinfo=UTC)]),
+    (v.typed("dateTime", "1500-01-01T02:00:00Z"), [datetime(1500, 1, 1, 2, tzinfo=UTC)]),
     (v.typed("dateTime", "2020-01-01T02:00:00.5"), [datetime(2020, 1, 1, 2, 0, 0, 500000)]),
     ([iri("a"), v.NODES[3], ox.Literal('é"\n', language="fr")], [iri("a").value, "_:b", 'é"\n']),
 ]
@@ -106,6 +107,14 @@ def test_frames_hold_typed_values(terms, values, no_term_objects, monkeypatch):
     assert query(rows).to_polars()["a"].to_list() == expected
     assert polars.DataFrame(query(rows))["a"].to_list() == expected
     assert [None if pandas.isna(x) else x for x in query(rows).to_pandas()["a"]] == expected
+
+
+@pytest.mark.parametrize("zone", ["", "Z", "+02:00"])
+def test_pandas_keeps_the_zone_of_a_time(zone):
+    text = f"2020-01-01T02:00:00{zone}"
+    computed = f"SELECT ?a {{ BIND(xsd:dateTime('{text}') AS ?a) }}"
+    for rows in (query([v.typed("dateTime", text)]), query([], computed)):
+        assert rows.to_pandas()["a"][0].isoformat() == datetime.fromisoformat(text).isoformat()
 
 
 def test_a_column_of_mixed_kinds_is_text_in_arrow():
