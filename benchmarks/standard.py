@@ -201,6 +201,8 @@ def wdbench_query(pattern):
 
 def wdbench(place, quick):
     paths, joins = wdbench_patterns(file := outside_file("kg/wikidata.nt.gz"), quick)
+    # The allocator tidies up after 100,000 rows during the next query, for 20 ms in either engine.
+    paths.sort(key=has_constant_end, reverse=True)
     texts = list(map(wdbench_query, paths + joins))
     pairs = compare(both_engines(file, "wikidata", place), texts)
     constant = [pair for pair, path in zip(pairs, paths, strict=False) if has_constant_end(path)]
