@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-spark lint bench
+.PHONY: demo test test-spark lint bench bench-short
 
 demo: $(VENV)/has-rdfreach
 	@PATH="$(abspath $(BIN)):$$PATH" sh examples/fraud.sh
@@ -21,6 +21,9 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks
+
+bench-short: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks --short
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
