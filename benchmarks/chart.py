@@ -24,7 +24,7 @@ def main():
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}"'
         ' font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#1f2733">',
         '<rect width="100%" height="100%" fill="white"/>',
-        f'<text x="{LABEL_WIDTH}" y="18">Times faster in total; the mark compares the medians</text>',
+        f'<text x="{LABEL_WIDTH}" y="18">Times faster in total; marks compare medians</text>',
     ]
     for x, ratio in ((position(10**power), 10**power) for power in POWERS):
         parts.append(f'<path d="M{x:.0f} 28V{bottom}" stroke="#d5dae1"/>')

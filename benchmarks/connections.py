@@ -4,7 +4,8 @@
 
 Keywords are drawn from the largest connected part of the graph without its literals, classes and
 schema, which is the graph that the peers are given. Building that graph is not timed, nor is our
-first query. A peer's time hardly depends on the keywords, so peers run only the first few queries.
+first query. A peer's time hardly depends on the keywords, so peers run all the queries of four
+keywords and only the first few of each other size.
 """
 
 import gc
@@ -98,7 +99,7 @@ def measure(store, peers, count, queries, peer_queries):
         for keywords, connection in zip(drawn, found[strategy], strict=True):
             peers.check(keywords, connection)
     optima = list(map(len, found["exact"]))
-    runs = [peers.run(keywords) for keywords in drawn[:peer_queries]]
+    runs = [peers.run(keywords) for keywords in (drawn if count == 4 else drawn[:peer_queries])]
     nx_times, nx_sizes, rx_times, rx_sizes = zip(*runs, strict=True)
     sizes = {name: list(map(len, found[name])) for name in ("auto", "sketch")}
     for name, own in {**sizes, "networkx": nx_sizes, "rustworkx": rx_sizes}.items():
@@ -111,8 +112,9 @@ def measure(store, peers, count, queries, peer_queries):
     proved = sum(connection.optimal for connection in found["auto"])
     over, sketch_over = (excess(sizes[name], optima) for name in ("auto", "sketch"))
     speed = [
-        *map(duration, (ours, worst, mean(nx_times), median(rx_times))),
+        *map(duration, (median(times["auto"]), ours, worst, median(nx_times), median(rx_times))),
         f"{ratio(speed_up)} ({verdict(speed_up, at_least=100 if count <= 4 else 10)})",
+        ratio(mean(rx_times) / ours),
         f"{ratio(margin)} ({verdict(margin, at_least=1)})",
     ]
     quality = [
@@ -163,7 +165,8 @@ def main():
     header = ["graph", "vertices", "edges", "first query", "sketch build", "sketch size"]
     harness.table("Graphs", header, graphs)
     columns = {
-        "Speed of auto": "mean,slowest,networkx,rustworkx,networkx / mean,rustworkx / slowest",
+        "Speed of auto": "median,mean,slowest,median of networkx,of rustworkx,"
+        "networkx / mean,rustworkx / mean,rustworkx / slowest",
         "Size above the optimum": "optimum,auto proved,auto,networkx,rustworkx,time of exact",
         "Sketch": "mean,above the optimum",
     }

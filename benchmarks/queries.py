@@ -134,7 +134,10 @@ def gains(title, mine, theirs, peer):
         if (peers := theirs[name][0]) is not None
     ]
     table(title, ("query", "rows", "rdfreach", peer, "ratio"), rows)
-    return [theirs[name][0] / mine[name][0] for name, *_ in rows]
+    own, peers = ([runs[name][0] for name, *_ in rows] for runs in (mine, theirs))
+    medians = " and ".join(duration(statistics.median(times)) for times in (own, peers))
+    print(f"\nMedians: {medians}. Ratio of totals: {ratio(sum(peers) / sum(own))}.")
+    return [other / seconds for seconds, other in zip(own, peers, strict=True)]
 
 
 def against_pyoxigraph(title, mine, theirs):
