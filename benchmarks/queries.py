@@ -128,20 +128,23 @@ def compare(texts, mine, theirs, key=tuple):
 
 
 def gains(title, mine, theirs, peer):
+    """Prints both engines' times. Gives each query's ratio, and the ratio of the totals."""
+    own, peers = ([runs[name][0] for name in mine] for runs in (mine, theirs))
+    ratios = [other / seconds for seconds, other in zip(own, peers, strict=True)]
     rows = [
-        (name, f"{len(found):,}", duration(seconds), duration(peers), ratio(peers / seconds))
-        for name, (seconds, found) in mine.items()
-        if (peers := theirs[name][0]) is not None
+        (name, f"{len(found):,}", duration(seconds), duration(other), ratio(gain))
+        for (name, (seconds, found)), other, gain in zip(mine.items(), peers, ratios, strict=True)
     ]
     table(title, ("query", "rows", "rdfreach", peer, "ratio"), rows)
-    own, peers = ([runs[name][0] for name, *_ in rows] for runs in (mine, theirs))
+    in_total = sum(peers) / sum(own)
     medians = " and ".join(duration(statistics.median(times)) for times in (own, peers))
-    print(f"\nMedians: {medians}. Ratio of totals: {ratio(sum(peers) / sum(own))}.")
-    return [other / seconds for seconds, other in zip(own, peers, strict=True)]
+    totals = " and ".join(duration(sum(times)) for times in (own, peers))
+    print(f"\nMedians: {medians}. Totals: {totals}, a ratio of {ratio(in_total)}.")
+    return ratios, in_total
 
 
 def against_pyoxigraph(title, mine, theirs):
-    ratios = gains(title, mine, theirs, "pyoxigraph")
+    ratios, _ = gains(title, mine, theirs, "pyoxigraph")
     mean = statistics.geometric_mean(ratios)
     slower = sum(mine[name][0] > 1.1 * theirs[name][0] + 5e-4 for name in mine)
     print(
@@ -149,6 +152,12 @@ def against_pyoxigraph(title, mine, theirs):
         f" median {ratio(statistics.median(ratios))}, least {ratio(min(ratios))};"
         f" slower by over 10% plus 0.5 ms: {slower} ({verdict(slower, at_most=0)})"
     )
+
+
+def against_maplib(title, mine, theirs):
+    ratios, _ = gains(title, mine, theirs, "maplib")
+    least = min(ratios)
+    print(f"\nThe least ratio: {ratio(least)} ({verdict(least, at_least=1)})")
 
 
 def features(quick):
@@ -181,8 +190,7 @@ def everyday(quick):
         compare(texts, runs[0], runs[1])
         compare(texts, runs[2], runs[3], plain)
     against_pyoxigraph("Everyday queries, as terms", runs[0], runs[1])
-    least = min(gains("Everyday queries, through Polars", runs[2], runs[3], "maplib"))
-    print(f"\nThe least ratio: {ratio(least)} ({verdict(least, at_least=1)})")
+    against_maplib("Everyday queries, through Polars", runs[2], runs[3])
 
 
 def frames(quick):
@@ -197,8 +205,7 @@ def frames(quick):
         found = first_runs(load(file), read, texts).items()
         runs.append({name: (seconds, frame.values.tolist()) for name, (seconds, frame) in found})
     compare(texts, *runs, plain)
-    least = min(gains("Into pandas", *runs, "maplib"))
-    print(f"\nThe least ratio: {ratio(least)} ({verdict(least, at_least=1)})")
+    against_maplib("Into pandas", *runs)
 
 
 def posted(url, **fields):
@@ -251,12 +258,10 @@ def over_http(quick):
         if body is not None and set(json_rows(body)) != set(mine[name][1])
     ]
     answered = {name: run for name, run in mine.items() if name not in refused}
-    gains("Everyday queries over HTTP", answered, theirs, "Virtuoso")
-    totals = [sum(runs[name][0] for name in answered) for runs in (mine, theirs)]
-    gain = totals[1] / totals[0]
+    _, gain = gains("Everyday queries over HTTP", answered, theirs, "Virtuoso")
     print(
-        f"\nIn total {duration(totals[0])} against {duration(totals[1])}: {ratio(gain)}"
-        f" ({verdict(gain, at_least=2)}). Virtuoso refuses {refused}, and differs on {differing}."
+        f"\nThe ratio of totals: {verdict(gain, at_least=2)}."
+        f" Virtuoso refuses {refused}, and differs on {differing}."
     )
 
 
